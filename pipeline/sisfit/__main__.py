@@ -1,0 +1,5 @@
+import sys
+
+from sisfit.cli import main
+
+sys.exit(main())

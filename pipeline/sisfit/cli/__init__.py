@@ -1,0 +1,48 @@
+"""The `sisfit` command. Each subcommand is a module with `add_arguments` and `run`, imported only when it is chosen."""
+
+import argparse
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+
+from sisfit import __version__
+from sisfit.errors import InputError
+
+COMMANDS = {
+    "init": "write a working project into a folder",
+    "run": "run the pipeline; all options go to Snakemake",
+    "inspect": "say what a data file holds: layout, diseases, places, dates and gaps",
+}
+STAGES = ["ingest", "plot-data", "plan", "scale", "fit", "plot", "table", "study", "bifurcation", "report"]
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    words = list(sys.argv[1:] if argv is None else argv)
+    if not words or words[0] not in [*COMMANDS, *STAGES]:
+        _overview().parse_args(words or ["--help"])
+    name = words[0]
+    command = import_module(f"sisfit.cli.{name.replace('-', '_')}")
+    parser = argparse.ArgumentParser(prog=f"sisfit {name}", description=command.__doc__)
+    command.add_arguments(parser)
+    try:
+        return command.run(parser.parse_args(words[1:])) or 0
+    except InputError as error:
+        print(f"sisfit: error: {error}", file=sys.stderr)
+    except OSError as error:
+        print(f"sisfit: error: {error.filename or name}: {error.strerror or error}", file=sys.stderr)
+    except KeyboardInterrupt:
+        return 130
+    return 2
+
+
+def _overview() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="sisfit",
+        description="Fit SIS epidemics on household-and-workplace hypergraphs to weekly counts.",
+        epilog=f"The pipeline calls its stages as further commands: {', '.join(STAGES)}.",
+    )
+    parser.add_argument("--version", action="version", version=f"sisfit {__version__}")
+    commands = parser.add_subparsers(metavar="COMMAND", required=True)
+    for name, summary in COMMANDS.items():
+        commands.add_parser(name, help=summary)
+    return parser

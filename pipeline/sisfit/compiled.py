@@ -1,0 +1,79 @@
+"""The `kernel` decorator: numba functions that compile once for all jobs, wherever the package is installed."""
+
+import getpass
+import hashlib
+import os
+import tempfile
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from filelock import FileLock
+from numba.core.compiler_lock import global_compiler_lock
+from platformdirs import user_cache_path
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def inlined(function: Function) -> Function:
+    """Compile a small helper into the kernels that call it."""
+    return cast(Function, numba.njit(function, inline="always", error_model="numpy"))
+
+
+def kernel(function: Function) -> Function:
+    """Compile on first use, release the GIL, and keep the machine code on disk.
+
+    Jobs that start together queue on a file lock: the first compiles and the others load its work.
+    """
+    dispatcher = numba.njit(function, nogil=True, error_model="numpy")
+    root = _cache_root()
+    if root is None or numba.config.DISABLE_JIT:
+        return cast(Function, dispatcher)
+
+    users_folder = numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = str(root / _source_key(function))
+    try:
+        dispatcher.enable_caching()
+    finally:
+        numba.config.CACHE_DIR = users_folder
+
+    compile_or_load = dispatcher.compile
+
+    def compile_in_turn(signature: Any) -> Any:
+        with global_compiler_lock, _lock(root / f"{function.__module__}.lock"):
+            return compile_or_load(signature)
+
+    dispatcher.compile = compile_in_turn
+    return cast(Function, dispatcher)
+
+
+def _source_key(function: Callable[..., Any]) -> str:
+    """numba notices edits to a kernel's own file only, so the files of the helpers it imports go into the key."""
+    helpers = [item.py_func for item in function.__globals__.values() if hasattr(item, "py_func")]
+    sources = sorted({helper.__code__.co_filename for helper in helpers} | {function.__code__.co_filename, __file__})
+    return hashlib.sha256(b"".join(Path(source).read_bytes() for source in sources)).hexdigest()[:16]
+
+
+@cache
+def _lock(path: Path) -> FileLock:
+    return FileLock(path)
+
+
+@cache
+def _cache_root() -> Path | None:
+    """The first folder that is this user's own and can be written, or None to compile in memory."""
+    chosen = os.environ.get("NUMBA_CACHE_DIR")
+    folders = [Path(chosen) / "sisfit"] if chosen else []
+    user = os.getuid() if hasattr(os, "getuid") else getpass.getuser()
+    folders += [user_cache_path("sisfit"), Path(tempfile.gettempdir()) / f"sisfit-{user}"]
+    for folder in folders:
+        try:
+            folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=folder).close()
+        except OSError:
+            continue
+        if isinstance(user, str) or folder.stat().st_uid == user:
+            return folder
+    return None

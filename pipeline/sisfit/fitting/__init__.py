@@ -1,0 +1,1 @@
+"""Loss, search, uncertainty and validation."""

@@ -1,0 +1,1 @@
+"""Deterministic equations, a family per file."""

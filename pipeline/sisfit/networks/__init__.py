@@ -1,0 +1,1 @@
+"""The Hypergraph type, its generators and its files."""

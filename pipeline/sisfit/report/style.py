@@ -1,0 +1,48 @@
+"""One look for every figure. Figures are built without pyplot, so they need no display and leave no global state."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import matplotlib
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from PIL import Image
+
+from sisfit.files import atomic
+
+# Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
+BLUE, ORANGE, GREEN, VERMILION, PURPLE, SKY, YELLOW, INK, GREY = (
+    "#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9", "#F0E442", "#222222", "#8A8A8A",
+)  # fmt: skip
+PALETTE = [BLUE, ORANGE, GREEN, VERMILION, PURPLE, SKY, INK]
+
+_LOOK: Any = {
+    "axes.prop_cycle": matplotlib.cycler(color=PALETTE),
+    "axes.spines.right": False,
+    "axes.spines.top": False,
+    "axes.titlelocation": "left",
+    "axes.titlesize": 10.5,
+    "font.size": 9.5,
+    "legend.frameon": False,
+    # Users' names may hold dollar signs.
+    "text.parse_math": False,
+}
+
+
+@contextmanager
+def styled(width: float, height: float, layout: Any = "constrained") -> Iterator[Figure]:
+    """A figure of this size in inches, to be drawn on inside the block."""
+    with matplotlib.rc_context(_LOOK):
+        yield Figure(figsize=(width, height), dpi=100, layout=layout)
+
+
+def save(figure: Figure, path: Path) -> None:
+    """Write a PNG with a palette, a third of the size of a full-colour one, so that the report stays small."""
+    canvas = FigureCanvasAgg(figure)
+    with matplotlib.rc_context(_LOOK):
+        canvas.draw()
+    picture = Image.frombuffer("RGBA", canvas.get_width_height(), canvas.buffer_rgba().tobytes()).convert("RGB")
+    with atomic(path) as scratch:
+        picture.quantize(255, method=Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(scratch, format="png")

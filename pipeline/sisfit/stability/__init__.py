@@ -1,0 +1,1 @@
+"""Equilibria, continuation and bifurcations."""

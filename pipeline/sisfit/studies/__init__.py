@@ -1,0 +1,1 @@
+"""Models run side by side on one network."""
