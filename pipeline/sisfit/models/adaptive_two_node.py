@@ -1,0 +1,57 @@
+"""The master equation of SIRS on two nodes whose one link comes and goes.
+
+Infection (p) needs the link; recovery (r) and loss of immunity (q) do not. The link breaks at rate w if exactly one
+end is infected, and forms at rate w if neither is. A state is (health of node 1, health of node 2, linked).
+"""
+
+from itertools import product
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.linalg import expm
+
+from sisfit.arrays import Floats
+from sisfit.errors import InputError
+from sisfit.models.adaptive_numerics import check_rates, checked_times
+
+STATES = tuple(product("SIR", "SIR", (False, True)))
+INFECTED = np.array([state.count("I") for state in STATES])
+
+
+def generator(*, p: float, r: float, q: float, w: float) -> Floats:
+    """The matrix P of X' = P X, in the order of STATES. Its columns sum to 0."""
+    check_rates(p=p, r=r, q=q, w=w)
+    matrix = np.zeros((len(STATES), len(STATES)))
+    for column, (first, second, linked) in enumerate(STATES):
+        sick = INFECTED[column]
+        moves = {"S": ("I", p * linked * sick), "I": ("R", r), "R": ("S", q)}
+        for target, rate in [
+            ((moves[first][0], second, linked), moves[first][1]),
+            ((first, moves[second][0], linked), moves[second][1]),
+            ((first, second, not linked), w * (sick == (1 if linked else 0))),
+        ]:
+            matrix[STATES.index(target), column] += rate
+            matrix[column, column] -= rate
+    return matrix
+
+
+def state_index(start: str, linked: bool) -> int:
+    """The place in STATES of a start such as "SI"."""
+    if (*start, linked) not in STATES:
+        raise InputError(f"start is {start!r}. Give two of the letters S, I and R, as in 'SI'.")
+    return STATES.index((*start, linked))
+
+
+def solve(times: ArrayLike, *, start: str = "SI", linked: bool = True, **rates: float) -> Floats:
+    """The probability of each of STATES, a row per time."""
+    matrix, column = generator(**rates), state_index(start, linked)
+    return np.array([expm(matrix * t)[:, column] for t in checked_times(times)]).reshape(-1, len(STATES))
+
+
+def infected(times: ArrayLike, *, start: str = "SI", linked: bool = True, **rates: float) -> Floats:
+    """E[I] at each time.
+
+    >>> infected([1], p=2, r=1, q=0.5, w=1.5).round(8)
+    array([0.58156796])
+    """
+    return solve(times, start=start, linked=linked, **rates) @ INFECTED

@@ -1,0 +1,135 @@
+"""An entry of `bifurcations`: a model, its fixed parameters, and the one or two that vary."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Annotated, Any, Self
+
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+
+from sisfit.errors import InputError, suggestion
+from sisfit.settings.base import Name, Number, Section
+
+SIRS_CLOSURES = ("mean_degree", "ss_once", "poisson")
+_LARGEST = 1e9
+_NARROWEST_RANGE = 1e-6
+
+
+@dataclass(frozen=True)
+class Allowed:
+    """The values of a parameter at which a model's equilibria are isolated and its equations make sense."""
+
+    least: float = 0
+    most: float = _LARGEST
+    default: float | None = None
+    whole: bool = False
+
+
+_RATE, _OPTIONAL_RATE, _POSITIVE, _NODES = Allowed(), Allowed(default=0.0), Allowed(1 / _LARGEST), Allowed(3)
+_SIS = {"N": _NODES, "tau": _RATE, "gamma": _POSITIVE}
+_SMALL_GROUP = Allowed(2, 50, whole=True)
+PARAMETERS: dict[str, dict[str, Allowed]] = {
+    "adaptive_sis": {"N": _NODES, "p": _RATE, "r": _POSITIVE, "alpha": _POSITIVE, "omega": _RATE}
+    | dict.fromkeys(["alpha_SI", "alpha_II", "omega_II", "omega_SS"], _OPTIONAL_RATE),
+    "adaptive_sirs": {"N": _NODES, "K": Allowed(1), "p": _RATE, "r": _POSITIVE, "q": _POSITIVE, "w": _RATE},
+    "closure": _SIS | {"c": Allowed(0.01), "H": Allowed(1), "M": Allowed(1)},
+    "groups": _SIS | {"c": Allowed(0.01), "H": _SMALL_GROUP, "M": _SMALL_GROUP},
+    "mean_field": _SIS | {"n": _POSITIVE},
+    "pairwise": _SIS | {"n": Allowed(1)},
+}
+_SHORT_NAMES = {"alpha_SS": "alpha", "omega_SI": "omega"}
+
+
+def with_short_names(given: Any) -> Any:
+    """A mapping with alpha_SS spelled alpha, and omega_SI spelled omega."""
+    if not isinstance(given, Mapping):
+        return given
+    for long, short in _SHORT_NAMES.items():
+        if long in given and short in given:
+            raise InputError(f"{long} is another name for {short}. Give one of them.")
+    return {_SHORT_NAMES.get(key, key): value for key, value in given.items()}
+
+
+def known_model(model: str) -> str:
+    if model not in PARAMETERS:
+        raise InputError(f"unknown model {model!r}. {suggestion(model, PARAMETERS)}")
+    return model
+
+
+def known_closure(closure: str) -> str:
+    if closure not in SIRS_CLOSURES:
+        raise InputError(f"unknown closure {closure!r}. {suggestion(closure, SIRS_CLOSURES)}")
+    return closure
+
+
+def checked_range(given: Any) -> tuple[float, float]:
+    """A range as (low, high), or an InputError."""
+    try:
+        low, high = (float(end) for end in ([] if isinstance(given, str | Mapping) else given))
+    except (TypeError, ValueError):
+        raise InputError(f"give a range as [low, high], not {given!r:.80}.") from None
+    if not (math.isfinite(high - low) and high - low > _NARROWEST_RANGE * max(abs(low), abs(high))):
+        raise InputError(f"[{low:g}, {high:g}] is not a range. Give finite ends, the first clearly below the second.")
+    return low, high
+
+
+def check_parameters(
+    allowed: Mapping[str, Allowed], fixed: Mapping[str, float], vary: Mapping[str, tuple[float, float]]
+) -> None:
+    """Raise an InputError unless each parameter is known, is given, and stays within its limits."""
+    given = [("parameters", name, (value,)) for name, value in fixed.items()]
+    for key, name, values in [*given, *(("vary", name, ends) for name, ends in vary.items())]:
+        if name not in allowed:
+            raise InputError(f"{key}: unknown parameter {name!r}. {suggestion(str(name), allowed)}")
+        limits = allowed[name]
+        if limits.whole and key == "vary":
+            raise InputError(f"vary.{name}: a whole number cannot vary smoothly. Fix it under `parameters`.")
+        for value in values:
+            if not limits.least <= value <= limits.most or (limits.whole and value % 1):
+                kind = "a whole number" if limits.whole else "a number"
+                raise InputError(f"{key}.{name}: give {kind} from {limits.least:g} to {limits.most:g}, not {value:g}.")
+    missing = [name for name, limits in allowed.items() if limits.default is None and name not in {*fixed, *vary}]
+    if missing:
+        raise InputError(f"parameters: no value for {', '.join(missing)}. Add one for each.")
+
+    ends = {name: (value, value) for name, value in fixed.items()} | dict(vary)
+    N = ends["N"][0] if "N" in ends else math.inf
+    for name, most in {"K": N * (N - 1) / 2, "n": N - 1, "H": N, "M": N}.items():
+        if name in ends and ends[name][1] > most:
+            key = "vary" if name in vary else "parameters"
+            raise InputError(f"{key}.{name}: {N:g} nodes allow at most {most:g}. Lower {name} or raise N.")
+
+
+def _two_ends(given: Any) -> Any:
+    checked_range(given)
+    return given
+
+
+Closure = Annotated[str, AfterValidator(known_closure)]
+Range = Annotated[tuple[Number, Number], BeforeValidator(_two_ends)]
+
+
+class Bifurcation(Section):
+    """A diagram of a model's equilibria against one parameter, or of its regions in the plane of two."""
+
+    name: Name = Field(description="Names the folder under `bifurcations/` in the results.")
+    model: Annotated[str, AfterValidator(known_model)] = Field(description=f"One of {', '.join(PARAMETERS)}.")
+    parameters: Annotated[dict[str, Number], BeforeValidator(with_short_names)] = Field(
+        description="A value for each of the model's parameters that does not vary."
+    )
+    vary: Annotated[dict[str, Range], BeforeValidator(with_short_names)] = Field(
+        description="One or two parameters, each with its range as [low, high]. Two give a plane with named regions."
+    )
+    closure: Closure | None = Field(
+        None, description=f"For adaptive_sirs only: one of {', '.join(SIRS_CLOSURES)}. The first is the default."
+    )
+    cycles: bool = Field(True, description="With one varied parameter, also find the period and range of cycles.")
+
+    @model_validator(mode="after")
+    def _fits_the_model(self) -> Self:
+        if not 1 <= len(self.vary) <= 2:
+            raise ValueError(f"vary: give one or two parameters, as in {{p: [0.1, 50]}}, not {len(self.vary)}.")
+        if self.closure is not None and self.model != "adaptive_sirs":
+            raise ValueError(f"closure: only adaptive_sirs has a choice of closure. Remove it from {self.model}.")
+        check_parameters(PARAMETERS[self.model], self.parameters, self.vary)
+        return self
