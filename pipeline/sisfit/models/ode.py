@@ -1,0 +1,49 @@
+"""Integrating the equations of a network model from t = 0."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.integrate import BDF, DOP853, LSODA
+
+from sisfit.arrays import Floats
+from sisfit.errors import InputError
+
+# LSODA copes with stiffness, but keeps a dense Jacobian.
+_MOST_FOR_LSODA = 400
+
+
+def checked_times(times: ArrayLike) -> Floats:
+    """`times` as an array, if they start at 0 or later and never fall."""
+    grid = np.ascontiguousarray(times, dtype=float)
+    if grid.ndim != 1 or not grid.size or not np.isfinite(grid).all() or (np.diff(grid, prepend=0) < 0).any():
+        raise InputError("times must be one or more numbers that start at 0 or later and never fall. Sort them.")
+    return grid
+
+
+def integrate(
+    rates: Callable[[Floats], ArrayLike],
+    start: ArrayLike,
+    times: ArrayLike,
+    observe: Callable[[Floats], ArrayLike] = np.array,
+    jacobian: Any = None,
+) -> Floats:
+    """`observe(state)` in a row for each time. Nothing else is kept, so a large system needs little memory.
+
+    Give a constant sparse `jacobian` for a system that is both large and stiff.
+    """
+    grid, state = checked_times(times), np.array(start, dtype=float)
+    method = BDF if jacobian is not None else LSODA if state.size <= _MOST_FOR_LSODA else DOP853
+    options = {} if jacobian is None else {"jac": jacobian}
+    solver = method(lambda _, now: rates(now), 0.0, state, grid[-1], rtol=1e-11, atol=1e-14, **options)
+    rows, between = [], None
+    for time in grid:
+        while solver.t < time:
+            failure, between = solver.step(), None
+            if failure or not np.isfinite(solver.y).all():
+                raise InputError(f"the equations cannot be integrated past t = {solver.t:.3g}. Use smaller rates.")
+        if time < solver.t and between is None:
+            between = solver.dense_output()
+        rows.append(np.array(observe(solver.y if time == solver.t or between is None else between(time))))
+    return np.array(rows)
