@@ -1,18 +1,62 @@
 """The config's top-level keys that say which files to read, and how."""
 
-from typing import Annotated, Literal
+import re
+from typing import Annotated, Any, Literal, Self
+from urllib.parse import unquote, urlsplit
 
-from pydantic import Field
+from pydantic import AfterValidator, Discriminator, Field, Tag, field_validator, model_validator
 
 from sisfit.settings.base import OneOrMany, Section
 
 
 class Download(Section):
-    url: str
-    sha256: str
+    url: str = Field(description="The file's http or https address. Its last part names the copy in `data/raw/`.")
+    sha256: str = Field(description="The file's SHA-256 checksum: 64 hexadecimal digits.")
+
+    @property
+    def file_name(self) -> str:
+        return _last_part(self.url)
+
+    @field_validator("url")
+    @classmethod
+    def _names_a_file(cls, url: str) -> str:
+        parts = urlsplit(url)
+        if parts.scheme not in ("http", "https") or not parts.hostname:
+            raise ValueError(f"{url!r} is not an http or https address. Give a local file as a plain path.")
+        if not re.fullmatch(r"[^./\\\x00-\x1f][^/\\:\x00-\x1f]{0,199}", _last_part(url)):
+            raise ValueError(f"{url!r} does not end in a file name. Download it yourself, and give its path.")
+        return url
+
+    @field_validator("sha256")
+    @classmethod
+    def _is_a_checksum(cls, given: str) -> str:
+        digits = given.strip().lower().removeprefix("sha256:")
+        if not re.fullmatch(r"[0-9a-f]{64}", digits):
+            raise ValueError(f"{given!r} is not 64 hexadecimal digits. `sha256sum FILE` prints them.")
+        return digits
 
 
-Sources = Annotated[list[str | Download], OneOrMany]
+def _last_part(url: str) -> str:
+    return unquote(urlsplit(url).path.rpartition("/")[2])
+
+
+def _is_a_path(path: str) -> str:
+    if re.match(r"(?i)https?://", path):
+        raise ValueError("a download needs a checksum. Write {url: ..., sha256: ...}.")
+    if not path.strip() or "\0" in path:
+        raise ValueError("give the path of a file.")
+    return path
+
+
+def _kind_of_source(given: Any) -> str:
+    return "(path)" if isinstance(given, str) else "(download)"
+
+
+Source = Annotated[
+    Annotated[str, AfterValidator(_is_a_path), Tag("(path)")] | Annotated[Download, Tag("(download)")],
+    Discriminator(_kind_of_source),
+]
+Sources = Annotated[list[Source], OneOrMany]
 
 
 class DataSettings(Section):
@@ -21,7 +65,36 @@ class DataSettings(Section):
     disease: str = Field("gonorrhea", description="The disease to take from the files.")
     series: Literal["weekly", "cumulative"] = Field("weekly", description="Use weekly rows, or year-to-date rows.")
     dash: Literal["missing", "zero"] = Field("missing", description="What `-` means in a count.")
+    date_order: Literal["auto", "month-first", "day-first"] = Field(
+        "auto", description="How to read a date such as 03/04/1979 where nothing in the file settles it."
+    )
+    decimal_mark: Literal["auto", "point", "comma"] = Field(
+        "auto", description="How to read a number such as 1.250 where nothing in the file settles it."
+    )
+    encoding: str = Field(
+        "windows-1252", description="The code page of text that is not Unicode, such as `cp1251` or `shift_jis`."
+    )
 
     def local_files(self) -> list[str]:
         """The files that ingest reads and that are not downloads. Editing one reruns it."""
         return [source for source in [*self.surveillance, *self.population] if isinstance(source, str)]
+
+    @field_validator("encoding")
+    @classmethod
+    def _is_a_code_page(cls, name: str) -> str:
+        try:
+            "a".encode(name)
+        except (LookupError, ValueError):
+            raise ValueError(f"{name!r} is not a known encoding. Examples: windows-1252, cp1251, shift_jis.") from None
+        return name
+
+    @model_validator(mode="after")
+    def _downloads_have_their_own_names(self) -> Self:
+        checksums: dict[str, str] = {}
+        for source in [*self.surveillance, *self.population]:
+            if isinstance(source, Download) and checksums.setdefault(source.file_name, source.sha256) != source.sha256:
+                raise ValueError(
+                    f"two different downloads would both be saved as data/raw/{source.file_name}. "
+                    "Download one yourself, and give its path."
+                )
+        return self

@@ -1,0 +1,42 @@
+"""Read the surveillance and population files into cases.csv, population.csv and a data report."""
+
+import sys
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+from typing import Any
+
+from sisfit.errors import InputError
+from sisfit.files import read_json
+from sisfit.settings.base import validated
+from sisfit.settings.data import DataSettings
+from sisfit.surveillance.ingest import ingest
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("--settings", type=Path, required=True, help="the config's data keys, as JSON")
+    parser.add_argument("--out", type=Path, required=True, help="the folder to write to")
+
+
+def run(arguments: Namespace) -> None:
+    try:
+        given = read_json(arguments.settings)
+    except ValueError as error:
+        raise InputError(f"{arguments.settings}: this is not JSON ({error}). Correct it.") from None
+    data = ingest(validated(DataSettings, given, str(arguments.settings)))
+    data.write(arguments.out)
+    _summarise(data.report, arguments.out / "report.json")
+
+
+def _summarise(report: dict[str, Any], path: Path) -> None:
+    for table in report["tables"]:
+        if table["layout"]:
+            print(f"{table['name']} ({table['layout']}): used {table['used']:,} of {table['read']:,} values")
+        for note in table["notes"]:
+            print(f"sisfit: note: {table['name']}: {note}", file=sys.stderr)
+    doubts = {
+        "repeats that disagree (the later was kept)": sum(found["count"] for found in report["conflicts"].values()),
+        "counts that look like a backlog": report["backlogs"]["count"],
+    }
+    for doubt, count in doubts.items():
+        if count:
+            print(f"sisfit: note: {doubt}: {count:,}, listed in {path}", file=sys.stderr)

@@ -1,0 +1,77 @@
+"""Where a place's series is silent, and where a silence ends in a spike."""
+
+from datetime import date, timedelta
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+SHORTEST_SILENCE = 3
+SPIKE_FACTOR = 3
+SMALLEST_EXCESS = 10
+_NEIGHBOURS = 8
+
+
+class Coverage(NamedTuple):
+    state: str
+    first: date
+    last: date
+    weeks: int
+    missing: int
+    cases: int
+    longest_gap: int
+    longest_run: int
+    longest_run_start: date
+
+
+class Backlog(NamedTuple):
+    state: str
+    week_start: date
+    cases: int
+    silent_weeks: int
+    usual: float
+
+
+def coverage(cases: pd.DataFrame) -> list[Coverage]:
+    """For each place of a tidy table: its span, the weeks missing from it, and its longest unbroken run."""
+    found = []
+    for state, series in cases.groupby("state"):
+        first, weeks = _week_numbers(series)
+        steps = np.diff(weeks)
+        edges = np.concatenate([[0], np.flatnonzero(steps > 1) + 1, [len(weeks)]])
+        best = np.diff(edges).argmax()
+        found.append(
+            Coverage(
+                state=str(state),
+                first=first,
+                last=first + timedelta(weeks=int(weeks[-1])),
+                weeks=len(weeks),
+                missing=int(weeks[-1]) + 1 - len(weeks),
+                cases=int(series["cases"].sum()),
+                longest_gap=int(steps.max(initial=1)) - 1,
+                longest_run=int(edges[best + 1] - edges[best]),
+                longest_run_start=first + timedelta(weeks=int(weeks[edges[best]])),
+            )
+        )
+    return found
+
+
+def backlogs(cases: pd.DataFrame) -> list[Backlog]:
+    """Counts that follow weeks of nothing (missing or zero) and dwarf the counts on both sides, largest first."""
+    found = []
+    for state, series in cases[cases["cases"] > 0].groupby("state"):
+        first, weeks = _week_numbers(series)
+        counts = series["cases"].to_numpy()
+        silences = np.diff(weeks, prepend=0) - 1
+        for at in np.flatnonzero((silences >= SHORTEST_SILENCE) & (counts > SMALLEST_EXCESS)):
+            sides = counts[max(at - _NEIGHBOURS, 0) : at], counts[at + 1 : at + 1 + _NEIGHBOURS]
+            usual = max(float(np.median(side)) for side in sides if len(side))
+            if counts[at] >= max(SPIKE_FACTOR * usual, usual + SMALLEST_EXCESS):
+                week = first + timedelta(weeks=int(weeks[at]))
+                found.append(Backlog(str(state), week, int(counts[at]), int(silences[at]), usual))
+    return sorted(found, key=lambda backlog: backlog.usual - backlog.cases)
+
+
+def _week_numbers(series: pd.DataFrame) -> tuple[date, np.ndarray]:
+    days = series["week_start"].to_numpy().astype("datetime64[D]")
+    return days[0].item(), (days - days[0]).astype(int) // 7

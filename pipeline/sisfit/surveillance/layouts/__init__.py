@@ -1,0 +1,11 @@
+"""One small reader for each layout. It recognises a header and names the columns; the clean-up is shared.
+
+A reader of counts returns rows with:
+
+- `place`, and `disease` if the table names one;
+- the counts, as `weekly`, `cumulative` or both; or as `either`, where `is_cumulative` or the period tells the kind;
+- the time: `start` and `end`, or just one of them, or any `day` of the week, or `epi_week`, or `year` and `week`;
+- optionally `series_year` (the year that a cumulative count starts with) and `civilian`.
+
+A reader of populations returns `place`, `year`, `population` or `thousands`, and optionally `april`.
+"""

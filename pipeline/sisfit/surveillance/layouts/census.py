@@ -1,0 +1,98 @@
+"""Populations with a column for each year or state: the Census Bureau's CSVs and workbooks, and FRED's series."""
+
+import re
+from itertools import zip_longest
+
+from sisfit.files import unshield
+from sisfit.surveillance.layouts.layout import AGGREGATE, Layout
+from sisfit.surveillance.layouts.plain import PLACE
+from sisfit.surveillance.places import STATES, TERRITORIES, folded, is_aggregate, is_us_place
+from sisfit.surveillance.reading.dates import YEARS
+from sisfit.surveillance.reading.numbers import small_integer
+from sisfit.surveillance.reading.rows import Column, Rows
+from sisfit.surveillance.reading.sheet import Header
+
+IN_THOUSANDS = re.compile(r"(?i)\bin\s+thousands\b")
+_ESTIMATE = re.compile(r"popestimate(\d{4})")
+_FRED_SERIES = re.compile(r"([a-z]{2})pop(\d{8})?")
+# One more digit after a year is a footnote's.
+_YEAR_IN_HEADING = re.compile(r"(?<!\d)(1[89]\d\d|2[01]\d\d)\d?(?!\d)")
+_APRIL = re.compile(r"(?i)apr|census|base|-04-01|\b0?4/0?1/")
+_NOT_A_POPULATION = re.compile(r"(?i)change|percent|rank|rate\b|births|deaths|migration")
+_CODE_FOR_ALL = {"SUMLEV": 40, "SEX": 0, "ORIGIN": 0, "RACE": 0, "AGEGRP": 0, "AGE": 999}
+
+
+def _read_csv(header: Header) -> Rows:
+    years = {found[1]: at for at, key in enumerate(header.keys) if (found := _ESTIMATE.fullmatch(key))}
+    codes = {name: at for name in _CODE_FOR_ALL if (at := header.find(name)) is not None}
+    wide = header.rows({"place": header.need("NAME", "STNAME"), **codes, **years})
+    rows = wide.stacked([{"year": year, "population": wide[year]} for year in years], ["place", *codes])
+    rows.rule_out(~rows["place"].where(is_us_place), AGGREGATE)
+    for name in codes:
+        everyone = rows[name].recoded(lambda text: str(small_integer(text))).where(str(_CODE_FOR_ALL[name]).__eq__)
+        rows.rule_out(~everyone, "one part of a state's population")
+    return rows
+
+
+def _headings(header: Header) -> tuple[dict[int, tuple[str, bool]], int]:
+    """The year of each column of populations and whether it is April's, and the number of rows in the header."""
+    place = header.need("Geographic Area", "Geography", *PLACE)
+    below = header.head[header.index + 1].cells if header.index + 1 < len(header.head) else []
+    if place < len(below) and below[place]:
+        below = []
+    columns, above = {}, ""
+    for at, (top, bottom) in enumerate(zip_longest(header.cells, below, fillvalue="")):
+        # A merged cell has its text in its first column only.
+        above = top or (above if bottom else "")
+        years = _YEAR_IN_HEADING.findall(bottom) or _YEAR_IN_HEADING.findall(above)
+        heading = f"{above} {bottom}"
+        if len(years) == 1 and not _NOT_A_POPULATION.search(heading):
+            columns[at] = (years[0], bool(_APRIL.search(heading)) and "july" not in heading.lower())
+    return columns, 2 if any(below) else 1
+
+
+def _is_table_of_years(header: Header) -> bool:
+    if header.has("Geographic Area", "Geography"):
+        return bool(_headings(header)[0])
+    return header.has(*PLACE) and any(cell.isdecimal() and small_integer(cell) in YEARS for cell in header.cells)
+
+
+def _read_table_of_years(header: Header) -> Rows:
+    headings, height = _headings(header)
+    place = header.need("Geographic Area", "Geography", *PLACE)
+    wide = header.rows({"place": place, **{f"column {at}": at for at in headings}}, height)
+    amount = "thousands" if any(map(IN_THOUSANDS.search, header.titles)) else "population"
+    groups: list[dict[str, Column | str]] = [
+        {"year": year, "april": "yes" if april else "", amount: wide[f"column {at}"]}
+        for at, (year, april) in headings.items()
+    ]
+    rows = wide.stacked(groups, ["place"])
+    rows["place"] = rows["place"].recoded(lambda text: unshield(text).lstrip("."))
+    rows.rule_out(rows["place"].where(is_aggregate), AGGREGATE)
+    return rows
+
+
+def _fred_states(header: Header) -> dict[int, str]:
+    codes = {
+        at: found[1].upper() for at, cell in enumerate(header.cells) if (found := _FRED_SERIES.fullmatch(folded(cell)))
+    }
+    return {at: code for at, code in codes.items() if code in STATES or code in TERRITORIES}
+
+
+def _read_fred(header: Header) -> Rows:
+    states = _fred_states(header)
+    year = header.need("DATE", "observation_date", "year")
+    wide = header.rows({"year": year, **{f"column {at}": at for at in states}})
+    return wide.stacked([{"place": code, "thousands": wide[f"column {at}"]} for at, code in states.items()], ["year"])
+
+
+LAYOUTS = [
+    Layout("Census estimates CSV", "population", lambda header: any(map(_ESTIMATE.fullmatch, header.keys)), _read_csv),
+    Layout("Census table, a column per year", "population", _is_table_of_years, _read_table_of_years),
+    Layout(
+        "FRED series",
+        "population",
+        lambda header: header.has("DATE", "observation_date", "year") and bool(_fred_states(header)),
+        _read_fred,
+    ),
+]

@@ -1,0 +1,84 @@
+"""Joining the values of all tables: repeats, running totals, and New York's two parts.
+
+Values are held in a frame with the columns place, time, value, origin (of a cumulative series), standing (the higher
+wins among repeats), table and line.
+"""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from sisfit.surveillance.reading.account import Account
+from sisfit.surveillance.weeks import nearest_sunday
+
+DASH, CIVILIAN, STATED, SUM_OF_PARTS = range(4)
+
+
+@dataclass
+class Merger:
+    """Each step enters what it drops in the account of the table that it came from."""
+
+    accounts: Sequence[Account]
+    conflicts: list[pd.DataFrame] = field(default_factory=list)
+
+    def without(self, values: pd.DataFrame, mask: np.ndarray, reason: str) -> pd.DataFrame:
+        for table, gone in values[mask].groupby("table"):
+            # A sum of New York's parts stands for two rows.
+            lines = np.repeat(gone["line"].to_numpy(), np.where(gone["standing"] == SUM_OF_PARTS, 2, 1))
+            self.accounts[int(str(table))].record(reason, lines)
+        return values[~mask]
+
+    def without_repeats(self, values: pd.DataFrame, key: Sequence[str], precedence: Sequence[str]) -> pd.DataFrame:
+        """Keep for each key the value that is last in the order of `precedence`, and note those that disagree."""
+        values = values.iloc[np.lexsort([values[name].to_numpy() for name in reversed([*key, *precedence])])]
+        keys = values[list(key)].to_numpy()
+        loses = np.append((keys[1:] == keys[:-1]).all(axis=1), False)[: len(values)]
+        if not loses.any():
+            return values
+        losers = values[loses]
+        winners = values[~loses].iloc[np.cumsum(~loses)[loses]]
+        same = losers["value"].to_numpy() == winners["value"].to_numpy()
+        outranked = ~same & (losers["standing"].to_numpy() < np.minimum(winners["standing"].to_numpy(), STATED))
+        differs = ~same & ~outranked
+        self.without(losers, same, "a repeat of the same value")
+        self.without(losers, outranked, "a dash or a civilian count, where another row has the full count")
+        self.without(losers, differs, "a repeat that disagrees with a later value")
+        kept = {f"kept_{name}": winners[name].to_numpy()[differs] for name in ("value", "table", "line")}
+        self.conflicts.append(losers[differs].assign(**kept))
+        return values[~loses]
+
+    def differenced(self, totals: pd.DataFrame) -> pd.DataFrame:
+        """Weekly counts from running totals that are sorted by place, origin and time."""
+        before = totals.shift()
+        follows = (
+            (totals["place"] == before["place"])
+            & (totals["origin"] == before["origin"])
+            & (totals["time"] == before["time"] + 7)
+        ).to_numpy()
+        first_week = totals["time"].to_numpy() == nearest_sunday(totals["origin"].to_numpy())
+        counts = totals.assign(value=totals["value"] - np.where(follows, before["value"], 0).astype(np.int64))
+        counts = self.without(counts, ~(follows | first_week), "a cumulative count with none for the week before")
+        return self.without(counts, counts["value"].to_numpy() < 0, "a cumulative count that fell")
+
+    def with_parts_summed(
+        self, counts: pd.DataFrame, whole: int, parts: Sequence[int], kept_apart: Collection[int]
+    ) -> pd.DataFrame:
+        """Put the sum of two parts in their place, in the weeks that have both. Some parts also stay as places."""
+        is_part = counts["place"].isin(parts).to_numpy()
+        pieces = counts[is_part].sort_values(["table", "line"])
+        if pieces["place"].nunique() < 2:
+            return counts
+        paired = pieces["time"].duplicated(keep=False).to_numpy()
+        apart = pieces["place"].isin(kept_apart).to_numpy()
+        self.without(pieces, ~paired & ~apart, "one part of New York, in a week that lacks the other")
+        sums = (
+            pieces[paired]
+            .groupby("time")
+            .agg(value=("value", "sum"), origin=("origin", "last"), table=("table", "last"), line=("line", "last"))
+        )
+        rest = counts[~is_part]
+        placeholder = ((rest["place"] == whole) & (rest["standing"] == DASH)).to_numpy()
+        rest = self.without(rest, placeholder, "a dash for New York, which is reported in two parts")
+        return pd.concat([rest, pieces[apart], sums.reset_index().assign(place=whole, standing=SUM_OF_PARTS)])

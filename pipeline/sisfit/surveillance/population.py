@@ -1,0 +1,93 @@
+"""The clean-up that every table of populations goes through, whatever its layout."""
+
+from collections.abc import Sequence
+from datetime import date
+
+import numpy as np
+import pandas as pd
+
+from sisfit.errors import InputError
+from sisfit.settings.data import DataSettings
+from sisfit.surveillance.merge import STATED, Merger
+from sisfit.surveillance.names import Names
+from sisfit.surveillance.places import STATES, place_name
+from sisfit.surveillance.reading import dates
+from sisfit.surveillance.reading.account import quoted
+from sisfit.surveillance.reading.numbers import is_dash, is_missing, is_number, small_integer, whole_numbers
+from sisfit.surveillance.reading.rows import Rows
+
+# Nevada had 42,335 people in 1900, the fewest of any state since.
+_FEWEST_IN_A_STATE = 40_000
+
+
+def yearly_populations(tables: Sequence[Rows], settings: DataSettings, names: Names) -> tuple[pd.DataFrame, Merger]:
+    """One population for each place and year that the tables give, sorted. A later table wins over an earlier."""
+    merger = Merger([rows.account for rows in tables])
+    values = pd.concat([_populations(rows, settings, names).assign(table=index) for index, rows in enumerate(tables)])
+    if values.empty:
+        account = tables[0].account
+        raise InputError(
+            f"{account.name}: no population is left. Set aside: {'; '.join(account.set_aside)}. "
+            "Give each state's total for each year."
+        )
+    has_july = ~values.groupby(["table", "place", "time"])["april"].transform("all")
+    values = merger.without(values, (values["april"] & has_july).to_numpy(), "April's figure, in a year with July's")
+    # The census count stands left of the base that the estimates start from, and is the one to keep.
+    values = values.assign(leftmost=-np.arange(len(values)))
+    return merger.without_repeats(values, ["place", "time"], ["table", "line", "leftmost"]), merger
+
+
+def tidy_population(values: pd.DataFrame, names: Names) -> pd.DataFrame:
+    """The populations with each missing year put on the straight line between its neighbours, marked `interpolated`."""
+    parts = []
+    for place, known in values.groupby("place"):
+        years = np.arange(known["time"].min(), known["time"].max() + 1)
+        population = np.rint(np.interp(years, known["time"], known["value"])).astype(np.int64)
+        parts.append((np.full(len(years), place), years, population, ~np.isin(years, known["time"])))
+    places, years, population, interpolated = (np.concatenate(column) for column in zip(*parts, strict=True))
+    table = pd.DataFrame(
+        {"state": names.of(places), "year": years, "population": population, "interpolated": interpolated}
+    )
+    return table.astype({"state": "str"}).sort_values(["state", "year"], ignore_index=True)
+
+
+def _populations(rows: Rows, settings: DataSettings, names: Names) -> pd.DataFrame:
+    column, scale = ("thousands", 1000) if "thousands" in rows else ("population", 1)
+    rows.set_aside_ruled_out()
+    rows.set_aside(rows[column].where(lambda text: is_missing(text) or is_dash(text)), "no population given")
+    people = whole_numbers(rows, column, "population", settings.decimal_mark, scale)
+    if (people == 0).any():
+        raise rows.account.error(rows.lines[people == 0].min(), "the population is 0. Correct it, or leave it empty.")
+    few = (people < _FEWEST_IN_A_STATE) & rows["place"].where(lambda text: place_name(text) in STATES.values())
+    if few.any():
+        rows.account.note(
+            f"Line {rows.lines[few][0]} gives a state only {people[few][0]:,} people. "
+            "If the figures are thousands, name the column `population (thousands)`."
+        )
+    return pd.DataFrame(
+        {
+            "place": names.numbers(rows),
+            "time": _years(rows),
+            "value": people,
+            "standing": STATED,
+            "april": rows["april"].where(bool) if "april" in rows else False,
+            "line": rows.lines,
+        }
+    )
+
+
+def _years(rows: Rows) -> np.ndarray:
+    texts = rows["year"].distinct()
+    serials = 2 * sum(10_000 <= (small_integer(text) or 0) < 100_000 for text in texts) > len(texts)
+    order = dates.possible_orders(texts)[0]
+
+    def year(text: str) -> int:
+        if serials and 0 < (serial := small_integer(text) or 0) < 100_000:
+            return dates.spreadsheet_date(serial).year
+        if not text or is_number(text):
+            return dates.year_number(text)
+        if dates.has_short_year(text):
+            raise ValueError(f"the date {quoted(text)} does not give its century. Write years with four digits.")
+        return date.fromordinal(dates.day_number(text, order)).year
+
+    return rows.parse("year", year)

@@ -1,0 +1,223 @@
+"""Delimited text in any usual encoding. Regular stretches go through pandas, and the rest through `csv`."""
+
+import codecs
+import csv
+import io
+import re
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager, suppress
+from functools import cached_property
+from itertools import islice
+from typing import IO
+
+import numpy as np
+import pandas as pd
+
+from sisfit.surveillance.reading import limits
+from sisfit.surveillance.reading.account import quoted
+from sisfit.surveillance.reading.rows import Column
+from sisfit.surveillance.reading.sheet import HEAD_ROWS, REMARK, Block, Record, Sheet
+
+Opener = Callable[[], AbstractContextManager[IO[bytes]]]
+
+BLOCK_CHARACTERS = 1 << 23
+_HEAD_CHARACTERS = 1 << 18
+_SEPARATORS = ",;\t|"
+_BYTE_ORDER_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_NOT_UTF8 = re.compile("[\udc80-\udcff]")
+_CUT_SHORT = "The file looks truncated: download or save it again."
+
+
+class TextSheet(Sheet):
+    def __init__(self, name: str, opener: Opener, code_page: str) -> None:
+        super().__init__(name)
+        self._opener, self._code_page = opener, code_page
+
+    @cached_property
+    def beginning(self) -> str:
+        with self._open() as stream:
+            return self._decoded(stream.read(_HEAD_CHARACTERS))
+
+    def heads(self) -> dict[str, list[Record]]:
+        return {separator: self._head(separator) for separator in _SEPARATORS}
+
+    def lines(self) -> Iterator[str]:
+        for _, text in self._stretches(1):
+            yield from text.removesuffix("\n").split("\n")
+
+    def blocks(self, separator: str, first_line: int, positions: Sequence[int], width: int) -> Iterator[Block]:
+        for line, text in self._stretches(first_line):
+            block = _regular_block(text, line, separator, positions, width)
+            yield block or self._careful_block(text, line, separator, positions, width)
+
+    @contextmanager
+    def _open(self) -> Iterator[IO[str]]:
+        with self._opener() as raw:
+            encoding = _unicode_encoding(raw.read(64))
+        errors = "surrogateescape" if encoding == "utf-8-sig" else "strict"
+        with self._opener() as raw:
+            try:
+                yield io.TextIOWrapper(raw, encoding, errors)
+            except UnicodeError:
+                line = self._lines_before_damage(encoding) + 1
+                raise self.account.error(line, f"this is not valid {encoding.upper()}. {_CUT_SHORT}") from None
+
+    def _lines_before_damage(self, encoding: str) -> int:
+        with self._opener() as raw:
+            stream = io.TextIOWrapper(raw, encoding, "replace")
+            lines = 0
+            while text := stream.read(BLOCK_CHARACTERS):
+                good, damage, _ = text.partition("\N{REPLACEMENT CHARACTER}")
+                lines += good.count("\n")
+                if damage:
+                    break
+            return lines
+
+    def _decoded(self, text: str) -> str:
+        """Mend, line by line, what was not UTF-8: files joined or edited on two systems mix encodings."""
+        if text.isascii():
+            return text
+        if _NOT_UTF8.search(text):
+            self.account.note(f"Some text is not Unicode and was read as {self._code_page}; `encoding` changes that.")
+            text = "\n".join(self._from_code_page(line) for line in text.split("\n"))
+        return text.replace("\ufeff", "")
+
+    def _from_code_page(self, line: str) -> str:
+        if not _NOT_UTF8.search(line):
+            return line
+        return line.encode("utf-8", "surrogateescape").decode(self._code_page, "replace")
+
+    def _head(self, separator: str) -> list[Record]:
+        reader = csv.reader(io.StringIO(self.beginning.replace("\0", "")), delimiter=separator, skipinitialspace=True)
+        records: list[Record] = []
+        with suppress(csv.Error):
+            for cells in islice(reader, HEAD_ROWS):
+                first_line = records[-1].last_line + 1 if records else 1
+                records.append(Record(first_line, reader.line_num, [cell.strip() for cell in cells]))
+        return records
+
+    def _stretches(self, first_line: int) -> Iterator[tuple[int, str]]:
+        """The text from `first_line` on, in pieces that end with a row, each with the number of its first line."""
+        line, size = first_line, 0
+        with self._open() as stream:
+            for _ in range(first_line - 1):
+                stream.readline()
+            while text := stream.read(BLOCK_CHARACTERS):
+                rest = stream.readline(limits.LINE_LENGTH.most + 1)
+                text += rest
+                if '"' in text and text.count('"') % 2:
+                    text += _rest_of_quoted_cell(stream)
+                size += len(text)
+                next_line = line + text.count("\n")
+                limits.LINE_LENGTH.check(len(rest), f"{self.account.name}, line {next_line}")
+                limits.UNPACKED_BYTES.check(size, self.account.name)
+                limits.ROWS.check(next_line - first_line, self.account.name)
+                if "\0" in text:
+                    text = self._without_padding(text, line)
+                if not text.endswith("\n"):
+                    self.account.note(f"Line {next_line} has no line end. Check that the file was not cut short.")
+                yield line, self._decoded(text)
+                line = next_line
+
+    def _without_padding(self, text: str, line: int) -> str:
+        hole = text.find("\0" * 256)
+        if hole >= 0:
+            raise self.account.error(line + text.count("\n", 0, hole), f"a run of zero bytes starts here. {_CUT_SHORT}")
+        return text.replace("\0", "")
+
+    def _careful_block(self, text: str, first: int, separator: str, positions: Sequence[int], width: int) -> Block:
+        # A row after the text shows whether the last quote was closed: an open one swallows it.
+        source = io.StringIO(text.removesuffix("\n") + "\n\n")
+        reader = csv.reader(source, delimiter=separator, skipinitialspace=True)
+        lines, rows = [first], []
+        try:
+            for cells in reader:
+                rows.append(cells[:1] if cells and REMARK.match(cells[0]) else cells)
+                lines.append(first + reader.line_num)
+        except csv.Error:
+            raise self.account.error(lines[-1], "a cell is far too long. Look for a quote left open.") from None
+        if rows.pop():
+            raise self.account.error(
+                lines[-2], f"a quote is never closed. Close it. If the line is the last: {_CUT_SHORT}"
+            )
+        for line, cells in zip(lines, rows, strict=False):
+            if len(cells) != width or lines[-1] - first > len(rows) + 1:
+                self._check_row(cells, line, separator, positions[-1] + 1, width)
+        if not text.endswith("\n") and _is_cut_short(rows, width):
+            raise self.account.error(lines[-3], f"the file ends in the middle of a row. {_CUT_SHORT}")
+        return Block.of(lines[:-2], rows, positions)
+
+    def _check_row(self, cells: list[str], line: int, separator: str, needed: int, width: int) -> None:
+        found = f"{len(cells)} fields where the header has {width}: {quoted(separator.join(cells))}."
+        if any(cell.strip() for cell in cells[width:]):
+            raise self.account.error(line, f"{found} Put quotes around any value that holds {separator!r}.")
+        if len(cells) < needed and any(cell.strip() for cell in cells[1:]):
+            raise self.account.error(line, f"{found} Complete the row. If it is the last: {_CUT_SHORT}")
+        if any(part.count(separator) >= width - 1 > 1 for cell in cells for part in cell.split("\n")[1:-1]):
+            raise self.account.error(line, "a quote opens here and swallows the rows below. Close or remove it.")
+
+
+def _unicode_encoding(start: bytes) -> str:
+    for mark, encoding in _BYTE_ORDER_MARKS.items():
+        if start.startswith(mark):
+            return encoding
+    for encoding, high, low in (("utf-16-le", start[1::2], start[::2]), ("utf-16-be", start[::2], start[1::2])):
+        if high and not any(high) and all(low):
+            return encoding
+    return "utf-8-sig"
+
+
+def _rest_of_quoted_cell(stream: IO[str]) -> str:
+    rest = ""
+    while len(rest) < csv.field_size_limit() and (line := stream.readline(limits.LINE_LENGTH.most)):
+        rest += line
+        if line.count('"') % 2:
+            break
+    return rest
+
+
+def _is_cut_short(rows: list[list[str]], width: int) -> bool:
+    """Whether a last row with no line end is the start of a row, as opposed to a whole row or a footnote."""
+    *others, last = rows
+    if len(last) >= width or not any(cell.strip() for cell in last):
+        return False
+    if len(last) == 1:
+        return any(len(row) > 1 and row[0].startswith(last[0]) for row in others) or last[0].isdigit()
+    return all(len(row) > len(last) for row in others if len(row) > 1)
+
+
+def _regular_block(text: str, first: int, separator: str, positions: Sequence[int], width: int) -> Block | None:
+    """Parse text whose every line is one full row. pandas would pad short rows and trim long ones without a word."""
+    data = text.encode() if text.endswith("\n") else f"{text}\n".encode()
+    marks = data.translate(None, bytes(set(range(256)) - set(f'{separator}"\n'.encode())))
+    if b'"' in marks:
+        marks = re.sub(rb'"[^"\n]*"', b"", marks.replace(b'""', b""))
+    fields = marks.index(b"\n") + 1
+    count = len(marks) // fields
+    if fields < width or marks != (separator * (fields - 1) + "\n").encode() * count:
+        return None
+    unnamed = range(width, fields)
+    try:
+        frame = pd.read_csv(
+            io.BytesIO(data),
+            sep=separator,
+            header=None,
+            usecols=[*positions, *unnamed],
+            dtype=object,
+            na_filter=False,
+            skipinitialspace=True,
+            skip_blank_lines=False,
+            low_memory=False,
+        )
+    except ValueError:
+        return None
+    if len(frame) != count or any(cell.strip() for at in unnamed for cell in frame[at].unique()):
+        return None
+    coded = (pd.factorize(frame[at].to_numpy()) for at in positions)
+    columns = [Column(codes.astype(np.int32), texts.tolist()) for codes, texts in coded]
+    return Block(np.arange(first, first + count, dtype=np.int32), columns)
