@@ -1,6 +1,7 @@
 """The `sisfit` command. Each subcommand is a module with `add_arguments` and `run`, imported only when it is chosen."""
 
 import argparse
+import os
 import sys
 from collections.abc import Sequence
 from importlib import import_module
@@ -13,7 +14,7 @@ COMMANDS = {
     "run": "run the pipeline; all options go to Snakemake",
     "inspect": "say what a data file holds: layout, diseases, places, dates and gaps",
 }
-STAGES = ["ingest", "plot-data", "plan", "scale", "fit", "plot", "table", "study", "bifurcation", "report"]
+STAGES = ["ingest", "plot-data", "scale", "fit", "plot", "table", "study", "bifurcation", "report"]
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -21,10 +22,15 @@ def main(argv: Sequence[str] | None = None) -> int:
     if not words or words[0] not in [*COMMANDS, *STAGES]:
         _overview().parse_args(words or ["--help"])
     name = words[0]
+    if name in STAGES:
+        # Threaded linear algebra sums in another order, and results must not depend on the number of cores.
+        os.environ.update(dict.fromkeys(["OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS"], "1"))
     command = import_module(f"sisfit.cli.{name.replace('-', '_')}")
-    parser = argparse.ArgumentParser(prog=f"sisfit {name}", description=command.__doc__)
-    command.add_arguments(parser)
     try:
+        if name == "run":
+            command.hand_over(words[1:])
+        parser = argparse.ArgumentParser(prog=f"sisfit {name}", description=command.__doc__)
+        command.add_arguments(parser)
         return command.run(parser.parse_args(words[1:])) or 0
     except InputError as error:
         print(f"sisfit: error: {error}", file=sys.stderr)

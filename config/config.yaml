@@ -1,0 +1,39 @@
+# The example: two short real series and three synthetic places. docs/config.md lists every setting.
+surveillance: data/example/cases.csv
+population: data/example/population.csv
+
+at_risk_fraction: 0.007 # N is this share of the population: an assumption
+gamma: 1.0 # recoveries per week: an assumption
+models: [closure, groups, simulator]
+parameters: # a number fixes one; {start, min, max} frees it
+  tau: {min: 0.001, max: 2}
+  c: {min: 1, max: 10}
+  H: {min: 2, max: 10}
+  M: {min: 2, max: 30}
+  I0: fit
+
+analyses: # each may override the settings above
+  - name: wyoming-1972
+    states: [Wyoming]
+    start: 1972-10-22
+    end: 1972-11-25
+    parameters: {c: 1, H: 5, M: 10, I0: first}
+
+  - name: vermont-1972
+    states: [Vermont]
+    start: 1972-05-07
+    end: 1972-06-03
+    parameters: {c: 3, H: 4, M: 15, I0: first}
+
+  - name: synthetic-year
+    states: [Synthetic Ashvale, Synthetic Brindlemoor, Synthetic Corrowick]
+    start: 1973-01-01
+    end: 1973-12-31
+    rolling: {window: 26, step: 13}
+
+  # A large epidemic with H and M known: the rare case in which counts determine c.
+  - name: synthetic-known-sizes
+    states: [Synthetic Corrowick]
+    start: 1973-01-01
+    end: 1973-12-31
+    parameters: {H: 5, M: 10}

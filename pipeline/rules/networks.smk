@@ -1,0 +1,54 @@
+"""The network models that need no data: `studies` and `bifurcations`."""
+
+
+rule study:
+    """Run methods side by side on one network, and measure each against the most exact."""
+    input:
+        settings=jobs.study_settings,
+        networks=jobs.network_files,
+    output:
+        curves=f"{RESULTS}/studies/{{study}}/curves.csv",
+        summary=f"{RESULTS}/studies/{{study}}/study.json",
+        figure=report(f"{RESULTS}/studies/{{study}}/study.png", category="Studies", labels={"study": "{study}"}),
+    log:
+        f"{RESULTS}/logs/study/{{study}}.log",
+    benchmark:
+        f"{RESULTS}/benchmarks/study/{{study}}.tsv"
+    conda:
+        ENVIRONMENT
+    threads: jobs.study_threads
+    resources:
+        mem_mb=4000,
+        runtime=60,
+    params:
+        folder=subpath(output.curves, parent=True),
+    shell:
+        "sisfit study --settings {input.settings:q} --out {params.folder:q} --threads {threads} 2>&1 | tee {log:q}"
+
+
+rule bifurcation:
+    """Follow a model's equilibria through one or two parameters."""
+    input:
+        settings=jobs.bifurcation_settings,
+    output:
+        branches=f"{RESULTS}/bifurcations/{{bifurcation}}/branches.csv",
+        points=f"{RESULTS}/bifurcations/{{bifurcation}}/points.csv",
+        summary=f"{RESULTS}/bifurcations/{{bifurcation}}/bifurcation.json",
+        figure=report(
+            f"{RESULTS}/bifurcations/{{bifurcation}}/diagram.png",
+            category="Bifurcations",
+            labels={"diagram": "{bifurcation}"},
+        ),
+    log:
+        f"{RESULTS}/logs/bifurcation/{{bifurcation}}.log",
+    benchmark:
+        f"{RESULTS}/benchmarks/bifurcation/{{bifurcation}}.tsv"
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=1000,
+        runtime=20,
+    params:
+        folder=subpath(output.branches, parent=True),
+    shell:
+        "sisfit bifurcation --settings {input.settings:q} --out {params.folder:q} 2>&1 | tee {log:q}"

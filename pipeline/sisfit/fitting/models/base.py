@@ -1,0 +1,34 @@
+"""What the fitter asks of a model."""
+
+from abc import ABC, abstractmethod
+from typing import NamedTuple
+
+from sisfit.arrays import Floats
+
+
+class Values(NamedTuple):
+    tau: float
+    c: float
+    H: int
+    M: int
+    I0: float
+
+
+class Model(ABC):
+    """Turns parameters and weeks into infections. Swapping H and M must change nothing."""
+
+    parameters: tuple[str, ...] = Values._fields
+    # The simulator names the equations that guide its search. Its results come from its own runs.
+    guide: str | None = None
+
+    @abstractmethod
+    def solve(self, values: Values, N: int, gamma: float, weeks: Floats) -> tuple[Floats, Floats]:
+        """The number infected, and the infections since week 0, at each of the weeks."""
+
+    @abstractmethod
+    def threshold(self, values: Values, N: int, gamma: float) -> float:
+        """The tau at which R0 is 1."""
+
+    def largest_c(self, values: Values) -> float:
+        """Above this, c changes nothing."""
+        return max(values.H, values.M) - 1

@@ -1,0 +1,234 @@
+"""The global search: many starts, every (H, M), and a profile along c.
+
+Every local fit on the way is kept. Together they map the loss, and the intervals are read from that map.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from itertools import product
+
+import numpy as np
+
+from sisfit.errors import InputError
+from sisfit.fitting.descent import descend, polish, with_same_R0
+from sisfit.fitting.problem import INTEGERS, SHAPE, Candidate, Point, Problem, Slot
+
+# Each start multiplies R0 and I0, and places c along its range on a log scale.
+_STARTS = [(1.0, 1.0, 0.0), (0.8, 2.0, 0.3), (1.3, 0.5, 1.0), (2.0, 1.0, 0.0), (3.0, 0.3, 0.6)]
+_C_GRID, _QUICK_C_GRID = 9, 3
+_BISECTIONS = 4
+
+Sizes = tuple[int, ...]
+
+
+@dataclass
+class Search:
+    """`thorough` visits every (H, M). Otherwise a coarse lattice is visited, and the best of it is climbed from."""
+
+    problem: Problem
+    thorough: bool = True
+    visited: list[Candidate] = field(default_factory=list)
+    along_c: dict[Slot, list[Candidate]] = field(default_factory=dict)
+    start_losses: list[float] = field(default_factory=list)
+
+    def run(self) -> Candidate:
+        best = self._explore(self.problem.start)
+        for _ in range(3):
+            tuned = self.problem.tuned(best)
+            if tuned is self.problem:
+                break
+            self.problem, self.visited = tuned, []
+            best = self._explore(best.point)
+        return best
+
+    def bracket_c(self, plausible: Callable[[Candidate], bool]) -> None:
+        """Add points to each profile of c where it crosses from plausible to implausible."""
+        for slot, profile in self.along_c.items():
+            for upward in (False, True):
+                for _ in range(_BISECTIONS):
+                    profile.sort(key=lambda each: slot.of(each.point), reverse=upward)
+                    edge = next((index for index, each in enumerate(profile) if plausible(each)), 0)
+                    if edge > 0:
+                        middle = math.sqrt(slot.of(profile[edge].point) * slot.of(profile[edge - 1].point))
+                        profile.append(self._at_c(profile[edge], slot, middle))
+
+    @property
+    def _reals(self) -> list[Slot]:
+        return self.problem.named("tau", "c", "I0")
+
+    @property
+    def _lowest(self) -> Candidate:
+        return min(self.visited, key=lambda each: each.loss)
+
+    def _explore(self, start: Point) -> Candidate:
+        problem = self.problem
+        for block in self._blocks():
+            start = _resized(start, block, _ordered(block, _sizes(start, block)))
+        self._from_many_starts(self._fit(start, self._reals))
+        if math.isinf(self._lowest.loss):
+            raise InputError("the model's curve is not finite at any start. Narrow the range of tau.")
+        for _ in range(3):
+            self._search_sizes(self._lowest)
+            scanned = self._lowest
+            self.along_c = {slot: self._profile_c(scanned, slot) for slot in problem.named("c")}
+            self._from_many_starts(self._lowest)
+            # The map of (H, M) is redrawn only if it missed the optimum by more than one week's noise.
+            if scanned.loss - self._lowest.loss <= scanned.loss / sum(map(len, scanned.residuals)):
+                break
+        best = self._nearest_start_among_ties()
+        self.visited.append(best)
+        for slot, profile in self.along_c.items():
+            profile[:] = [each for each in profile if slot.of(each.point) != slot.of(best.point)] + [best]
+        return best
+
+    def _fit(self, point: Point, slots: Sequence[Slot], near: Candidate | None = None) -> Candidate:
+        found = descend(self.problem, self.problem.evaluate(point, near), slots)
+        self.visited.append(found)
+        return found
+
+    def _from_many_starts(self, around: Candidate) -> None:
+        problem = self.problem
+        self.start_losses = []
+        for R0_factor, I0_factor, along in _STARTS if self.thorough else _STARTS[::3]:
+            point = problem.start
+            for slot in problem.named(*INTEGERS):
+                point = slot.put(point, slot.of(around.point))
+            for slot in problem.named("c"):
+                point = slot.put(point, slot.clip(slot.low * (slot.high / slot.low) ** along))
+            point = with_same_R0(problem, problem.start, point, self._reals)
+            for slot in problem.named("tau", "I0"):
+                point = slot.put(point, slot.clip(slot.of(point) * (R0_factor if slot.name == "tau" else I0_factor)))
+            self.start_losses.append(self._fit(point, self._reals).loss)
+
+    def _blocks(self) -> list[list[Slot]]:
+        """The free integers, grouped by the series that they belong to."""
+        integers = self.problem.named(*INTEGERS)
+        owners = dict.fromkeys(slot.members for slot in integers)
+        return [[slot for slot in integers if slot.members == members] for members in owners]
+
+    def _search_sizes(self, origin: Candidate) -> None:
+        blocks = self._blocks()
+        coupled = len(blocks) > 1 and any(len(slot.members) > 1 for slot in self.problem.slots)
+        if not coupled:
+            for block in blocks:
+                origin = self._scan(origin, block, self._reals_within(block), self.thorough)
+            return
+        # A common tau pins each state's sizes, and they pin tau, so the two are moved in turn from several starts.
+        for level in np.linspace(0, 1, 5 if self.thorough else 2):
+            point = origin.point
+            for slot in self.problem.named(*INTEGERS):
+                point = slot.put(point, round(slot.low + level * (slot.high - slot.low)))
+            self._alternate(self._fit(with_same_R0(self.problem, origin.point, point, self._reals), self._reals))
+        self._alternate(origin)
+
+    def _alternate(self, current: Candidate) -> None:
+        for _ in range(5):
+            before = current.loss
+            for block in self._blocks():
+                current = self._scan(current, block, self._reals_within(block), self.thorough)
+            current = self._fit(current.point, self._reals, current)
+            if before - current.loss <= 10 * self.problem.tie(current.loss):
+                return
+
+    def _reals_within(self, block: list[Slot]) -> list[Slot]:
+        return [slot for slot in self._reals if set(slot.members) <= set(block[0].members)]
+
+    def _scan(self, origin: Candidate, block: list[Slot], reals: list[Slot], everywhere: bool) -> Candidate:
+        """Fit `reals` at the block's sizes, outward from `origin`, each from its nearest fitted neighbour."""
+        home = _sizes(origin.point, block)
+        axes = [range(int(slot.low), int(slot.high) + 1) if everywhere else _coarse(slot) for slot in block]
+        wanted = {_ordered(block, sizes) for sizes in product(*axes)} - {home}
+        fitted = {home: origin}
+        for sizes in sorted(wanted, key=lambda sizes: (math.dist(sizes, home), sizes)):
+            beside = [fitted[other] for other in _neighbours(block, sizes) if other in fitted] or [origin]
+            fitted[sizes] = self._refit_at(min(beside, key=lambda each: each.loss), block, sizes, reals)
+        return self._climb(fitted, block, reals)
+
+    def _climb(self, fitted: dict[Sizes, Candidate], block: list[Slot], reals: list[Slot]) -> Candidate:
+        best = min(fitted.values(), key=lambda each: each.loss)
+        while True:
+            for sizes in _neighbours(block, _sizes(best.point, block)):
+                if sizes not in fitted:
+                    fitted[sizes] = self._refit_at(best, block, sizes, reals)
+            before, best = best, min(fitted.values(), key=lambda each: each.loss)
+            if not before.loss - best.loss > self.problem.tie(best.loss):
+                return best
+
+    def _refit_at(self, near: Candidate, block: list[Slot], sizes: Sizes, reals: list[Slot]) -> Candidate:
+        point = with_same_R0(self.problem, near.point, _resized(near.point, block, sizes), reals)
+        return self._fit(point, reals, near)
+
+    def _profile_c(self, origin: Candidate, slot: Slot) -> list[Candidate]:
+        grid = np.geomspace(slot.low, slot.high, _C_GRID if self.thorough else _QUICK_C_GRID).tolist()
+        here = slot.of(origin.point)
+        profile = [origin]
+        for values in ([c for c in reversed(grid) if c < here], [c for c in grid if c > here]):
+            near = origin
+            for c in values:
+                near = self._at_c(near, slot, c)
+                profile.append(near)
+        return profile
+
+    def _at_c(self, near: Candidate, slot: Slot, c: float) -> Candidate:
+        """The best fit with this c, over the other reals and, by climbing, the sizes."""
+        others = [other for other in self._reals if other != slot]
+        found = self._fit(with_same_R0(self.problem, near.point, slot.put(near.point, c), others), others, near)
+        for block in self._blocks():
+            if block[0].members == slot.members and self.thorough:
+                reals = [other for other in self._reals_within(block) if other != slot]
+                found = self._climb({_sizes(found.point, block): found}, block, reals)
+        return found
+
+    def _nearest_start_among_ties(self) -> Candidate:
+        problem, lowest = self.problem, self._lowest.loss
+        good_enough = lowest + problem.tie(lowest)
+
+        def distance(candidate: Candidate) -> float:
+            return sum(abs(slot.of(candidate.point) - slot.start) for slot in problem.named(*INTEGERS))
+
+        ties = [each for each in self.visited if each.loss <= good_enough]
+        best = min(ties, key=lambda each: (distance(each), each.loss))
+        reals = self._reals
+        # Try each series' whole shape at its start, then c alone.
+        owners = dict.fromkeys(slot.members for slot in problem.named(*SHAPE))
+        resets = [[slot for slot in problem.named(*SHAPE) if slot.members == members] for members in owners]
+        for reset in resets + [[slot] for slot in problem.named("c")]:
+            point, others = best.point, [slot for slot in reals if slot not in reset]
+            for slot in reset:
+                point = slot.put(point, slot.start)
+            block = [slot for slot in reset if slot.name in INTEGERS]
+            point = _resized(point, block, _ordered(block, _sizes(point, block)))
+            trial = self._fit(with_same_R0(problem, best.point, point, others), others, best)
+            if trial.loss <= good_enough:
+                best, reals = trial, others
+        return polish(problem, best, reals)
+
+
+def _sizes(point: Point, block: list[Slot]) -> Sizes:
+    return tuple(int(slot.of(point)) for slot in block)
+
+
+def _resized(point: Point, block: list[Slot], sizes: Sizes) -> Point:
+    for slot, size in zip(block, sizes, strict=True):
+        point = slot.put(point, size)
+    return point
+
+
+def _allowed(block: list[Slot], sizes: Sizes) -> bool:
+    return all(slot.low <= size <= slot.high for slot, size in zip(block, sizes, strict=True))
+
+
+def _ordered(block: list[Slot], sizes: Sizes) -> Sizes:
+    """Swapping H and M changes nothing, so H <= M wherever the bounds allow it."""
+    rising = tuple(sorted(sizes))
+    return rising if _allowed(block, rising) else sizes
+
+
+def _neighbours(block: list[Slot], sizes: Sizes) -> list[Sizes]:
+    around = product(*[(size - 1, size, size + 1) for size in sizes])
+    return [_ordered(block, other) for other in around if other != sizes and _allowed(block, other)]
+
+
+def _coarse(slot: Slot) -> list[int]:
+    return [int(slot.low), int(slot.start), round((slot.start + slot.high) / 2), int(slot.high)]

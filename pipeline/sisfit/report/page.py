@@ -1,0 +1,92 @@
+"""report.html, put together from the results on disk."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from statistics import median
+from typing import Any
+
+import yaml
+
+from sisfit import __version__
+from sisfit.fitting.records import Record, fit_rows, fitted_models, lead_model, read_analysis
+from sisfit.fitting.scores import scores
+from sisfit.report import data_section, study_section
+from sisfit.report.findings import findings, forecast_summary, percent, trend
+from sisfit.report.html import render
+from sisfit.report.tile_map import tiles
+
+
+def page(
+    results: Path, analyses: list[str], studies: list[str], bifurcations: list[str], data: bool, config: dict[str, Any]
+) -> str:
+    views = [_analysis(results / "analyses" / name) for name in analyses]
+    return render(
+        "report.html",
+        # The analysis that covers most places is the one that a reader came for.
+        analyses=sorted(views, key=lambda view: -sum(bool(place["fits"]) for place in view["places"])),
+        data=data_section.section(results / "data") if data else None,
+        studies={name: study_section.section(results / "studies" / name) for name in studies},
+        bifurcations={
+            name: __import__("sisfit.report.bifurcation_section", fromlist=["x"]).section(
+                results / "bifurcations" / name
+            )
+            for name in bifurcations
+        },
+        config=config,
+        config_text=yaml.safe_dump(config, sort_keys=False, default_flow_style=None, allow_unicode=True),
+        version=__version__,
+        percent=percent,
+    )
+
+
+def _analysis(folder: Path) -> dict[str, Any]:
+    by_folder = read_analysis(folder)
+    records = list(by_folder.values())
+    places = [_place(path, record) for path, record in by_folder.items()]
+    return {
+        "name": folder.name,
+        "first": records[0],
+        "findings": findings(records),
+        "places": places,
+        "by_state": {place["record"]["state"]: place for place in places},
+        "tiles": tiles([record["state"] for record in records]),
+        "forecasts": forecast_summary(records),
+        "by_horizon": scores([row for record in records for row in record["validation"]], "method", "ahead"),
+        "sensitivity": _sensitivity(records),
+    }
+
+
+def _place(folder: Path, record: Record) -> dict[str, Any]:
+    fits = fitted_models(record)
+    return {
+        "anchor": f"fit/{folder.parent.name}/{folder.name}",
+        "folder": folder,
+        "record": record,
+        "fits": fits,
+        "lead": fits.get(lead_model(record)),
+        "rows": list(fit_rows(record)),
+        "trend": trend(record),
+        "forecasts": scores(record["validation"], "method"),
+    }
+
+
+def _sensitivity(records: Sequence[Record]) -> list[Record]:
+    """A row per model and changed assumption, with medians over the places that every change leaves fittable."""
+    groups: dict[tuple[str, str, float], list[Record]] = {}
+    for record in records:
+        complete = all(row["status"] == "ok" for row in record["sensitivity"])
+        for row in record["sensitivity"]:
+            groups.setdefault((row["model"], row["assumption"], row["factor"]), []).extend([row] if complete else [])
+    return [
+        {
+            "model": model,
+            "assumption": assumption,
+            "factor": factor,
+            "places": len(rows),
+            "rising": sum(row["growth_low"] > 0 for row in rows),
+            "falling": sum(row["growth_high"] < 0 for row in rows),
+            **{key: median(row[key] for row in rows) for key in ("tau", "R0", "growth")},
+        }
+        for (model, assumption, factor), rows in groups.items()
+        if rows
+    ]

@@ -1,0 +1,84 @@
+"""The whole config, validated before any job runs."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any, Self
+
+import yaml
+from pydantic import Field, field_validator, model_validator
+
+from sisfit.errors import InputError
+from sisfit.settings.base import Whole, validated
+from sisfit.settings.bifurcations import Bifurcation
+from sisfit.settings.data import DataSettings
+from sisfit.settings.fit import Analysis, FitSettings
+from sisfit.settings.studies import Study
+
+
+class Config(FitSettings, DataSettings):
+    results: str = Field("results", min_length=1, description="The folder for all results.")
+    seed: Annotated[Whole, Field(ge=0)] = Field(1, description="Seeds every simulation.")
+    analyses: list[Analysis] = Field([], description="The fits to make.")
+    studies: list[Study] = Field([], description="Models to run side by side on a network.")
+    bifurcations: list[Bifurcation] = Field([], description="Bifurcation diagrams to draw.")
+
+    @field_validator("results")
+    @classmethod
+    def _usable_folder(cls, folder: str) -> str:
+        if set(folder) & set("{}\n\0") or folder.startswith("-"):
+            raise ValueError("Snakemake cannot use a folder whose name has braces or starts with '-'. Rename it.")
+        return folder
+
+    @field_validator("analyses", "studies", "bifurcations")
+    @classmethod
+    def _names_differ(cls, entries: list[Any]) -> list[Any]:
+        names = [entry.name.casefold() for entry in entries]
+        if repeated := [entry.name for entry in entries if names.count(entry.name.casefold()) > 1]:
+            raise ValueError(f"two entries are named {repeated[0]!r}, and would share a folder. Rename one.")
+        return entries
+
+    @model_validator(mode="after")
+    def _analyses_have_data(self) -> Self:
+        for key in ("surveillance", "population"):
+            if self.analyses and not getattr(self, key):
+                raise ValueError(f"{key}: `analyses` need this key. Add `{key}: path/to/file.csv`.")
+        return self
+
+
+def load_config(given: Mapping[str, Any], source: str) -> Config:
+    """Validate a config. Each analysis takes the top level's settings, key by key, where it gives none of its own."""
+    analyses = given.get("analyses")
+    if isinstance(analyses, list):
+        # The top level goes first, so that a mistake there is not also laid at every analysis.
+        validated(Config, {**given, "analyses": []}, source)
+        inherited = {key: value for key, value in given.items() if key in FitSettings.model_fields}
+        given = {**given, "analyses": [_over(inherited, analysis) for analysis in analyses]}
+    return validated(Config, given, source)
+
+
+def refuse_repeated_keys(path: Path) -> None:
+    """YAML keeps the last of two equal keys in silence, which would drop a setting or a whole list of analyses."""
+    try:
+        pending = [yaml.compose(path.read_bytes(), Loader=yaml.SafeLoader)]
+    except yaml.YAMLError:
+        return  # Snakemake has read it, so it is JSON that is not YAML.
+    while pending:
+        node = pending.pop()
+        if isinstance(node, yaml.SequenceNode):
+            pending += node.value
+        elif isinstance(node, yaml.MappingNode):
+            lines: dict[str, int] = {}
+            for key, value in node.value:
+                line = key.start_mark.line + 1
+                if str(key.value) in lines:
+                    raise InputError(
+                        f"{path}, line {line}: {key.value!r} is given twice, first on line {lines[key.value]}. Keep one."
+                    )
+                lines[str(key.value)] = line
+                pending.append(value)
+
+
+def _over(inherited: Any, own: Any) -> Any:
+    if not (isinstance(inherited, Mapping) and isinstance(own, Mapping)):
+        return own
+    return {**inherited, **{key: _over(inherited.get(key), value) for key, value in own.items()}}

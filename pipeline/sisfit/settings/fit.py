@@ -1,0 +1,125 @@
+"""How a series is fitted, and the analyses that say which series."""
+
+import re
+from datetime import date
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
+
+from sisfit.errors import suggestion
+from sisfit.settings.base import Name, Number, OneOrMany, Section, Whole
+from sisfit.settings.parameters import ParameterName, Parameters, Rate
+
+MOST_WEEKS = 10_000
+MOST_REPLICATES = 10_000_000
+LARGEST_N = 100_000_000
+# The Snakefile checks names without importing the numerical stack; a test holds this to fitting.models.MODELS.
+MODEL_NAMES = ("closure", "groups", "simulator", "mean_field", "pairwise")
+
+
+def _known_model(name: str) -> str:
+    if name not in MODEL_NAMES:
+        raise ValueError(f"unknown model {name!r}. {suggestion(name, MODEL_NAMES)}")
+    return name
+
+
+def _day(given: Any) -> date:
+    written = re.fullmatch(r"(\d{4})-(\d\d?)-(\d\d?)", str(given).strip())
+    try:
+        if written and 1000 <= int(written[1]) < 9000:
+            return date(*map(int, written.groups()))
+    except ValueError:
+        pass
+    raise ValueError(f"{str(given)!r} is not a date. Write year-month-day, as in 1973-01-31.")
+
+
+def _switch(given: Any) -> Any:
+    """`false` turns a check off and `true` turns it on with its defaults, also as the text that --config hands over."""
+    word = str(given).lower() if isinstance(given, bool | str) else None
+    return {} if word == "true" else None if word == "false" else given
+
+
+Day = Annotated[date, BeforeValidator(_day)]
+Fraction = Annotated[Number, Field(gt=0, le=1)]
+Weeks = Annotated[Whole, Field(ge=1, le=MOST_WEEKS)]
+Window = Annotated[Whole, Field(ge=4, le=MOST_WEEKS)]
+Factors = Annotated[list[Annotated[Number, Field(ge=0.01, le=100)]], OneOrMany]
+Switch = BeforeValidator(_switch)
+
+
+class Simulator(Section):
+    precision: Annotated[Number, Field(ge=0.0005, le=0.5)] = Field(
+        0.01, description="Relative standard error wanted for the simulator's mean over the period."
+    )
+    max_replicates: Annotated[Whole, Field(ge=10, le=MOST_REPLICATES)] = Field(
+        200_000, description="Replicates stop here even if the precision is not met; the note then says so."
+    )
+
+
+class Validation(Section):
+    horizon: Weeks = Field(4, description="Weeks held out and forecast from each origin.")
+    origins: Weeks = Field(1, description="Forecast origins, counted back from the period's end. 1 is a hold-out.")
+    step: Weeks = Field(4, description="Weeks between origins.")
+    window: Window | None = Field(None, description="Fit only this many weeks before each origin, not all of them.")
+
+
+class Rolling(Section):
+    window: Window = Field(26, description="Weeks in each window.")
+    step: Weeks = Field(13, description="Weeks between windows.")
+
+
+class Sensitivity(Section):
+    at_risk_factors: Factors = Field([0.5, 2.0], description="Refit with `at_risk_fraction` times each of these.")
+    gamma_factors: Factors = Field([0.5, 2.0], description="Refit with `gamma` times each of these.")
+
+
+class FitSettings(Section):
+    at_risk_fraction: Fraction = Field(0.007, description="N is this share of the population. An assumption.")
+    reported_fraction: Fraction = Field(1.0, description="The share of cases that is counted. An assumption.")
+    gamma: Rate = Field(1.0, description="Recoveries per infected person per week. An assumption.")
+    observe: Literal["prevalence", "incidence"] = Field(
+        "prevalence", description="Whether a count is those infected that week, or that week's new infections."
+    )
+    models: Annotated[list[Annotated[str, AfterValidator(_known_model)]], OneOrMany] = Field(
+        ["closure", "groups", "simulator"], min_length=1, description="Any of these, `mean_field` and `pairwise`."
+    )
+    parameters: Parameters = Parameters()
+    loss: Literal["least_squares", "robust", "negative_binomial"] = Field(
+        "least_squares", description="What the fit minimises."
+    )
+    shared: Annotated[list[ParameterName], OneOrMany] = Field(
+        [], description="Fit the analysis's states together, with these parameters in common."
+    )
+    simulator: Simulator = Simulator()
+    validation: Annotated[Validation | None, Switch] = Validation()
+    sensitivity: Annotated[Sensitivity | None, Switch] = Sensitivity()
+    rolling: Annotated[Rolling | None, Switch] = None
+
+    @field_validator("models", "shared")
+    @classmethod
+    def _each_once(cls, names: list[str]) -> list[str]:
+        return list(dict.fromkeys(names))
+
+    @model_validator(mode="after")
+    def _one_source_for_I0(self) -> Self:
+        if "I0" in self.shared and self.parameters.I0 == "first":
+            raise ValueError("`shared` lists I0, but `I0: first` gives each state its own. Use `I0: fit`.")
+        return self
+
+
+class Analysis(FitSettings):
+    name: Name = Field(description="Names the analysis's folder.")
+    states: Annotated[list[str], OneOrMany] = Field(
+        min_length=1,
+        description="Names or postal codes in any case, or `all`: every place with counts and a population.",
+    )
+    start: Day = Field(description="The period's first day. A week belongs to the period if its Wednesday does.")
+    end: Day = Field(description="The period's last day.")
+
+    @model_validator(mode="after")
+    def _period_in_order(self) -> Self:
+        if self.end < self.start:
+            raise ValueError(f"end ({self.end}) is before start ({self.start}). Swap them.")
+        if (self.end - self.start).days > 7 * MOST_WEEKS:
+            raise ValueError(f"start to end spans more than the limit of {MOST_WEEKS:,} weeks. Shorten the period.")
+        return self
