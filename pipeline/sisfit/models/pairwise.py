@@ -1,4 +1,4 @@
-"""The pairwise closure of SIS on a graph of mean degree n (Keeling, 1999).
+"""The pairwise closure of SIS on a graph of mean degree n.
 
 Pairs are ordered, so SS and II count each edge twice. With S = N - I and h = (n - 1) / (n S):
 

@@ -17,7 +17,7 @@ NAMES = ("study.png", "variants.png", "errors.png", "nodes.png", "sweep.png")
 
 _MOST_PANELS = 12
 _MOST_NODE_CURVES = 100
-_DASHES = ["-", "--", ":", "-."]
+_DASHES: list[Any] = ["-", "--", ":", "-."]
 _METHOD_LOOKS = {
     "master": (style.INK, "-"),
     "simulator": (style.BLUE, "-"),

@@ -16,6 +16,7 @@ METHODS = (
     "nimfa_averaged",
 )  # fmt: skip
 MOST_MASTER_STATES = 2**20
+MOST_CLIQUE_IN_BLOCK = 10
 
 _ONLY_FOR = {
     **dict.fromkeys(["groups", "pairwise", "nimfa", "nimfa_averaged", "closure"], "sis"),
@@ -82,4 +83,6 @@ def _obstacle(method: str, shape: Shape, dynamics: Dynamics) -> str | None:
         return "it needs a network without direction"
     if method == "master" and shape.interchangeable is not None and not _master_surely_fits(shape, dynamics):
         return master_limit(dynamics)
+    if method == "sir_blocks" and shape.clique > MOST_CLIQUE_IN_BLOCK:
+        return f"{shape.clique:,} nodes that all meet need too many equations"
     return None

@@ -27,6 +27,7 @@ class Shape:
     directed: bool = False
     two_layer: bool = False
     interchangeable: tuple[int, ...] | None = None  # sizes of the sets of interchangeable nodes, other than 1
+    clique: int = 0  # at least this many nodes all meet one another
 
 
 class _Network(Section):
@@ -34,6 +35,7 @@ class _Network(Section):
 
     def shape(self) -> Shape:
         shape = self._shape()
+        shape = replace(shape, clique=max(shape.clique, shape.largest or 0))
         return replace(shape, largest=2, two_layer=False) if self.clique_expansion else shape
 
     def _shape(self) -> Shape:
@@ -204,7 +206,9 @@ class Plain(Generated):
         return self.N * (self.N - 1 if self.kind == "complete" else 2)
 
     def _shape(self) -> Shape:
-        return Shape(self.N, 2, interchangeable={"complete": (self.N,), "star": (self.N - 1,)}.get(self.kind, ()))
+        if self.kind == "complete":
+            return Shape(self.N, 2, interchangeable=(self.N,), clique=self.N)
+        return Shape(self.N, 2, interchangeable=(self.N - 1,) if self.kind == "star" else ())
 
 
 class Ring(Generated):
@@ -229,7 +233,7 @@ class Lollipop(Generated):
         return (self.N - self.tail) ** 2 + 2 * self.tail
 
     def _shape(self) -> Shape:
-        return Shape(self.N, 2, interchangeable=(self.N - self.tail - 1,))
+        return Shape(self.N, 2, interchangeable=(self.N - self.tail - 1,), clique=self.N - self.tail)
 
 
 def _too_many_to_draw(edges: int) -> str | None:

@@ -92,6 +92,13 @@ class Run(Section):
             raise ValueError(f"{next(item for item in given if given.count(item) > 1)!r} is listed twice. Remove one.")
         return given
 
+    @field_validator("infected")
+    @classmethod
+    def _a_count_not_a_share(cls, given: Any) -> Any:
+        if isinstance(given, float) and 0 < given < 1:
+            raise ValueError(f"a number counts nodes. For a share of them, write {{probability: {given:g}}}.")
+        return given
+
     @model_validator(mode="after")
     def _times_are_sound(self) -> Self:
         times = self.time_points()

@@ -1,0 +1,47 @@
+"""Run one study's methods side by side, and write their curves, errors and figures."""
+
+import argparse
+import json
+from pathlib import Path
+
+from pydantic import Field
+
+from sisfit.errors import InputError
+from sisfit.files import read_json, sha256
+from sisfit.settings.base import Section, Whole, validated
+from sisfit.settings.studies import Study
+
+_QUIET_SECONDS = 5
+
+
+class _Job(Section):
+    seed: Whole = Field(ge=0)
+    study: Study
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--settings", type=Path, required=True, help='JSON: {"seed": 1, "study": {...}}')
+    parser.add_argument("--out", type=Path, required=True, help="the folder for the results")
+    parser.add_argument("--threads", type=int, default=1, help="for replicates; the results do not depend on it")
+
+
+def run(arguments: argparse.Namespace) -> None:
+    try:
+        job = validated(_Job, read_json(arguments.settings), str(arguments.settings))
+    except (json.JSONDecodeError, UnicodeDecodeError) as error:
+        raise InputError(f"{arguments.settings}: not JSON in UTF-8 ({error}). Mend it there.") from None
+    if arguments.threads < 1:
+        raise InputError("--threads must be 1 or more.")
+
+    from tqdm import tqdm
+
+    from sisfit.report.study_files import write_study
+    from sisfit.studies.solving import run_study
+
+    study = job.study
+    solutions = sum(len(case.setting.methods) for case in study.cases())
+    look = "{l_bar}{bar}| {elapsed} gone, {remaining} left"
+    with tqdm(total=solutions + 1e-6, desc=study.name, bar_format=look, delay=_QUIET_SECONDS, mininterval=2) as bar:
+        outcomes = run_study(study, job.seed, arguments.threads, bar.update)
+    checksums = {path: sha256(Path(path)) for path in study.local_files()}
+    write_study(arguments.out, outcomes, settings=study.model_dump(mode="json"), seed=job.seed, checksums=checksums)

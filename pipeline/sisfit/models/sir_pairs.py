@@ -1,0 +1,68 @@
+"""SIR node by node, closed at pairs (Sharkey, Kiss and Simon, 2012).
+
+With T[i, j] the rate at which j infects i, and <Xa Sb Ic> = <Xa Sb><Sb Ic> / <Sb>:
+
+    <Si>'    = -sum_j T[i, j] <Si Ij>
+    <Ii>'    =  sum_j T[i, j] <Si Ij> - gamma_i <Ii>
+    <Si Ij>' =  F(j, i) <Si Sj> - (F(i, j) + T[i, j] + gamma_j) <Si Ij>
+    <Si Sj>' = -(F(i, j) + F(j, i)) <Si Sj>
+
+F(i, j) = sum over k other than j of T[i, k] <Si Ik> / <Si> is the force on a susceptible i from all but j.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.sparse.csgraph import connected_components
+
+from sisfit.arrays import Floats
+from sisfit.models.ode import integrate
+from sisfit.models.process import Course, Start, recovery_rates
+from sisfit.networks.hypergraph import Hypergraph
+from sisfit.settings.dynamics import Dynamics
+
+
+def course(network: Hypergraph, dynamics: Dynamics, start: Start, times: ArrayLike, by_node: bool = False) -> Course:
+    """Exact on a forest, if nodes start independently."""
+    N, W, gamma = network.N, network.adjacency(), recovery_rates(network, dynamics)
+    pattern = (W + W.T).tocsr().sorted_indices().tocoo()
+    i, j = pattern.row.astype(np.int64), pattern.col.astype(np.int64)
+    reverse = np.lexsort((i, j))
+    T = dynamics.tau * W[i, j] if i.size else np.zeros(0)
+    decay = T + gamma[j]
+
+    def rates(state: Floats) -> Floats:
+        S, I, SI, SS = state[:N], state[N : 2 * N], state[2 * N : 2 * N + i.size], state[2 * N + i.size :]
+        infections = np.bincount(i, T * SI, N)
+        along = T * given_susceptible(SI, S[i])
+        others = np.bincount(i, along, N)[i] - along
+        behind = others[reverse]
+        return np.concatenate(
+            [-infections, infections - gamma * I, behind * SS - (others + decay) * SI, -(others + behind) * SS]
+        )
+
+    I0, S0 = start.chances, 1 - start.chances
+    return node_course(rates, np.concatenate([S0, I0, S0[i] * I0[j], S0[i] * S0[j]]), times, N, by_node)
+
+
+def is_forest(network: Hypergraph) -> bool:
+    """Whether the graph has no cycle, whatever the directions of its edges."""
+    W = network.adjacency()
+    return (W + W.T).nnz // 2 == network.N - connected_components(W, directed=False)[0]
+
+
+def given_susceptible(joint: Floats, susceptible: Floats) -> Floats:
+    """<Si X> / <Si>, or 0 where <Si> = 0. Clipping tames the ratio of two numbers that are both rounding errors."""
+    return np.clip(joint / np.maximum(susceptible, 1e-200), 0, 1)
+
+
+def node_course(rates: Callable[[Floats], Floats], start: Floats, times: ArrayLike, N: int, by_node: bool) -> Course:
+    """Integrate SIR equations whose state begins with every <Si> and then every <Ii>."""
+
+    def observe(state: Floats) -> Floats:
+        S, I = state[:N].sum(), state[N : 2 * N]
+        return np.concatenate([[S, I.sum(), N - S - I.sum()], I if by_node else []])
+
+    rows = integrate(rates, start, times, observe)
+    return Course(rows[:, :3], rows[:, 3:] if by_node else None)

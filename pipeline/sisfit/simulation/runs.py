@@ -1,0 +1,38 @@
+"""Replicates on one network: their record, and sharing them among threads."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from sisfit.arrays import Floats, Integers
+from sisfit.models.process import Start
+from sisfit.simulation.layout import Layout, empty_population
+from sisfit.simulation.threads import in_slices
+
+
+@dataclass(frozen=True, eq=False)
+class Runs:
+    sizes: Any  # by replicate, time and compartment
+    changes: int  # moves from one compartment to another, over all replicates
+    tally: Integers  # by time and node: the replicates in which it was infected; no columns unless asked for
+
+
+def replicate(
+    run: Callable[..., int], layout: Layout, start: Start, times: Floats, streams: Any, threads: int, by_node: bool
+) -> Runs:
+    """Call `run(streams, times, chances, count, population, sizes, tally)` on slices of the random streams."""
+    compartments, N = layout.exits.shape
+    sizes = np.zeros((streams.size, times.size, compartments), dtype=np.int32)
+    count = -1.0 if start.count is None else float(start.count)
+    changes, tallies = [], []
+
+    def work(first: int, stop: int) -> None:
+        tally = np.zeros((times.size, N * by_node), dtype=np.int64)
+        tallies.append(tally)
+        population = empty_population(layout)
+        changes.append(run(streams[first:stop], times, start.chances, count, population, sizes[first:stop], tally))
+
+    in_slices(work, streams.size, threads)
+    return Runs(sizes, sum(changes), sum(tallies[1:], tallies[0]))

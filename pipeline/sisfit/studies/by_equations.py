@@ -1,0 +1,90 @@
+"""The methods whose equations follow the network node by node."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sisfit.models import sir_pairs
+from sisfit.models.master import MasterEquation
+from sisfit.models.nimfa import Nimfa
+from sisfit.models.process import Course, Start, TooLarge
+from sisfit.models.subsystems import Subsystems
+from sisfit.networks.hypergraph import Hypergraph
+from sisfit.settings.methods import refusal
+from sisfit.settings.studies import Run
+from sisfit.studies.problem import Problem
+from sisfit.studies.solution import Solution, standard_error
+
+_DEPENDENT_START = "Not exact: it starts nodes independently, but a fixed number were placed at random."
+
+
+class _Answer(NamedTuple):
+    course: Course
+    exact: bool
+    note: str
+    details: dict[str, float]
+
+
+def integrated(method: str, problem: Problem) -> Solution:
+    """On a random network, the mean over the replicates' networks."""
+    run = problem.run
+    draws = run.replicates if problem.redrawn else 1
+    by_node = np.zeros((problem.times.size, problem.N * run.by_node))
+    answers = []
+    for replicate in range(draws):
+        network, start = problem.draw(method, replicate)
+        try:
+            answer = _SOLVERS[method](network, start, run)
+        except TooLarge as error:
+            raise refusal(method, str(error), network.shape, run.dynamics) from None
+        if answer.course.by_node is not None:
+            by_node += answer.course.by_node
+        answers.append(answer._replace(course=Course(answer.course.compartments)))
+        problem.progress(1 / draws)
+
+    compartments = np.array([answer.course.compartments for answer in answers])
+    least_exact = min(answers, key=lambda answer: answer.exact)
+    details = {key: float(np.mean([answer.details[key] for answer in answers])) for key in answers[0].details}
+    return problem.solution(
+        method,
+        compartments.mean(axis=0),
+        by_node / draws if run.by_node else None,
+        exact=least_exact.exact,
+        note=least_exact.note,
+        standard_error=standard_error(compartments[:, :, run.dynamics.table.infectious]),
+        details=details | ({"networks": draws} if problem.redrawn else {}),
+    )
+
+
+def _master(network: Hypergraph, start: Start, run: Run) -> _Answer:
+    equation = MasterEquation(network, run.dynamics, start, lump=True)
+    note = "Exact: it follows the chance of every state of the network."
+    return _Answer(equation.course(run.time_points(), run.by_node), True, note, {"equations": equation.infected.size})
+
+
+def _nimfa(network: Hypergraph, start: Start, run: Run) -> _Answer:
+    model, details = Nimfa(network, run.dynamics), {}
+    if model.everyone_recovers:
+        details["threshold_tau"] = model.threshold
+        details["equilibrium"] = float(model.endemic_state.sum())
+        details["leading_eigenvalue"] = model.growth_rate(model.endemic_state)
+    note = "Takes neighbours to be independent, which overstates infection."
+    return _Answer(model.course(start, run.time_points(), run.by_node), False, note, details)
+
+
+def _sir_pairs(network: Hypergraph, start: Start, run: Run) -> _Answer:
+    course = sir_pairs.course(network, run.dynamics, start, run.time_points(), run.by_node)
+    if not sir_pairs.is_forest(network):
+        return _Answer(course, False, "Not exact on a graph with cycles.", {})
+    exact = start.count is None
+    return _Answer(course, exact, "Exact on a graph with no cycle." if exact else _DEPENDENT_START, {})
+
+
+def _sir_blocks(network: Hypergraph, start: Start, run: Run) -> _Answer:
+    equations, exact = Subsystems(network, run.dynamics, closed=True), start.count is None
+    note = "Exact: it closes only at cut vertices." if exact else _DEPENDENT_START
+    return _Answer(equations.course(start, run.time_points(), run.by_node), exact, note, {"equations": len(equations)})
+
+
+_SOLVERS = {"master": _master, "nimfa": _nimfa, "sir_pairs": _sir_pairs, "sir_blocks": _sir_blocks}
+METHODS = frozenset(_SOLVERS)

@@ -1,0 +1,111 @@
+"""The methods that average random runs."""
+
+import math
+from collections.abc import Iterator
+from threading import Lock
+from typing import Any
+
+import numpy as np
+
+from sisfit.arrays import Floats
+from sisfit.networks.hypergraph import Hypergraph
+from sisfit.settings.networks import TwoLayer
+from sisfit.simulation import two_layer
+from sisfit.simulation.exact import Simulator
+from sisfit.simulation.rng import streams
+from sisfit.simulation.stepped import SteppedSimulator
+from sisfit.simulation.threads import in_slices
+from sisfit.studies.problem import Problem
+from sisfit.studies.solution import Solution, quantiles, standard_error
+
+_MOST_BATCHES, _LEAST_BATCH = 20, 32
+
+# The compartments' sizes by replicate and time, each node's chance of being infected, and the number of changes.
+Sample = tuple[Any, Floats | None, int]
+
+
+def simulated(method: str, problem: Problem) -> Solution:
+    run = problem.run
+    sizes, by_node, changes = _on_two_layers(method, problem) or _on_any_network(method, problem)
+    infected = sizes[:, :, run.dynamics.table.infectious]
+    exact = method == "simulator"
+    return problem.solution(
+        method,
+        sizes.mean(axis=0),
+        by_node,
+        exact=exact,
+        note="Exact in continuous time, but for sampling error."
+        if exact
+        else f"All nodes move at once, in steps of up to {run.dt:g}.",
+        standard_error=standard_error(infected),
+        quantiles=quantiles(infected),
+        details={"replicates": run.replicates, "changes": changes},
+    )
+
+
+def _on_any_network(method: str, problem: Problem) -> Sample:
+    run, times = problem.run, problem.times
+    seeds = streams((problem.seed, 1 if method == "simulator" else 2), run.replicates)
+    sizes = np.empty((run.replicates, times.size, len(run.dynamics.table.compartments)), dtype=np.int32)
+    tally = np.zeros((times.size, problem.N * run.by_node), dtype=np.int64)
+    changes, adding = [], Lock()
+
+    def simulate(draw: int, batches: list[slice], threads: int) -> None:
+        network, start = problem.draw(method, draw)
+        simulator = _simulator(method, network, problem)
+        for batch in batches:
+            runs = simulator.run(start, times, seeds[batch], threads, run.by_node)
+            with adding:
+                sizes[batch] = runs.sizes
+                tally[:] += runs.tally
+                changes.append(runs.changes)
+                problem.progress(len(runs.sizes) / run.replicates)
+
+    if problem.redrawn:
+        for batch in _batches(run.replicates):
+
+            def each(first: int, stop: int, offset: int = batch.start) -> None:
+                for replicate in range(offset + first, offset + stop):
+                    simulate(replicate, [slice(replicate, replicate + 1)], 1)
+
+            in_slices(each, batch.stop - batch.start, problem.threads)
+    else:
+        simulate(0, list(_batches(run.replicates)), problem.threads)
+    return sizes, tally / run.replicates if run.by_node else None, sum(changes)
+
+
+def _simulator(method: str, network: Hypergraph, problem: Problem) -> Simulator | SteppedSimulator:
+    run = problem.run
+    return (
+        Simulator(network, run.dynamics) if method == "simulator" else SteppedSimulator(network, run.dynamics, run.dt)
+    )
+
+
+def _on_two_layers(method: str, problem: Problem) -> Sample | None:
+    """The specialised simulator, which draws its own networks, or None where it does not apply."""
+    run, dynamics, source = problem.run, problem.run.dynamics, problem.source
+    if not (isinstance(source, TwoLayer) and source.redrawn and isinstance(run.infected, float)):
+        return None
+    if (
+        method != "simulator"
+        or dynamics.kind != "sis"
+        or source.clique_expansion
+        or dynamics.gamma_by_node
+        or run.by_node
+    ):
+        return None
+    model: dict[str, Any] = {"N": source.N, "H": source.H, "M": source.M, "I0": run.infected}
+    model |= {"tau": dynamics.tau, "gamma": dynamics.gamma, "c": dynamics.cap, "threads": problem.threads}
+    parts = []
+    for batch in _batches(run.replicates):
+        count = batch.stop - batch.start
+        parts.append(two_layer.simulate(problem.times, **model, replicates=count, seed=(problem.seed, 3, batch.start)))
+        problem.progress(count / run.replicates)
+    infected = np.concatenate([part.infected for part in parts])
+    return np.stack([source.N - infected, infected], axis=2), None, sum(part.changes for part in parts)
+
+
+def _batches(replicates: int) -> Iterator[slice]:
+    """Between batches, progress is reported and an interrupt is noticed. They do not depend on the threads."""
+    size = max(math.ceil(replicates / _MOST_BATCHES), _LEAST_BATCH)
+    return (slice(first, min(first + size, replicates)) for first in range(0, replicates, size))

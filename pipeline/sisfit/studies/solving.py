@@ -1,0 +1,92 @@
+"""Running one method from Python, or every method on every variant of a study."""
+
+from collections.abc import Hashable, Iterable, Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from sisfit.errors import InputError
+from sisfit.networks.hypergraph import Hypergraph
+from sisfit.networks.sources import build, describe
+from sisfit.settings.base import validated
+from sisfit.settings.methods import check_method
+from sisfit.settings.networks import AnyNetwork, File
+from sisfit.settings.studies import Case, Run, Study
+from sisfit.studies import by_closure, by_equations, by_simulation
+from sisfit.studies.problem import Problem, Progress
+from sisfit.studies.solution import Outcome, Solution
+
+
+def solve(
+    method: str,
+    network: Any,
+    dynamics: Mapping[str, Any],
+    *,
+    infected: Iterable[Hashable] | float | Mapping[str, float],
+    times: ArrayLike | Mapping[str, float],
+    replicates: int = 200,
+    dt: float = 0.01,
+    by_node: bool = False,
+    seed: int = 1,
+    threads: int = 1,
+) -> Solution:
+    """Run one method. The arguments are a study's keys; `network` is anything that `sisfit.networks.network` takes.
+
+    >>> edges = [[1, 2, 3], [2, 3], [3, 4], [1, 4]]
+    >>> solve("master", edges, {"kind": "sis", "tau": 1, "gamma": 1, "c": 2}, infected=[1], times=[1]).infected.round(6)
+    array([1.71727])
+    """
+    if not (
+        isinstance(seed, int | np.integer) and isinstance(threads, int | np.integer) and seed >= 0 and threads >= 1
+    ):
+        raise InputError("solve: give whole numbers for `seed`, from 0, and for `threads`, from 1.")
+    given = {"dynamics": dynamics, "infected": _plain(infected), "times": _plain(times), "methods": [method]}
+    run = validated(Run, given | {"replicates": _plain(replicates), "dt": dt, "by_node": by_node}, "solve")
+    source = describe(network)
+    if not isinstance(source, Hypergraph):
+        check_method(method, source.shape(), run.dynamics)
+    return _solve(method, Problem(source, run, int(seed), int(threads)))
+
+
+def run_study(study: Study, seed: int, threads: int = 1, progress: Progress = lambda share: None) -> list[Outcome]:
+    """Every method on every variant. Variants share their random numbers, which sharpens a comparison of them."""
+    files: dict[AnyNetwork, Hypergraph] = {}
+
+    def problem(case: Case) -> Problem:
+        source = case.setting.network
+        if isinstance(source, File) and source not in files:
+            files[source] = build(source, seed)
+        return Problem(files[source] if isinstance(source, File) else source, case.setting, seed, threads, progress)
+
+    outcomes, cases = [], study.cases()
+    try:
+        # A file's mistakes could not be seen in the config. Find them all before spending time on any variant.
+        for case in cases:
+            for method in case.setting.methods if isinstance(case.setting.network, File) else []:
+                problem(case).draw(method)
+        for case in cases:
+            posed, methods = problem(case), case.setting.methods
+            # Equations go first, as only they may turn out to be too large.
+            order = sorted(methods, key=lambda method: method not in by_equations.METHODS)
+            solutions = {method: _solve(method, posed) for method in order}
+            outcomes.append(Outcome(case.name, [solutions[method] for method in methods], case.swept))
+    except InputError as error:
+        raise InputError(f"studies[{study.name}]: {study.place(case)}{error}") from None
+    return outcomes
+
+
+def _solve(method: str, problem: Problem) -> Solution:
+    problem.run.check_size(problem.N)
+    if method in by_equations.METHODS:
+        return by_equations.integrated(method, problem)
+    if method in by_closure.METHODS:
+        return by_closure.closed(method, problem)
+    return by_simulation.simulated(method, problem)
+
+
+def _plain(given: Any) -> Any:
+    """Arrays, sets and ranges as the lists and numbers of a config."""
+    if isinstance(given, np.ndarray | np.generic):
+        return given.tolist()
+    return list(given) if isinstance(given, Iterable) and not isinstance(given, str | Mapping) else given
