@@ -7,7 +7,7 @@ from sisfit.files import write_text
 from sisfit.workflow import PROJECT
 
 _COPIED = ("config/*.yaml", "profiles/*/config.yaml", "data/example/*")
-_SNAKEFILE = '''"""The stages are those of the installed sisfit, so upgrading it upgrades them. Add your own rules below."""
+_SNAKEFILE = '''"""The stages come from the installed sisfit. Add your own rules below."""
 
 from sisfit.workflow import SNAKEFILE
 

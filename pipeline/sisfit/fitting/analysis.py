@@ -31,7 +31,7 @@ def analyse(series: Sequence[Series], settings: FitSettings, seed: int, threads:
 
 def _unfitted(series: Series, settings: FitSettings) -> Record:
     known = series.population > 0
-    record = {
+    record: Record = {
         "population": round(series.population) if known else None,
         "N": series.N(settings) if known else None,
         "weeks": series.observed.size,
@@ -67,7 +67,7 @@ def _fitted(series: list[Series], settings: FitSettings, seed: int, threads: int
         progress.update()
         working = [name for name, fitted in fits.items() if not isinstance(fitted, Failure)]
         checked = settings.model_copy(update={"models": working})
-        columns = {
+        columns: Record = {
             "models": models,
             "validation": backtest(series, checked, seed, threads, progress.update),
             "rolling": roll(series, checked, seed, threads, progress.update),

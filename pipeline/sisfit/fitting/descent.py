@@ -96,7 +96,7 @@ def _levenberg_marquardt(problem: Problem, current: Candidate, slots: Sequence[S
             step /= max(1, np.abs(step).max() / _LONGEST_STEP)
             targets = [
                 (slots[index], min(slots[index].clip(values[index] * math.exp(change)), highs[index]))
-                for index, change in zip(moving, step, strict=True)
+                for index, change in zip(moving.tolist(), step, strict=True)
             ]
             trial = problem.evaluate(_moved(problem, current.point, slots, targets), current)
             if trial.loss < current.loss:

@@ -10,7 +10,7 @@ import numpy as np
 from sisfit.arrays import Floats
 from sisfit.errors import InputError
 from sisfit.fitting.models import MODELS
-from sisfit.fitting.problem import Candidate, Problem, Series
+from sisfit.fitting.problem import INTEGERS, Candidate, Problem, Series
 from sisfit.fitting.search import Search
 from sisfit.fitting.stochastic import SimulatorFit, fit_simulator
 from sisfit.fitting.uncertainty import Interval, Uncertainty, growth
@@ -77,9 +77,10 @@ class FittedSimulator(Fitted):
             ends = np.array(wide[name])
             if name == "growth":
                 ends += growth(self.best.curves[member]) - growth(guide.curves[member])
-            elif name in ("tau", "I0"):
+            elif name not in INTEGERS:
                 slot = slots[name]
-                ends = np.clip(ends * slot.of(self.best.point) / slot.of(guide.point), slot.low, slot.high)
+                shifted = np.clip(ends * slot.of(self.best.point) / slot.of(guide.point), slot.low, slot.high)
+                ends = np.sort([*ends, *shifted])[[0, -1]] if name == "c" else shifted
             found[name] = min(low, float(ends[0])), max(high, float(ends[1]))
         return found
 

@@ -67,8 +67,10 @@ class Noise:
 def estimate_noise(
     residuals: Floats, seen: Integers, curve: Floats, by_I0: Floats, fitted: Floats, freedom: int
 ) -> Noise:
-    """`residuals` are those of the weeks `seen`. `by_I0` is the curve's slope in I0, and `fitted` has a row for its slope
-    in each value that was fitted, since fitting hides the noise in those directions. `freedom` is what the fit leaves.
+    """`residuals` are those of the weeks `seen`, and `by_I0` is the curve's slope in I0.
+
+    Fitting hides the noise along the curve's slope in each fitted value, so `fitted` has those as rows. `freedom` is
+    the number of counts less the number of values fitted.
     """
     kind, share, power, prior = _mixtures().T
     kind = kind.astype(int)

@@ -1,4 +1,4 @@
-"""The stored form of a state's fit, fit.json, and the tables made from it. No numerical library is needed to read one."""
+"""The stored form of a state's fit, fit.json, and the tables made from it. Reading one needs no numerical library."""
 
 from collections.abc import Iterator
 from datetime import date, timedelta
@@ -67,7 +67,7 @@ def fitted_models(record: Record) -> dict[str, Record]:
 
 
 def lead_model(record: Record) -> str:
-    """The model whose trend is quoted. The later ones jump in their first weeks, as cases cluster, which adds to growth."""
+    """The model whose trend is quoted. The later ones jump in their first weeks, which adds to their growth."""
     fits = fitted_models(record)
     return next((name for name in ("closure", "mean_field", "pairwise", "groups", *fits) if name in fits), "")
 

@@ -18,6 +18,7 @@ from sisfit.fitting.problem import INTEGERS, SHAPE, Candidate, Point, Problem, S
 _STARTS = [(1.0, 1.0, 0.0), (0.8, 2.0, 0.3), (1.3, 0.5, 1.0), (2.0, 1.0, 0.0), (3.0, 0.3, 0.6)]
 _C_GRID, _QUICK_C_GRID = 9, 3
 _BISECTIONS = 4
+_ALIKE_C = 0.06  # on a log scale
 
 Sizes = tuple[int, ...]
 
@@ -156,8 +157,20 @@ class Search:
                 return best
 
     def _refit_at(self, near: Candidate, block: list[Slot], sizes: Sizes, reals: list[Slot]) -> Candidate:
-        point = with_same_R0(self.problem, near.point, _resized(near.point, block, sizes), reals)
-        return self._fit(point, reals, near)
+        """Start with c as it is, or scaled with the groups: in `closure` only that keeps the curve."""
+        resized = scaled = _resized(near.point, block, sizes)
+        for slot in reals:
+            if slot.name == "c":
+                after, before = (self.problem.model.largest_c(each[slot.members[0]]) for each in (resized, near.point))
+                scaled = slot.put(scaled, slot.clip(slot.of(scaled) * after / before))
+        return self._fit_from_best([(near, point) for point in dict.fromkeys([resized, scaled])], reals)
+
+    def _fit_from_best(self, moves: list[tuple[Candidate, Point]], slots: list[Slot]) -> Candidate:
+        """Each move is from a fit to a new shape. The most promising, with R0 kept, is descended from."""
+        problem = self.problem
+        starts = [problem.evaluate(with_same_R0(problem, near.point, point, slots), near) for near, point in moves]
+        self.visited.append(descend(problem, min(starts, key=lambda each: each.loss), slots))
+        return self.visited[-1]
 
     def _profile_c(self, origin: Candidate, slot: Slot) -> list[Candidate]:
         grid = np.geomspace(slot.low, slot.high, _C_GRID if self.thorough else _QUICK_C_GRID).tolist()
@@ -173,7 +186,9 @@ class Search:
     def _at_c(self, near: Candidate, slot: Slot, c: float) -> Candidate:
         """The best fit with this c, over the other reals and, by climbing, the sizes."""
         others = [other for other in self._reals if other != slot]
-        found = self._fit(with_same_R0(self.problem, near.point, slot.put(near.point, c), others), others, near)
+        alike = [each for each in self.visited if abs(math.log(slot.of(each.point) / c)) < _ALIKE_C]
+        seeds = [near, *sorted(alike, key=lambda each: each.loss)[:2]]
+        found = self._fit_from_best([(seed, slot.put(seed.point, c)) for seed in seeds], others)
         for block in self._blocks():
             if block[0].members == slot.members and self.thorough:
                 reals = [other for other in self._reals_within(block) if other != slot]

@@ -141,7 +141,7 @@ def _ensemble(
         total += counts.sum(axis=0)
         levels = np.append(levels, counts.mean(axis=1))
         kept = np.vstack([kept, counts[: _KEPT_FOR_QUANTILES - len(kept)]])
-        extinct += np.count_nonzero(runs.infected[:, -1] == 0)
+        extinct += int(np.sum(runs.infected[:, -1] == 0))
         error = float(levels.std(ddof=1) / levels.mean() / math.sqrt(levels.size)) if levels.any() else 1.0
         if error > precision:
             enough = math.ceil(1.05 * levels.size * (error / precision) ** 2)

@@ -1,7 +1,7 @@
 """95% intervals and prediction bands that allow for overdispersed, correlated residuals.
 
-Another fit is plausible if its extra loss is within what the noise could give along the difference between its curve and
-the best one. In a linear model that is exactly the sandwich interval. Here it also reaches across the integers H and M.
+Another fit is plausible if its extra loss is within what the noise could give along the difference between its curve
+and the best. In a linear model that is exactly the sandwich interval. Here it also reaches across the integers H and M.
 """
 
 import math
@@ -94,7 +94,7 @@ class Uncertainty:
         return self._raw_noise[member].variance_by_week() + np.sum(slopes * (self._covariance @ slopes), axis=0)
 
     def forecast_variance(self, member: int, weeks: Sequence[int]) -> Floats:
-        """The variance of count minus curve in weeks that the fit did not see. It counts what the two have in common."""
+        """The variance of count minus curve in weeks that the fit did not see, allowing for the noise they share."""
         total = np.zeros(len(weeks))
         for other in self.members:
             errors = -self._slopes[member][:, weeks].T @ self._influence[other]

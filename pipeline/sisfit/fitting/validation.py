@@ -72,7 +72,7 @@ def _forecast(fitted: Fitted | Failure, member: int, horizon: int) -> Forecast |
 
 
 def _baseline(past: Floats, span: int, horizon: int) -> Forecast:
-    """The mean of the last `span` weeks, or the last count if they have none. Its variance is that of its past errors."""
+    """The mean of the last `span` weeks, or the latest such mean if they are empty, with its past errors' variance."""
     made = np.full(past.size, np.nan)
     for week in range(past.size):
         recent = past[max(week + 1 - span, 0) : week + 1]

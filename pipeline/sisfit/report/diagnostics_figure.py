@@ -73,7 +73,9 @@ def _loss_map(model: str, fit: Record, axes: Axes) -> None:
     most = min(max(float(np.nanquantile(above, 0.9)), 5), 300)
     picture = axes.imshow(above, origin="lower", aspect="auto", extent=extent, cmap="cividis_r", vmin=0, vmax=most)
     plausible = excess <= 1
-    axes.plot(M[plausible], H[plausible], ".", color=INK, markersize=2)
+    dark = 100 * (ratio - 1) > most / 2
+    for cells, colour in ((plausible & dark, "white"), (plausible & ~dark, INK)):
+        axes.plot(M[cells], H[cells], ".", color=colour, markersize=2)
     axes.plot(fit["M"], fit["H"], "*", color="white", markeredgecolor=INK, markersize=11, clip_on=False)
     axes.set(title=f"Loss above best, % ({model})", xlabel=_MEANINGS["M"], ylabel=_MEANINGS["H"])
     for axis in (axes.xaxis, axes.yaxis):

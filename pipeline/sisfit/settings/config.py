@@ -72,7 +72,7 @@ def refuse_repeated_keys(path: Path) -> None:
                 line = key.start_mark.line + 1
                 if str(key.value) in lines:
                     raise InputError(
-                        f"{path}, line {line}: {key.value!r} is given twice, first on line {lines[key.value]}. Keep one."
+                        f"{path}, line {line}: {key.value!r} is also on line {lines[key.value]}. Keep one."
                     )
                 lines[str(key.value)] = line
                 pending.append(value)

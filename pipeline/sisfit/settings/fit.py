@@ -49,46 +49,54 @@ Switch = BeforeValidator(_switch)
 
 class Simulator(Section):
     precision: Annotated[Number, Field(ge=0.0005, le=0.5)] = Field(
-        0.01, description="Relative standard error wanted for the simulator's mean over the period."
+        default=0.01, description="Relative standard error wanted for the simulator's mean over the period."
     )
     max_replicates: Annotated[Whole, Field(ge=10, le=MOST_REPLICATES)] = Field(
-        200_000, description="Replicates stop here even if the precision is not met; the note then says so."
+        default=200_000, description="Replicates stop here even if the precision is not met; the note then says so."
     )
 
 
 class Validation(Section):
-    horizon: Weeks = Field(4, description="Weeks held out and forecast from each origin.")
-    origins: Weeks = Field(1, description="Forecast origins, counted back from the period's end. 1 is a hold-out.")
-    step: Weeks = Field(4, description="Weeks between origins.")
-    window: Window | None = Field(None, description="Fit only this many weeks before each origin, not all of them.")
+    horizon: Weeks = Field(default=4, description="Weeks held out and forecast from each origin.")
+    origins: Weeks = Field(
+        default=1, description="Forecast origins, counted back from the period's end. 1 is a hold-out."
+    )
+    step: Weeks = Field(default=4, description="Weeks between origins.")
+    window: Window | None = Field(
+        default=None, description="Fit only this many weeks before each origin, not all of them."
+    )
 
 
 class Rolling(Section):
-    window: Window = Field(26, description="Weeks in each window.")
-    step: Weeks = Field(13, description="Weeks between windows.")
+    window: Window = Field(default=26, description="Weeks in each window.")
+    step: Weeks = Field(default=13, description="Weeks between windows.")
 
 
 class Sensitivity(Section):
-    at_risk_factors: Factors = Field([0.5, 2.0], description="Refit with `at_risk_fraction` times each of these.")
-    gamma_factors: Factors = Field([0.5, 2.0], description="Refit with `gamma` times each of these.")
+    at_risk_factors: Factors = Field(
+        default=[0.5, 2.0], description="Refit with `at_risk_fraction` times each of these."
+    )
+    gamma_factors: Factors = Field(default=[0.5, 2.0], description="Refit with `gamma` times each of these.")
 
 
 class FitSettings(Section):
-    at_risk_fraction: Fraction = Field(0.007, description="N is this share of the population. An assumption.")
-    reported_fraction: Fraction = Field(1.0, description="The share of cases that is counted. An assumption.")
-    gamma: Rate = Field(1.0, description="Recoveries per infected person per week. An assumption.")
+    at_risk_fraction: Fraction = Field(default=0.007, description="N is this share of the population. An assumption.")
+    reported_fraction: Fraction = Field(default=1.0, description="The share of cases that is counted. An assumption.")
+    gamma: Rate = Field(default=1.0, description="Recoveries per infected person per week. An assumption.")
     observe: Literal["prevalence", "incidence"] = Field(
-        "prevalence", description="Whether a count is those infected that week, or that week's new infections."
+        default="prevalence", description="Whether a count is those infected that week, or that week's new infections."
     )
     models: Annotated[list[Annotated[str, AfterValidator(_known_model)]], OneOrMany] = Field(
-        ["closure", "groups", "simulator"], min_length=1, description="Any of these, `mean_field` and `pairwise`."
+        default=["closure", "groups", "simulator"],
+        min_length=1,
+        description="Any of these, `mean_field` and `pairwise`.",
     )
     parameters: Parameters = Parameters()
     loss: Literal["least_squares", "robust", "negative_binomial"] = Field(
-        "least_squares", description="What the fit minimises."
+        default="least_squares", description="What the fit minimises."
     )
     shared: Annotated[list[ParameterName], OneOrMany] = Field(
-        [], description="Fit the analysis's states together, with these parameters in common."
+        default=[], description="Fit the analysis's states together, with these parameters in common."
     )
     simulator: Simulator = Simulator()
     validation: Annotated[Validation | None, Switch] = Validation()

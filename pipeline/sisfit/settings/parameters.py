@@ -75,20 +75,23 @@ def _start_form(given: Any) -> str:
 
 class Parameters(Section):
     tau: Annotated[Annotated[Rate, Tag("number")] | Annotated[TauRange, Tag("range")], Discriminator(_form)] = Field(
-        TauRange(), description="Infection rate per infected fellow member, per week. It starts near its threshold."
+        default=TauRange(),
+        description="Infection rate per infected fellow member, per week. It starts near its threshold.",
     )
     c: Annotated[Annotated[Positive, Tag("number")] | Annotated[CRange, Tag("range")], Discriminator(_form)] = Field(
-        CRange(), description="Infected members beyond c add no risk. It starts at 2."
+        default=CRange(), description="Infected members beyond c add no risk. It starts at 2."
     )
     H: Annotated[Annotated[GroupSize, Tag("number")] | Annotated[HRange, Tag("range")], Discriminator(_form)] = Field(
-        HRange(), description="Household size. It starts at 5."
+        default=HRange(), description="Household size. It starts at 5."
     )
     M: Annotated[Annotated[GroupSize, Tag("number")] | Annotated[MRange, Tag("range")], Discriminator(_form)] = Field(
-        MRange(), description="Workplace size. It starts at 10."
+        default=MRange(), description="Workplace size. It starts at 10."
     )
     I0: Annotated[
         Annotated[Literal["fit", "first"], Tag("word")]
         | Annotated[Positive, Tag("number")]
         | Annotated[I0Range, Tag("range")],
         Discriminator(_start_form),
-    ] = Field("fit", description="Infected in the first week. Also `fit`, or `first` to take it from the first count.")
+    ] = Field(
+        default="fit", description="Infected in the first week. Also `fit`, or `first` to take it from the first count."
+    )

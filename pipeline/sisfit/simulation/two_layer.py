@@ -4,9 +4,9 @@ Every infected node acts at the same rate, gamma + tau (H + M - 2): it recovers,
 susceptible contact in a group with k infected is infected with probability min(k, c) / k.
 
 Events are proposed in blocks. I cannot pass I + n within n proposals, so each picks one of I + n slots, and an empty
-slot does nothing. The total rate is then constant, which keeps the process exact (uniformisation), costs one logarithm a
-block, and leaves proposals independent enough for the processor to overlap their memory reads. The update has no
-branches: a proposal that changes nothing adds zero.
+slot does nothing. The total rate is then constant, which keeps the process exact (uniformisation), costs one
+logarithm a block, and lets a block's memory be fetched before it is needed. The update has no branches: a proposal that
+changes nothing adds zero.
 """
 
 import math
@@ -21,10 +21,14 @@ from sisfit.compiled import inlined, kernel
 from sisfit.errors import InputError
 from sisfit.simulation.rng import Word, below, bits, high_product, streams, uniform
 from sisfit.simulation.threads import in_slices
+from sisfit.simulation.words import all_ones_if_less, prefetch, select
 
 _LARGEST_GROUP = 30_000
 _LARGEST_N = 100_000_000
 _SHORTEST_BLOCK, _LONGEST_BLOCK = 4, 256
+_CELLS_THAT_STAY_CACHED = 60_000
+_SLOT, _RECOVERS, _FELLOW, _CHANCE, _CONTACT = range(5)  # the rows of a block's plan
+_ONE = np.uint64(1)
 _HALF = np.uint64(32)
 _LOW = np.uint64(0xFFFFFFFF)
 
@@ -108,7 +112,7 @@ def _draw_network(state: Word, N: int, H: int, M: int, offset: int, cells: Any, 
         scratch[node] = scratch[other]
         scratch[other] = node
     for node in range(N):
-        home, work = _seat(node, H, home_mask, 0), _seat(np.int64(scratch[node]), M, work_mask, offset)
+        home, work = _seat(node, H, home_mask, 0), _seat(int(np.int64(scratch[node])), M, work_mask, offset)
         twin[home], twin[work] = work, home
         cells[home] = cells[work] = 0
 
@@ -122,17 +126,6 @@ def _change(cells: Any, home: Word, work: Word, home_mask: Word, work_mask: Word
 
 
 @inlined
-def _select(chosen: Word, first: Word, second: Word) -> Word:
-    """`first` where `chosen` is all ones and `second` where it is zero. The compiler turns an `if` into a branch."""
-    return second ^ ((first ^ second) & chosen)
-
-
-@inlined
-def _all_ones_if_less(left: Word, right: Word) -> Word:
-    return np.uint64(np.int64(left - right) >> 63)
-
-
-@inlined
 def _block_length(state: Word, proposals: int) -> tuple[Word, float]:
     """The sum of that many (an even number) exponential waits, as the logarithm of a product of uniforms."""
     first = second = 1.0
@@ -143,22 +136,30 @@ def _block_length(state: Word, proposals: int) -> tuple[Word, float]:
     return state, -math.log(first * second)
 
 
+@inlined
+def _contact(seats: Word, fellow: Word, housemates: Word, home_mask: Word, work_mask: Word) -> tuple[Word, Word, Word]:
+    """The seat of a node's fellow member, the cell that counts their group, and all ones if that is the household."""
+    at_home = all_ones_if_less(fellow, housemates)
+    own, mask = select(at_home, seats & _LOW, seats >> _HALF), select(at_home, home_mask, work_mask)
+    contact = (own & ~mask) + fellow - (housemates & ~at_home)
+    return contact + _ONE + all_ones_if_less(contact, own), own | mask, at_home
+
+
 @kernel
 def _run(
     state: Word, times: Floats, I: int, tau: float, gamma: float, H: int, M: int,
-    cells: Any, twin: Any, sick: Any, accept: Any, infected: Integers, infections: Integers,
-) -> int:  # fmt: skip
+    cells: Any, twin: Any, sick: Any, accept: Any, plan: Any, infected: Integers, infections: Integers,
+) -> Word:  # fmt: skip
     """Advance the I nodes listed in `sick`, each as its two seats in one word. Returns the last I."""
     home_mask, work_mask = np.uint64(_stride_mask(H)), np.uint64(_stride_mask(M))
     housemates, fellows = np.uint64(H - 1), np.uint64(H + M - 2)
     rate = gamma + tau * (H + M - 2)
     recovery = np.uint64(gamma / rate * 2.0**62 if rate > 0 else 0.0)
-    one = np.uint64(1)
-    count, total = np.uint64(I), np.uint64(0)
-    now = 0.0
+    count: Word = np.uint64(I)
+    total, now = np.uint64(0), 0.0
     for index in range(times.size):
         while now < times[index] and count > 0 and rate > 0:
-            proposals = min(2 * (np.int64(count) >> 4) + _SHORTEST_BLOCK, _LONGEST_BLOCK)
+            proposals = min(2 * int(np.int64(count) >> 4) + _SHORTEST_BLOCK, _LONGEST_BLOCK)
             slots = count + np.uint64(proposals - 1)
             state, length = _block_length(state, proposals)
             length /= rate * np.int64(slots)
@@ -173,33 +174,45 @@ def _run(
             else:
                 now += length
 
-            for _ in range(proposals):
+            for turn in range(proposals):
                 state, word = bits(state)
-                slot = high_product(word, slots)
-                recovers = _all_ones_if_less((word * slots) >> np.uint64(2), recovery)
-                filled = _all_ones_if_less(slot, count)
-                seats = sick[slot]
-                home, work = seats & _LOW, seats >> _HALF
-
+                plan[_SLOT, turn] = high_product(word, slots)
+                plan[_RECOVERS, turn] = all_ones_if_less((word * slots) >> np.uint64(2), recovery)
                 state, word = bits(state)
-                fellow = high_product(word, fellows)
-                at_home = _all_ones_if_less(fellow, housemates)
-                own, mask = _select(at_home, home, work), _select(at_home, home_mask, work_mask)
-                contact = (own & ~mask) + fellow - (housemates & ~at_home)
-                contact += one + _all_ones_if_less(contact, own)
-                accepted = _all_ones_if_less((word * fellows) >> _HALF, accept[np.uint16(cells[own | mask])])
-                infects = (np.uint64(cells[contact]) - one) & accepted & filled & ~recovers
+                plan[_FELLOW, turn], plan[_CHANCE, turn] = high_product(word, fellows), (word * fellows) >> _HALF
+                prefetch(sick, plan[_SLOT, turn])
 
+            if cells.size > _CELLS_THAT_STAY_CACHED:
+                # A rehearsal on the state as it is now. The few proposals that go otherwise are only slower.
+                for turn in range(proposals):
+                    seats = sick[plan[_SLOT, turn]]
+                    contact, tally, at_home = _contact(seats, plan[_FELLOW, turn], housemates, home_mask, work_mask)
+                    prefetch(cells, tally)
+                    prefetch(cells, select(plan[_RECOVERS, turn], select(at_home, seats >> _HALF, seats & _LOW), tally))
+                    prefetch(twin, contact)
+                    plan[_CONTACT, turn] = contact
+                for turn in range(proposals):
+                    prefetch(cells, np.uint64(twin[plan[_CONTACT, turn]]))
+
+            for turn in range(proposals):
+                slot, is_recovery = plan[_SLOT, turn], plan[_RECOVERS, turn]
+                filled, seats = all_ones_if_less(slot, count), sick[slot]
+                contact, tally, at_home = _contact(seats, plan[_FELLOW, turn], housemates, home_mask, work_mask)
+                accepted = all_ones_if_less(plan[_CHANCE, turn], accept[np.uint16(cells[tally])])
+                infects = (np.uint64(cells[contact]) - _ONE) & accepted & filled & ~is_recovery
+                recovers = is_recovery & filled
+
+                # No address below depends on whether the contact succeeds, so later proposals need not wait to know.
                 other = np.uint64(twin[contact])
-                seats = _select(infects, _select(at_home, contact | other << _HALF, other | contact << _HALF), seats)
-                recovers &= filled
-                step = recovers - infects
-                _change(cells, seats & _LOW, seats >> _HALF, home_mask, work_mask, np.int16(step))
-                count += step
-                sick[_select(infects, count - one, slot)] = _select(recovers, sick[count], seats)
+                seats = select(is_recovery, seats, select(at_home, contact | other << _HALF, other | contact << _HALF))
+                _change(cells, seats & _LOW, seats >> _HALF, home_mask, work_mask, np.int16(recovers - infects))
+                last = sick[count + filled]
+                sick[count] = seats
+                sick[slot] = select(recovers, last, sick[slot])
+                count += recovers - infects
                 total -= infects
         infected[index], infections[index] = count, total
-    return np.int64(count)  # type: ignore[return-value]
+    return np.int64(count)
 
 
 @kernel
@@ -210,11 +223,12 @@ def _replicates(
     home_mask, work_mask = _stride_mask(H), _stride_mask(M)
     home_bits, work_bits = np.uint64(home_mask), np.uint64(work_mask)
     offset = (-(-N // H) * (home_mask + 1) + work_mask) & ~work_mask
-    cells = np.empty(offset + -(-N // M) * (work_mask + 1), dtype=np.int16)
+    # An empty slot is read like any other, so whatever it holds must lead to cells that exist, by either mask.
+    cells = np.empty(((offset + -(-N // M) * (work_mask + 1)) | home_mask | work_mask) + 1, dtype=np.int16)
     twin = np.zeros(cells.size, dtype=np.uint32)
     scratch = np.zeros(N, dtype=np.uint32)
-    # An empty slot is read like any other, so it must name real seats.
-    sick = np.full(N + _LONGEST_BLOCK + 1, np.uint64(offset) << _HALF)
+    sick = np.zeros(N + _LONGEST_BLOCK + 1, dtype=np.uint64)
+    plan = np.empty((_CONTACT + 1, _LONGEST_BLOCK), dtype=np.uint64)
     accept = np.zeros(max(H, M) + 1, dtype=np.uint64)
     for k in range(1, accept.size):
         accept[k] = np.uint64(min(k, c) / k * 2.0**32)
@@ -235,7 +249,7 @@ def _replicates(
             _change(cells, np.uint64(home), work, home_bits, work_bits, 1)
             sick[placed] = np.uint64(home) | work << _HALF
         infected, infections = counts[0, replicate], counts[1, replicate]
-        end = _run(state, times, start, tau, gamma, H, M, cells, twin, sick, accept, infected, infections)
+        end = _run(state, times, start, tau, gamma, H, M, cells, twin, sick, accept, plan, infected, infections)
         if times.size:
             changes[replicate] = 2 * infections[-1] + start - end
         for slot in range(end):
