@@ -13,46 +13,61 @@ from scipy.optimize import brentq, minimize_scalar
 
 from sisfit.arrays import Floats
 from sisfit.errors import InputError
+from sisfit.models.ode import checked_times
 
 Rates = Callable[[Any], Sequence[Any]]
 
-# Below e^-200 infected, the equations are linear in the infected to the last digit.
-_LINEAR_BELOW = -200.0
-_OVERFLOW_ABOVE = 100.0
+# Below e^-100 the equations are linear in the infected to the last digit, so they can be evaluated there instead.
+_NEGLIGIBLE = 100.0
 _LOG_GRID = np.linspace(-30, 30, 181)
 
 
 @dataclass(frozen=True)
-class PerInfected:
-    """Coordinates in which I, the first variable, is ln I and the `links` that touch the infected are divided by I.
+class LogChart:
+    """Coordinates for deep troughs: between outbreaks I can fall below 1e-300, and its links far below I, and return.
 
-    Between outbreaks I can fall below 1e-300 and still return. Here that is a straight line, and I stays positive.
+    The first variable, I, becomes ln I. With L the links that touch the infected, the one at `total` becomes ln L and
+    those at `shares` become shares of L. A trough is then a straight line.
     """
 
-    links: tuple[int, ...]
+    total: int
+    shares: tuple[int, ...]
 
-    def encode(self, state: ArrayLike) -> Floats:
-        point = np.array(state, dtype=float)
-        point[list(self.links)] /= point[0]
-        point[0] = math.log(point[0])
+    def holds(self, state: Floats) -> bool:
+        return bool(state[0] > 0 and state[[self.total, *self.shares]].sum() > 0)
+
+    def encode(self, state: Floats) -> Floats:
+        point, links = state.copy(), state[[self.total, *self.shares]].sum()
+        point[list(self.shares)] /= links
+        point[0], point[self.total] = math.log(state[0]), math.log(links)
         return point
 
-    def decode(self, point: ArrayLike) -> Floats:
-        state = np.array(point, dtype=float)
-        state[..., 0] = np.exp(state[..., 0])
-        state[..., list(self.links)] *= state[..., :1]
-        return state
+    def decode(self, point: Floats) -> Floats:
+        return np.array(self._state(point.tolist(), math.exp(point[0]), math.exp(point[self.total])))
 
-    def rates(self, rates: Rates, point: Floats) -> list[float]:
-        state = point.tolist()
-        I = state[0] = math.exp(min(max(state[0], _LINEAR_BELOW), _OVERFLOW_ABOVE))
-        for link in self.links:
-            state[link] *= I
-        change = list(rates(state))
-        growth = change[0] = change[0] / I
-        for link in self.links:
-            change[link] = (change[link] - growth * state[link]) / I
+    def rates(self, rates: Rates, point: list[Any]) -> list[Any]:
+        """The right-hand side in these coordinates, for real or complex numbers."""
+        logs = point[0].real, point[self.total].real
+        larger = max(logs)
+        lifted = min(max(larger, -_NEGLIGIBLE), _NEGLIGIBLE)
+        I = math.e ** (point[0] - logs[0] + lifted + max(logs[0] - larger, -_NEGLIGIBLE))
+        links = math.e ** (point[self.total] - logs[1] + lifted + max(logs[1] - larger, -_NEGLIGIBLE))
+        change = list(rates(self._state(point, I, links)))
+        growth = change[self.total]
+        for index in self.shares:
+            growth += change[index]
+        for index in self.shares:
+            change[index] = (change[index] - growth * point[index]) / links
+        change[0], change[self.total] = change[0] / I, growth / links
         return change
+
+    def _state(self, point: list[Any], I: Any, links: Any) -> list[Any]:
+        state = list(point)
+        state[0], state[self.total] = I, links
+        for index in self.shares:
+            state[index] *= links
+            state[self.total] -= state[index]
+        return state
 
 
 def check_rates(**rates: float) -> None:
@@ -61,33 +76,27 @@ def check_rates(**rates: float) -> None:
             raise InputError(f"{name} is {rate:g}. Give a finite rate of 0 or more.")
 
 
-def checked_times(times: ArrayLike) -> Floats:
-    times = np.ascontiguousarray(times, dtype=float)
-    if times.ndim != 1 or not (np.all(np.isfinite(times)) and np.all(np.diff(times, prepend=0) >= 0)):
-        raise InputError("times must be a list that starts at 0 or later and never falls. Sort them.")
-    return times
-
-
-def integrate(rates: Rates, start: Floats, times: ArrayLike, chart: PerInfected) -> Floats:
+def integrate(rates: Rates, start: Floats, times: ArrayLike, chart: LogChart) -> Floats:
     """The state at each time, a row each, from `start` at t = 0."""
     grid, rows = np.unique(np.append(0, checked_times(times)), return_inverse=True)
-    if start[0] == 0:
-        return _stiff(lambda state, _: rates(state.tolist()), start, grid)[rows[1:]]
-    return chart.decode(_stiff(lambda point, _: chart.rates(rates, point), chart.encode(start), grid))[rows[1:]]
+    if not chart.holds(start):
+        return _stiff(lambda state, _: rates(state.tolist()), start, grid, atol=1e-30)[rows[1:]]
+    path = _stiff(lambda point, _: chart.rates(rates, point.tolist()), chart.encode(start), grid, atol=1e-12)
+    return np.array([start, *map(chart.decode, path[1:])])[rows[1:]]
 
 
-def _stiff(rates: Callable[[Floats, float], Sequence[float]], start: Floats, grid: Floats) -> Floats:
+def _stiff(rates: Callable[[Floats, float], Sequence[float]], start: Floats, grid: Floats, atol: float) -> Floats:
     with warnings.catch_warnings():
         warnings.simplefilter("error", ODEintWarning)
         try:
-            path: Floats = odeint(rates, start, grid, rtol=1e-10, atol=1e-11, mxstep=1_000_000)
+            path: Floats = odeint(rates, start, grid, rtol=1e-10, atol=atol, mxstep=1_000_000)
             if np.all(np.isfinite(path)):
                 return path
         except (ODEintWarning, ArithmeticError):
             pass
     raise InputError(
-        f"the pairwise equations cannot be followed to t = {grid[-1]:g}: their closure fails when the susceptible "
-        "run out, or run out of links. Use the simulator, or shorten `times`."
+        f"the pairwise equations cannot be followed to t = {grid[-1]:g}: with fewer than one susceptible or "
+        "infected, a count of links turns negative. Use the simulator, or shorten `times`."
     )
 
 

@@ -25,11 +25,11 @@ from scipy.optimize import brentq
 
 from sisfit.arrays import Floats
 from sisfit.errors import InputError
-from sisfit.models.adaptive_numerics import PerInfected, check_rates, integrate, positive_roots
+from sisfit.models.adaptive_numerics import LogChart, check_rates, integrate, positive_roots
 from sisfit.settings.bifurcations import known_closure
 
 VARIABLES = ("I", "R", "SI", "II", "IR", "SR", "RR")
-CHART = PerInfected(links=(2, 3, 4))
+CHART = LogChart(total=3, shares=(2, 4))
 _SS_WEIGHT = {"mean_degree": 2, "ss_once": 1, "poisson": None}
 
 

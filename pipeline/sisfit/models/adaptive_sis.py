@@ -20,10 +20,11 @@ from numpy.typing import ArrayLike
 
 from sisfit.arrays import Floats
 from sisfit.errors import InputError
-from sisfit.models.adaptive_numerics import PerInfected, check_rates, integrate, positive_roots
+from sisfit.models.adaptive_numerics import LogChart, check_rates, integrate, positive_roots
+from sisfit.models.pairwise import closed_rates
 
 VARIABLES = ("I", "SI", "II", "SS")
-CHART = PerInfected(links=(1, 2))
+CHART = LogChart(total=2, shares=(1,))
 
 
 def rates(
@@ -33,12 +34,12 @@ def rates(
     """The right-hand side."""
     I, SI, II, SS = state
     S = N - I
-    force = p * (SI / S - SI / (SS + SI)) if SI else 0.0
+    static = closed_rates(state, h=1 / S - 1 / (SS + SI) if SI else 0.0, tau=p, gamma=r)
     return (
-        p * SI - r * I,
-        r * (II - SI) + force * (SS - SI) - p * SI + alpha_SI * (S * I - SI) - omega * SI,
-        -2 * r * II + 2 * (force + p) * SI + alpha_II * (I * (I - 1) - II) - omega_II * II,
-        2 * r * SI - 2 * force * SS + alpha * (S * (S - 1) - SS) - omega_SS * SS,
+        static[0],
+        static[1] + alpha_SI * (S * I - SI) - omega * SI,
+        static[2] + alpha_II * (I * (I - 1) - II) - omega_II * II,
+        static[3] + alpha * (S * (S - 1) - SS) - omega_SS * SS,
     )
 
 
@@ -75,16 +76,19 @@ def disease_free(*, N: float, alpha: float, omega_SS: float = 0, **_: float) -> 
     return np.array([0, 0, 0, N * (N - 1) * (alpha / (alpha + omega_SS))])
 
 
-def endemic_states(*, N: float, p: float, r: float, alpha: float, omega: float, **links: float) -> list[Floats]:
+def endemic_states(
+    *, N: float, p: float, r: float, alpha: float, omega: float,
+    alpha_SI: float = 0, alpha_II: float = 0, omega_II: float = 0, omega_SS: float = 0,
+) -> list[Floats]:  # fmt: skip
     """Every equilibrium with 0 < I < N and SS > 0, by rising I.
 
-    Given I, I' = 0 fixes SI, SS' = 0 is a quadratic in SS, and II' = 0 is linear in II. That leaves SI' = 0 in I alone.
+    Given I, I' = 0 fixes SI, SS' = 0 is a quadratic in SS, and II' = 0 is linear in II. That leaves one equation in I:
+    links form as fast as they break.
     """
     if p == 0:
         return []
-    alpha_II, omega_II, omega_SS = (links.get(name, 0) for name in ("alpha_II", "omega_II", "omega_SS"))
 
-    def state(odds: float) -> tuple[float, float, float, float]:
+    def state_and_net_links(odds: float) -> tuple[float, ...]:
         S = N / (1 + odds)
         I = odds * S
         SI = r * I / p
@@ -93,13 +97,14 @@ def endemic_states(*, N: float, p: float, r: float, alpha: float, omega: float, 
         root = math.sqrt(max(half**2 + loss * gain * SI, 0))
         SS = max((half + root) / loss if half >= 0 else gain * SI / (root - half), 0)
         force = r * I * (1 / S - 1 / (SS + SI))
-        return I, SI, (2 * (force + p) * SI + alpha_II * I * (I - 1)) / (2 * r + alpha_II + omega_II), SS
+        II = (2 * (force + p) * SI + alpha_II * I * (I - 1)) / (2 * r + alpha_II + omega_II)
+        # The two forms are equal; each loses its digits at the other's end of the range.
+        net = 2 * (force * SS - r * SI) if odds < 1 else alpha * (S * (S - 1) - SS) - omega_SS * SS
+        net += 2 * (alpha_SI * (S * I - SI) - omega * SI) + alpha_II * (I * (I - 1) - II) - omega_II * II
+        return I, SI, II, SS, net / SI
 
-    def imbalance(odds: float) -> float:
-        candidate = state(odds)
-        return rates(candidate, N=N, p=p, r=r, alpha=alpha, omega=omega, **links)[1] / candidate[1]
-
-    return [np.array(found) for found in map(state, positive_roots(imbalance)) if found[3] > 0]
+    roots = positive_roots(lambda odds: state_and_net_links(odds)[-1])
+    return [np.array(found[:-1]) for found in map(state_and_net_links, roots) if found[3] > 0]
 
 
 def quartic_states(*, N: float, p: float, r: float, alpha: float, omega: float) -> list[Floats]:

@@ -12,7 +12,8 @@ from scipy.linalg import expm
 
 from sisfit.arrays import Floats
 from sisfit.errors import InputError
-from sisfit.models.adaptive_numerics import check_rates, checked_times
+from sisfit.models.adaptive_numerics import check_rates
+from sisfit.models.ode import checked_times
 
 STATES = tuple(product("SIR", "SIR", (False, True)))
 INFECTED = np.array([state.count("I") for state in STATES])
@@ -45,7 +46,7 @@ def state_index(start: str, linked: bool) -> int:
 def solve(times: ArrayLike, *, start: str = "SI", linked: bool = True, **rates: float) -> Floats:
     """The probability of each of STATES, a row per time."""
     matrix, column = generator(**rates), state_index(start, linked)
-    return np.array([expm(matrix * t)[:, column] for t in checked_times(times)]).reshape(-1, len(STATES))
+    return np.array([expm(matrix * t)[:, column] for t in checked_times(times)])
 
 
 def infected(times: ArrayLike, *, start: str = "SI", linked: bool = True, **rates: float) -> Floats:

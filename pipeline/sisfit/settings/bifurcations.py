@@ -9,8 +9,10 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from sisfit.errors import InputError, suggestion
 from sisfit.settings.base import Name, Number, Section
+from sisfit.settings.networks import File, Network
 
 SIRS_CLOSURES = ("mean_degree", "ss_once", "poisson")
+MOST_NIMFA_NODES = 200
 _LARGEST = 1e9
 _NARROWEST_RANGE = 1e-6
 
@@ -35,7 +37,8 @@ PARAMETERS: dict[str, dict[str, Allowed]] = {
     "closure": _SIS | {"c": Allowed(0.01), "H": Allowed(1), "M": Allowed(1)},
     "groups": _SIS | {"c": Allowed(0.01), "H": _SMALL_GROUP, "M": _SMALL_GROUP},
     "mean_field": _SIS | {"n": _POSITIVE},
-    "pairwise": _SIS | {"n": Allowed(1)},
+    "pairwise": _SIS | {"n": Allowed(1.01)},
+    "nimfa": {"tau": _RATE, "gamma": _POSITIVE},
 }
 _SHORT_NAMES = {"alpha_SS": "alpha", "omega_SI": "omega"}
 
@@ -60,6 +63,18 @@ def known_closure(closure: str) -> str:
     if closure not in SIRS_CLOSURES:
         raise InputError(f"unknown closure {closure!r}. {suggestion(closure, SIRS_CLOSURES)}")
     return closure
+
+
+def check_choices(model: object, varied: int, closure: str | None, network: object) -> None:
+    """Raise an InputError unless a closure and a network are given only where they mean something."""
+    if closure is not None and model != "adaptive_sirs":
+        raise InputError("closure: only adaptive_sirs has a choice of closure. Remove it.")
+    if network is not None and model != "nimfa":
+        raise InputError("network: only nimfa runs on a given network. Remove it.")
+    if model == "nimfa" and network is None:
+        raise InputError("network: nimfa needs one, such as {kind: cycle, N: 10}. Add it.")
+    if model == "nimfa" and varied > 1:
+        raise InputError("vary: nimfa depends on tau / gamma alone. Vary one of them.")
 
 
 def checked_range(given: Any) -> tuple[float, float]:
@@ -115,7 +130,7 @@ class Bifurcation(Section):
     name: Name = Field(description="Names the folder under `bifurcations/` in the results.")
     model: Annotated[str, AfterValidator(known_model)] = Field(description=f"One of {', '.join(PARAMETERS)}.")
     parameters: Annotated[dict[str, Number], BeforeValidator(with_short_names)] = Field(
-        description="A value for each of the model's parameters that does not vary."
+        description="A value for each parameter that does not vary. One that also stands in `vary` is varied."
     )
     vary: Annotated[dict[str, Range], BeforeValidator(with_short_names)] = Field(
         description="One or two parameters, each with its range as [low, high]. Two give a plane with named regions."
@@ -123,13 +138,21 @@ class Bifurcation(Section):
     closure: Closure | None = Field(
         None, description=f"For adaptive_sirs only: one of {', '.join(SIRS_CLOSURES)}. The first is the default."
     )
-    cycles: bool = Field(True, description="With one varied parameter, also find the period and range of cycles.")
+    network: Network | None = Field(
+        None, description=f"For nimfa only: a connected network of up to {MOST_NIMFA_NODES} nodes, as in a study."
+    )
+    cycles: bool = Field(True, description="Also follow stable cycles, which takes most of the time.")
 
     @model_validator(mode="after")
     def _fits_the_model(self) -> Self:
         if not 1 <= len(self.vary) <= 2:
             raise ValueError(f"vary: give one or two parameters, as in {{p: [0.1, 50]}}, not {len(self.vary)}.")
-        if self.closure is not None and self.model != "adaptive_sirs":
-            raise ValueError(f"closure: only adaptive_sirs has a choice of closure. Remove it from {self.model}.")
+        check_choices(self.model, len(self.vary), self.closure, self.network)
+        if self.network is not None and (self.network.shape().N or 0) > MOST_NIMFA_NODES:
+            raise ValueError(f"network: use at most {MOST_NIMFA_NODES} nodes.")
         check_parameters(PARAMETERS[self.model], self.parameters, self.vary)
         return self
+
+    def local_files(self) -> list[str]:
+        """The network file that the diagram reads, if any. Editing it redraws the diagram."""
+        return [self.network.path] if isinstance(self.network, File) else []

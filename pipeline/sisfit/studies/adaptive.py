@@ -1,0 +1,148 @@
+"""Running an adaptive study: the simulator beside the pairwise equations, or beside the two-node master equation."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from sisfit.arrays import Floats, Integers
+from sisfit.errors import InputError
+from sisfit.models import adaptive_sirs, adaptive_sis, adaptive_two_node
+from sisfit.models.process import Start
+from sisfit.networks.hypergraph import Hypergraph
+from sisfit.settings.adaptive import AdaptiveSetting, AdaptiveSirs, AdaptiveStudy
+from sisfit.settings.bifurcations import SIRS_CLOSURES
+from sisfit.simulation import adaptive_sirs as sirs_simulator
+from sisfit.simulation import adaptive_sis as sis_simulator
+from sisfit.simulation import adaptive_two_node as two_node_simulator
+from sisfit.simulation.threads import in_slices
+from sisfit.studies.problem import Problem, Progress
+from sisfit.studies.solution import Outcome, Solution, quantiles, standard_error
+
+_SIMULATORS: dict[str, Any] = {
+    "adaptive_sis": sis_simulator.simulate,
+    "adaptive_sirs": sirs_simulator.simulate,
+    "adaptive_two_node": two_node_simulator.simulate,
+}
+_BATCHES = 20
+
+
+def run_adaptive_study(
+    study: AdaptiveStudy, seed: int, threads: int = 1, progress: Progress = lambda share: None
+) -> list[Outcome]:
+    """Every method on every variant. The result does not depend on `threads`."""
+    outcomes = []
+    for case in study.cases():
+        assert isinstance(case.setting, AdaptiveSetting)
+        problem = _AdaptiveProblem(case.setting.network, case.setting, seed, threads, progress)
+        try:
+            solutions = [one for method in case.setting.methods for one in _METHODS[method](problem)]
+        except InputError as error:
+            raise InputError(f"studies[{study.name}]: {study.place(case)}{error}") from None
+        outcomes.append(Outcome(case.name, solutions, case.swept))
+    return outcomes
+
+
+@dataclass(frozen=True)
+class _AdaptiveProblem(Problem):
+    run: AdaptiveSetting
+
+    def graph(self, replicate: int = 0) -> tuple[Integers, Start]:
+        """A replicate's links at t = 0, and who starts infected."""
+        network: Hypergraph = self._build(replicate) if replicate and self.redrawn else self._first
+        self.run.check_size(network.N)
+        if network.directed or (network.sizes != 2).any() or (network.weights != 1).any():
+            raise InputError("network: an adaptive model needs plain links: pairs, with no weight or direction.")
+        links = network.members.reshape(-1, 2).astype(np.int64)
+        if not np.diff(np.sort(np.minimum(*links.T) * network.N + np.maximum(*links.T))).all():
+            raise InputError("network: a pair of nodes is linked twice. List each link once.")
+        return links, Start.on(network, self.run.infected)
+
+    def curves(self, method: str, I: Floats, R: Floats, **facts: Any) -> Solution:
+        sizes = {"S": self.N - I, "I": I}
+        if self.run.dynamics.kind != "adaptive_sis":
+            sizes |= {"S": self.N - I - R, "R": R}
+        return Solution(method, self.times, I, self.N, compartments=sizes, **facts)
+
+
+def _simulated(problem: _AdaptiveProblem) -> Iterator[Solution]:
+    dynamics, replicates = problem.run.dynamics, problem.run.replicates
+    given, first_graph = dynamics.rates() | {"N": problem.N}, problem.graph()
+    counts = np.empty((replicates, problem.times.size, 2), dtype=np.int64)
+    for batch in np.array_split(np.arange(replicates), min(_BATCHES, replicates)):
+
+        def work(first: int, stop: int, batch: Integers = batch) -> None:
+            for replicate in batch[first:stop].tolist():
+                links, start = problem.graph(replicate) if problem.redrawn else first_graph
+                infected = _placed(start, np.random.default_rng((problem.seed, 1, replicate)))
+                runs = _SIMULATORS[dynamics.kind](
+                    problem.times, links=links, infected=infected, seed=(problem.seed, 2, replicate), **given
+                )
+                counts[replicate] = runs[0, :, :2]
+
+        in_slices(work, batch.size, problem.threads)
+        problem.progress(batch.size / replicates)
+    infected = counts[:, :, 0]
+    yield problem.curves(
+        "simulator",
+        *counts.mean(axis=0).T,
+        exact=True,
+        note="Exact in continuous time, but for sampling error. The mean includes the runs that died out.",
+        standard_error=standard_error(infected),
+        quantiles=quantiles(infected),
+        details={"replicates": replicates, "died_out": int(np.count_nonzero(infected[:, -1] == 0))},
+    )
+
+
+def _placed(start: Start, rng: np.random.Generator) -> Integers:
+    if start.count is None:
+        return np.flatnonzero(rng.random(start.chances.size) < start.chances)
+    return rng.choice(start.chances.size, int(start.count + rng.random()), replace=False)
+
+
+def _expected_links(links: Integers, start: Start) -> Floats:
+    """The expected numbers of SS, SI and II links at t = 0, each link counted once."""
+    one, other = start.chances[links.T]
+    both = one * other
+    if start.count is not None:
+        whole, N = int(start.count), start.chances.size
+        both = np.full(len(links), whole * (2 * start.count - whole - 1) / (N * (N - 1)))
+    return np.maximum([(1 - one - other + both).sum(), (one + other - 2 * both).sum(), both.sum()], 0)
+
+
+def _pairwise(problem: _AdaptiveProblem) -> Iterator[Solution]:
+    dynamics, N, I = problem.run.dynamics, problem.N, problem.graph()[1].expected
+    if I >= N:
+        raise InputError("infected: the pairwise equations need somebody susceptible. Infect fewer nodes.")
+    draws = range(problem.run.replicates if problem.redrawn else 1)
+    SS, SI, II = np.mean([_expected_links(*problem.graph(draw)) for draw in draws], axis=0).tolist()
+    note = "Counts of nodes and links, with triples estimated from pairs. It never dies out by chance."
+    if isinstance(dynamics, AdaptiveSirs):
+        for closure in dict.fromkeys(dynamics.closure):
+            start = [I, 0, SI, II, 0, 0, 0]
+            path = adaptive_sirs.solve(problem.times, start, N=N, K=SS + SI + II, closure=closure, **dynamics.rates())
+            name = "pairwise" if closure == SIRS_CLOSURES[0] else f"pairwise_{closure}"
+            yield problem.curves(name, path[:, 0], path[:, 1], exact=False, note=f"{note} Its closure is {closure}.")
+    else:
+        path = adaptive_sis.solve(problem.times, [I, SI, 2 * II, 2 * SS], N=N, **dynamics.rates())
+        yield problem.curves("pairwise", path[:, 0], np.zeros(len(path)), exact=False, note=note)
+    problem.progress(1)
+
+
+def _master(problem: _AdaptiveProblem) -> Iterator[Solution]:
+    links, start = problem.graph()
+    both = _expected_links(np.array([[0, 1]]), start)[2]
+    first, second = start.chances - both
+    chances = {"SS": 1 - first - second - both, "IS": first, "SI": second, "II": both}
+    rates = problem.run.dynamics.rates()
+    states = sum(
+        chance * adaptive_two_node.solve(problem.times, start=pair, linked=bool(len(links)), **rates)
+        for pair, chance in chances.items()
+    )
+    I, R = (states @ np.array([state.count(letter) for state in adaptive_two_node.STATES]) for letter in "IR")
+    yield problem.curves("master", I, R, exact=True, note="The chance of each of the 18 states.")
+    problem.progress(1)
+
+
+_METHODS = {"simulator": _simulated, "pairwise": _pairwise, "master": _master}
