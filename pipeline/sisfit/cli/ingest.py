@@ -30,7 +30,8 @@ def run(arguments: Namespace) -> None:
 def _summarise(report: dict[str, Any], path: Path) -> None:
     for table in report["tables"]:
         if table["layout"]:
-            print(f"{table['name']} ({table['layout']}): used {table['used']:,} of {table['read']:,} values")
+            used = f"used {table['used']:,} of {table['read']:,} values"
+            print(f"sisfit: {table['name']} ({table['layout']}): {used}", file=sys.stderr)
         for note in table["notes"]:
             print(f"sisfit: note: {table['name']}: {note}", file=sys.stderr)
     doubts = {

@@ -1,6 +1,7 @@
 """The config's top-level keys that say which files to read, and how."""
 
 import re
+from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 from urllib.parse import unquote, urlsplit
 
@@ -45,7 +46,7 @@ def _is_a_path(path: str) -> str:
         raise ValueError("a download needs a checksum. Write {url: ..., sha256: ...}.")
     if not path.strip() or "\0" in path:
         raise ValueError("give the path of a file.")
-    return path
+    return str(Path.home() / path[2:]) if path.startswith("~/") else path
 
 
 def _kind_of_source(given: Any) -> str:
@@ -72,7 +73,7 @@ class DataSettings(Section):
         "auto", description="How to read a number such as 1.250 where nothing in the file settles it."
     )
     encoding: str = Field(
-        "windows-1252", description="The code page of text that is not Unicode, such as `cp1251` or `shift_jis`."
+        "auto", description="The code page of text that is neither Unicode nor Windows-1252, such as `cp1251`."
     )
 
     def local_files(self) -> list[str]:
@@ -83,7 +84,7 @@ class DataSettings(Section):
     @classmethod
     def _is_a_code_page(cls, name: str) -> str:
         try:
-            "a".encode(name)
+            b"a, b".decode("utf-8" if name == "auto" else name, "replace")
         except (LookupError, ValueError):
             raise ValueError(f"{name!r} is not a known encoding. Examples: windows-1252, cp1251, shift_jis.") from None
         return name

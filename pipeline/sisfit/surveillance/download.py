@@ -16,7 +16,7 @@ _PATIENCE_SECONDS = 30
 def local_path(source: str | Download) -> Path:
     """Where a source can be read, after downloading it if need be."""
     if isinstance(source, str):
-        return Path(source).expanduser()
+        return Path(source)
     path = RAW_FOLDER / source.file_name
     if not path.exists():
         _fetch(source, path)

@@ -69,6 +69,9 @@ class Merger:
         is_part = counts["place"].isin(parts).to_numpy()
         pieces = counts[is_part].sort_values(["table", "line"])
         if pieces["place"].nunique() < 2:
+            if len(pieces) and not (counts["place"] == whole).any():
+                account = self.accounts[pieces["table"].iloc[0]]
+                account.note("Only one of New York's two parts has counts. It keeps its name, and the state has none.")
             return counts
         paired = pieces["time"].duplicated(keep=False).to_numpy()
         apart = pieces["place"].isin(kept_apart).to_numpy()

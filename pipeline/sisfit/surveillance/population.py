@@ -78,11 +78,11 @@ def _populations(rows: Rows, settings: DataSettings, names: Names) -> pd.DataFra
 
 def _years(rows: Rows) -> np.ndarray:
     texts = rows["year"].distinct()
-    serials = 2 * sum(10_000 <= (small_integer(text) or 0) < 100_000 for text in texts) > len(texts)
+    serials = 2 * sum(bool(small_integer(text, dates.SERIALS)) for text in texts) > len(texts)
     order = dates.possible_orders(texts)[0]
 
     def year(text: str) -> int:
-        if serials and 0 < (serial := small_integer(text) or 0) < 100_000:
+        if serials and (serial := small_integer(text, range(dates.SERIALS.stop))):
             return dates.spreadsheet_date(serial).year
         if not text or is_number(text):
             return dates.year_number(text)

@@ -7,12 +7,14 @@ from sisfit.files import unshield
 from sisfit.surveillance.layouts.layout import AGGREGATE, Layout
 from sisfit.surveillance.layouts.plain import PLACE
 from sisfit.surveillance.places import STATES, TERRITORIES, folded, is_aggregate, is_us_place
+from sisfit.surveillance.reading.account import quoted
 from sisfit.surveillance.reading.dates import YEARS
 from sisfit.surveillance.reading.numbers import small_integer
 from sisfit.surveillance.reading.rows import Column, Rows
 from sisfit.surveillance.reading.sheet import Header
 
 IN_THOUSANDS = re.compile(r"(?i)\bin\s+thousands\b")
+_AREA = ("Geographic Area", "Geography")
 _ESTIMATE = re.compile(r"popestimate(\d{4})")
 _FRED_SERIES = re.compile(r"([a-z]{2})pop(\d{8})?")
 # One more digit after a year is a footnote's.
@@ -34,42 +36,55 @@ def _read_csv(header: Header) -> Rows:
     return rows
 
 
-def _headings(header: Header) -> tuple[dict[int, tuple[str, bool]], int]:
-    """The year of each column of populations and whether it is April's, and the number of rows in the header."""
-    place = header.need("Geographic Area", "Geography", *PLACE)
-    below = header.head[header.index + 1].cells if header.index + 1 < len(header.head) else []
-    if place < len(below) and below[place]:
-        below = []
-    columns, above = {}, ""
+def _headings(header: Header) -> tuple[dict[int, tuple[str, str]], int]:
+    """The upper and lower heading of each column but the places', and the number of rows in the header."""
+    place = header.need(*_AREA, *PLACE)
+    height, below = next(
+        ((n, record.cells) for n, record in enumerate(header.head[header.index + 1 :], 2) if any(record.cells)), (1, [])
+    )
+    if any(below[place : place + 1]):
+        height, below = 1, []
+    headings, above = {}, ""
     for at, (top, bottom) in enumerate(zip_longest(header.cells, below, fillvalue="")):
         # A merged cell has its text in its first column only.
         above = top or (above if bottom else "")
-        years = _YEAR_IN_HEADING.findall(bottom) or _YEAR_IN_HEADING.findall(above)
-        heading = f"{above} {bottom}"
-        if len(years) == 1 and not _NOT_A_POPULATION.search(heading):
-            columns[at] = (years[0], bool(_APRIL.search(heading)) and "july" not in heading.lower())
-    return columns, 2 if any(below) else 1
+        if at != place and (above or bottom):
+            headings[at] = (above, bottom)
+    return headings, height
+
+
+def _year(above: str, below: str) -> str | None:
+    if _NOT_A_POPULATION.search(f"{above} {below}"):
+        return None
+    below, above = (str(small_integer(text, YEARS) or text) for text in (below, above))
+    years = _YEAR_IN_HEADING.findall(below) or _YEAR_IN_HEADING.findall(above)
+    return years[0] if len(years) == 1 else None
 
 
 def _is_table_of_years(header: Header) -> bool:
-    if header.has("Geographic Area", "Geography"):
-        return bool(_headings(header)[0])
-    return header.has(*PLACE) and any(cell.isdecimal() and small_integer(cell) in YEARS for cell in header.cells)
+    named = header.has(*_AREA) or (header.has(*PLACE) and any(small_integer(cell, YEARS) for cell in header.cells))
+    return named and any(_year(*heading) for heading in _headings(header)[0].values())
 
 
 def _read_table_of_years(header: Header) -> Rows:
     headings, height = _headings(header)
-    place = header.need("Geographic Area", "Geography", *PLACE)
-    wide = header.rows({"place": place, **{f"column {at}": at for at in headings}}, height)
-    amount = "thousands" if any(map(IN_THOUSANDS.search, header.titles)) else "population"
+    years = {at: year for at, heading in headings.items() if (year := _year(*heading))}
+    wide = header.rows({"place": header.need(*_AREA, *PLACE), **{f"column {at}": at for at in years}}, height)
+    if unread := [quoted(" ".join(headings[at]).strip()) for at in headings if at not in years]:
+        wide.account.note(f"Columns that hold no year's population were not read: {', '.join(unread[:10])}.")
+    amount = "thousands" if any(map(IN_THOUSANDS.search, [*header.titles, *header.cells])) else "population"
     groups: list[dict[str, Column | str]] = [
-        {"year": year, "april": "yes" if april else "", amount: wide[f"column {at}"]}
-        for at, (year, april) in headings.items()
+        {"year": year, "april": "yes" if _is_april(" ".join(headings[at])) else "", amount: wide[f"column {at}"]}
+        for at, year in years.items()
     ]
     rows = wide.stacked(groups, ["place"])
     rows["place"] = rows["place"].recoded(lambda text: unshield(text).lstrip("."))
     rows.rule_out(rows["place"].where(is_aggregate), AGGREGATE)
     return rows
+
+
+def _is_april(heading: str) -> bool:
+    return bool(_APRIL.search(heading)) and "july" not in heading.lower()
 
 
 def _fred_states(header: Header) -> dict[int, str]:

@@ -26,15 +26,15 @@ def _is_heading(line: str) -> bool:
 
 
 def _row(line: str) -> tuple[str, list[str]] | None:
-    found = _ROW.fullmatch(line)
+    found = _ROW.fullmatch(line.strip('"'))
     if found and (is_us_place(found["place"]) or is_aggregate(found["place"])):
-        return found["place"], found["values"].split()
+        return found["place"], re.sub(r",(?=\d{3}\b)", "", found["values"]).split()
     return None
 
 
 def _recognises(header: Header) -> bool:
     text = " ".join(header.cells)
-    if header.separator != "|" or not (_DATE.search(text) and _is_heading(text)):
+    if not (_DATE.search(text) and _is_heading(text)):
         return False
     return any(map(_row, islice(header.sheet.lines(), header.line, header.line + HEAD_ROWS)))
 

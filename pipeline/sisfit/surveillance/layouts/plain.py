@@ -81,7 +81,7 @@ def _headerless_columns(header: Header) -> dict[str, int | None] | None:
     """The positions in a first row that holds a name, a year and a population, and nothing else."""
     filled = [at for at, cell in enumerate(header.cells) if cell]
     names = [at for at in filled if not is_number(header.cells[at])]
-    years = [at for at in filled if small_integer(header.cells[at]) in YEARS]
+    years = [at for at in filled if small_integer(header.cells[at], YEARS)]
     if len(filled) != 3 or len(names) != 1 or not years or not re.search(r"[^\W\d]", header.cells[names[0]]):
         return None
     # A row of data above would be lost as a title, and names above would say that the numbers are something else.

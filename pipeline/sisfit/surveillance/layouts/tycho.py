@@ -15,7 +15,7 @@ from sisfit.surveillance.places import (
     place_name,
 )
 from sisfit.surveillance.reading.account import quoted
-from sisfit.surveillance.reading.numbers import is_missing, small_integer
+from sisfit.surveillance.reading.numbers import is_dash, is_missing, is_number, small_integer
 from sisfit.surveillance.reading.rows import Column, Rows
 from sisfit.surveillance.reading.sheet import Header
 
@@ -26,6 +26,7 @@ _SUBGROUPS = {
     "AgeRange": "one age band",
     "Subpopulation": "one part of the population",
     "PlaceOfAcquisition": "one place of acquisition",
+    "PlaceOfAquisition": "one place of acquisition",  # So spelled in some of Tycho's files.
     "DiagnosisCertainty": "one level of diagnostic certainty",
 }
 
@@ -53,7 +54,12 @@ def _read_version_2(header: Header) -> Rows:
     for name in filter(rows.__contains__, ["Admin2Name", "CityName"]):
         local |= ~rows[name].where(is_missing)
     _rule_out_cities(rows, local, "CityName")
-    rows.rule_out(rows["place"].where(is_aggregate), AGGREGATE)
+    rows.rule_out(rows["place"].where(lambda text: is_aggregate(text) or is_missing(text)), AGGREGATE)
+    if (rows["place"].where(lambda text: place_name(text) == NEW_YORK) & ~local).any():
+        rows.account.note(
+            "NEW YORK was taken as the whole state, but the CDC reports the city apart and this file may leave it out. "
+            "Compare a year's total with the state's own before you fit New York."
+        )
     for name, reason in _SUBGROUPS.items():
         if name in rows:
             rows.rule_out(~rows[name].where(lambda text: is_missing(text) or folded(text) in _EVERYONE), reason)
@@ -63,37 +69,32 @@ def _read_version_2(header: Header) -> Rows:
 
 
 def _read_level(header: Header) -> Rows:
-    rows = header.rows(
-        {
-            "disease": header.find("disease"),
-            "place": header.need("loc"),
-            "loc_type": header.need("loc_type"),
-            "event": header.need("event") if header.has("number") else None,
-            "weekly": header.need("number", "cases"),
-            **_time_columns(header),
-        }
-    )
-    if "event" in rows:
-        rows.rule_out(rows.parse("event", _is_deaths, bool), _DEATHS)
+    if header.has("number"):
+        header.need("event")
+    rows = _version_1_rows(header, place=header.need("loc"), loc_type=header.need("loc_type"))
     _rule_out_cities(rows, rows.parse("loc_type", _is_city, bool), "place")
     return rows
 
 
 def _read_query_table(header: Header) -> Rows:
-    rows = header.rows(
-        {
-            "disease": header.find("disease"),
-            "place": header.need("location"),
-            "event": header.find("event"),
-            "weekly": header.need("number"),
-            **_time_columns(header),
-        }
-    )
+    rows = _version_1_rows(header, place=header.need("location"))
     if "start" in rows:
         rows["either"] = rows.columns.pop("weekly")
+    elif header.has("reporting period"):
+        raise header.error("the columns 'from date' and 'to date' tell weeks from longer periods. Keep them both.")
+    rows.rule_out(rows["place"].where(is_aggregate), AGGREGATE)
+    return rows
+
+
+def _version_1_rows(header: Header, **place_columns: int) -> Rows:
+    counts = {
+        "disease": header.find("disease"),
+        "event": header.find("event"),
+        "weekly": header.need("number", "cases"),
+    }
+    rows = header.rows({**counts, **place_columns, **_time_columns(header)})
     if "event" in rows:
         rows.rule_out(rows.parse("event", _is_deaths, bool), _DEATHS)
-    rows.rule_out(rows["place"].where(is_aggregate), AGGREGATE)
     return rows
 
 
@@ -129,12 +130,18 @@ def _read_export(header: Header) -> Rows:
     if not places:
         raise header.error("no column names a place. Export the table again.")
     wide = header.rows(time | places)
+    remarks = {header.cells[at] for name, at in places.items() if _is_text(header.cells[at], wide[name])}
     rows = wide.stacked([{"place": header.cells[at], "weekly": wide[name]} for name, at in places.items()], [*time])
+    rows.rule_out(rows["place"].where(remarks.__contains__), "a column of text, not of counts")
     if title:
         rows["disease"] = Column.constant(title["disease"], len(rows))
         rows.rule_out(np.full(len(rows), title["event"].lower() == "deaths"), _DEATHS)
     rows.rule_out(rows["place"].where(is_aggregate), AGGREGATE)
     return rows
+
+
+def _is_text(heading: str, column: Column) -> bool:
+    return not is_us_place(heading) and not any(is_number(text) or is_dash(text) for text in column.texts)
 
 
 def _yes_or_no(text: str) -> bool:

@@ -11,7 +11,10 @@ from sisfit.surveillance.reading.account import quoted
 from sisfit.surveillance.reading.numbers import small_integer
 
 YEARS = range(1600, 2201)
+# Smaller spreadsheet dates, before 1927, look like years.
+SERIALS = range(10_000, 100_000)
 ORDERS = ["month-first", "day-first"]
+_WEEK_CODES = range(YEARS.start * 100, YEARS.stop * 100)
 _MONTHS = [
     "january", "february", "march", "april", "may", "june",
     "july", "august", "september", "october", "november", "december",
@@ -53,15 +56,15 @@ def spreadsheet_date(serial: int) -> date:
 
 
 def year_number(text: str) -> int:
-    year = small_integer(text)
-    if year is None or year not in YEARS:
+    year = small_integer(text, YEARS)
+    if year is None:
         raise ValueError(f"cannot read the year {quoted(text)}. Write it with four digits, like 1979.")
     return year
 
 
 def week_number(text: str) -> int:
-    week = small_integer(re.sub(r"(?i)^w(eek)?\s*", "", text))
-    if week is None or not 1 <= week <= 53:
+    week = small_integer(re.sub(r"(?i)^w(eek)?\s*", "", text), range(1, 54))
+    if week is None:
         raise ValueError(f"cannot read the week {quoted(text)}. Write an MMWR week from 1 to 53.")
     return week
 
@@ -85,7 +88,7 @@ def sunday_of_week(text: str) -> int:
 
 def _year_and_week(text: str) -> tuple[int, int] | None:
     found = _YEAR_AND_WEEK.fullmatch(_tidied(text))
-    year, week = (int(found[1]), int(found[2])) if found else divmod(small_integer(text) or 0, 100)
+    year, week = (int(found[1]), int(found[2])) if found else divmod(small_integer(text, _WEEK_CODES) or 0, 100)
     return (year, week) if year in YEARS else None
 
 
@@ -95,8 +98,8 @@ def _date(text: str, order: str) -> date | None:
     if found := _YEAR_LAST.fullmatch(text):
         month, day = (found[1], found[2]) if order == "month-first" else (found[2], found[1])
         return date(_full_year(found[3]), int(month), int(day))
-    if (serial := small_integer(text)) is not None:
-        return spreadsheet_date(serial) if 10_000 <= serial < 100_000 else None
+    if serial := small_integer(text, SERIALS):
+        return spreadsheet_date(serial)
     words = re.findall(r"[a-z]+", re.sub(r"(?<=\d)(st|nd|rd|th)\b", "", text))
     months = [number for number, name in enumerate(_MONTHS, 1) if len(words) == 1 and name.startswith(words[0])]
     digits = re.findall(r"\d+", text)

@@ -42,11 +42,11 @@ def whole_numbers(rows: Rows, name: str, noun: str, setting: str, scale: int = 1
     return rows.parse(name, partial(_whole_number, noun=noun, mark=mark, scale=scale))
 
 
-def small_integer(text: str) -> int | None:
+def small_integer(text: str, among: range = range(_LARGEST)) -> int | None:
     """A year, a week or a code, which a spreadsheet may have dressed as 1,979 or 1979.0 or 1.979E+03."""
     values = (_value(_tidied(text), mark) for mark in ".,")
-    whole = [int(value) for value in values if value is not None and value.is_integer() and abs(value) < _LARGEST]
-    return whole[0] if whole else None
+    whole = (int(value) for value in values if value is not None and value.is_integer())
+    return next(filter(among.__contains__, whole), None)
 
 
 def _whole_number(text: str, noun: str, mark: str | None, scale: int) -> int:

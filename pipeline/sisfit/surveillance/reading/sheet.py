@@ -111,8 +111,9 @@ class Header:
         """The named columns that exist, from below a header of `height` rows, less empty rows, notes and totals."""
         wanted = {name: at for name, at in columns.items() if at is not None}
         positions = sorted({0, *wanted.values()})
-        width = max([positions[-1], *(at for at, cell in enumerate(self.cells) if cell)]) + 1
-        first_line = self.head[self.index + height - 1].last_line + 1 if height else self.line
+        headings = self.head[self.index : self.index + max(height, 1)]
+        width = max(positions[-1], *(at for record in headings for at, cell in enumerate(record.cells) if cell)) + 1
+        first_line = headings[-1].last_line + 1 if height else self.line
         blocks = list(self.sheet.blocks(self.separator, first_line, positions, width))
         lines = np.concatenate([np.zeros(0, np.int32), *(block.lines for block in blocks)])
         grid = {str(at): Column.joined(block.columns[i] for block in blocks) for i, at in enumerate(positions)}

@@ -13,6 +13,7 @@ from typing import IO
 import numpy as np
 import pandas as pd
 
+from sisfit.errors import InputError
 from sisfit.surveillance.reading import limits
 from sisfit.surveillance.reading.account import quoted
 from sisfit.surveillance.reading.rows import Column
@@ -30,6 +31,9 @@ _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _NOT_UTF8 = re.compile("[\udc80-\udcff]")
+# Three letters beyond ASCII in a row, or a byte that Windows-1252 lacks, show another script. Footnote marks do not.
+_NOT_WESTERN = re.compile("[\udca8-\udcb5\udcb7-\udcff]{3}|[\udc81\udc83\udc8d\udc8f\udc90\udc9d]")
+_WINDOWS_1252 = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(0x80, 0x100)}
 _CUT_SHORT = "The file looks truncated: download or save it again."
 
 
@@ -37,11 +41,13 @@ class TextSheet(Sheet):
     def __init__(self, name: str, opener: Opener, code_page: str) -> None:
         super().__init__(name)
         self._opener, self._code_page = opener, code_page
+        # Raised only once rows are read, so that an archive's readme or picture stops nothing.
+        self._doubt: InputError | None = None
 
     @cached_property
     def beginning(self) -> str:
         with self._open() as stream:
-            return self._decoded(stream.read(_HEAD_CHARACTERS))
+            return self._decoded(stream.read(_HEAD_CHARACTERS), 1)
 
     def heads(self) -> dict[str, list[Record]]:
         return {separator: self._head(separator) for separator in _SEPARATORS}
@@ -78,19 +84,26 @@ class TextSheet(Sheet):
                     break
             return lines
 
-    def _decoded(self, text: str) -> str:
-        """Mend, line by line, what was not UTF-8: files joined or edited on two systems mix encodings."""
+    def _decoded(self, text: str, first_line: int) -> str:
         if text.isascii():
             return text
         if _NOT_UTF8.search(text):
-            self.account.note(f"Some text is not Unicode and was read as {self._code_page}; `encoding` changes that.")
-            text = "\n".join(self._from_code_page(line) for line in text.split("\n"))
+            text = self._as_western(text, first_line) if self._code_page == "auto" else self._as_code_page(text)
         return text.replace("\ufeff", "")
 
-    def _from_code_page(self, line: str) -> str:
-        if not _NOT_UTF8.search(line):
-            return line
-        return line.encode("utf-8", "surrogateescape").decode(self._code_page, "replace")
+    def _as_code_page(self, text: str) -> str:
+        return text.encode("utf-8", "surrogateescape").decode(self._code_page, "replace")
+
+    def _as_western(self, text: str, first_line: int) -> str:
+        """Mend only the bytes that are not UTF-8: files joined or edited on two systems mix the two."""
+        self.account.note("Some text is not Unicode, and was read as Windows-1252. `encoding` changes that.")
+        if foreign := _NOT_WESTERN.search(text):
+            self._doubt = self.account.error(
+                first_line + text.count("\n", 0, foreign.start()),
+                "this text is neither Unicode nor Windows-1252. Save the file as UTF-8, or name its code page, "
+                "as in `encoding: cp1251`.",
+            )
+        return text.translate(_WINDOWS_1252)
 
     def _head(self, separator: str) -> list[Record]:
         reader = csv.reader(io.StringIO(self.beginning.replace("\0", "")), delimiter=separator, skipinitialspace=True)
@@ -121,7 +134,10 @@ class TextSheet(Sheet):
                     text = self._without_padding(text, line)
                 if not text.endswith("\n"):
                     self.account.note(f"Line {next_line} has no line end. Check that the file was not cut short.")
-                yield line, self._decoded(text)
+                text = self._decoded(text, line)
+                if self._doubt:
+                    raise self._doubt
+                yield line, text
                 line = next_line
 
     def _without_padding(self, text: str, line: int) -> str:
@@ -145,8 +161,8 @@ class TextSheet(Sheet):
             raise self.account.error(
                 lines[-2], f"a quote is never closed. Close it. If the line is the last: {_CUT_SHORT}"
             )
-        for line, cells in zip(lines, rows, strict=False):
-            if len(cells) != width or lines[-1] - first > len(rows) + 1:
+        for line, next_line, cells in zip(lines, lines[1:], rows, strict=False):
+            if len(cells) != width or next_line > line + 1:
                 self._check_row(cells, line, separator, positions[-1] + 1, width)
         if not text.endswith("\n") and _is_cut_short(rows, width):
             raise self.account.error(lines[-3], f"the file ends in the middle of a row. {_CUT_SHORT}")

@@ -1,0 +1,32 @@
+"""The report's account of the input files: what was read, used and set aside."""
+
+from collections.abc import Sequence
+from itertools import groupby
+from pathlib import Path
+
+from markupsafe import Markup
+
+from sisfit.files import read_json
+from sisfit.report.html import render
+from sisfit.surveillance import gaps
+
+_MOST_LISTED = 60
+
+
+def section(folder: Path) -> Markup:
+    """An HTML fragment from the folder's report.json and coverage.png. Every list in it is cut to a fixed length."""
+    report = read_json(folder / "report.json")
+    return render(
+        "data.html",
+        report=report,
+        picture=folder / "coverage.png",
+        interpolated=[(state, _year_ranges(years)) for state, years in report["interpolated"].items()],
+        most=_MOST_LISTED,
+        shortest_silence=gaps.SHORTEST_SILENCE,
+        spike_factor=gaps.SPIKE_FACTOR,
+    )
+
+
+def _year_ranges(years: Sequence[int]) -> str:
+    runs = ([year for _, year in run] for _, run in groupby(enumerate(years), lambda pair: pair[1] - pair[0]))
+    return ", ".join(str(run[0]) if len(run) == 1 else f"{run[0]}\N{EN DASH}{run[-1]}" for run in runs)

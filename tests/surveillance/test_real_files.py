@@ -1,0 +1,143 @@
+"""The publishers' own files, against totals worked out here by other means.
+
+The quoted counts are from Project Tycho and the CDC, and the populations from the Census Bureau.
+"""
+
+import csv
+import io
+import zipfile
+from collections import Counter
+from datetime import date, timedelta
+
+import openpyxl
+import pytest
+import xlrd
+from sisfit.surveillance.ingest import read_cases, read_population
+
+WEST_NILE = "Disorder of nervous system caused by West Nile virus"
+
+
+def records(path, skip=0):
+    return list(csv.DictReader(path.read_text(encoding="utf-8-sig").splitlines()[skip:]))
+
+
+def totals(table, column="cases"):
+    return {state.upper(): total for state, total in table.groupby("state")[column].sum().items()}
+
+
+def state_totals(counts, upstate):
+    """Totals by place from {(place, week): count}, with New York from the weeks that have both parts."""
+    found = Counter()
+    for (place, week), count in counts.items():
+        if place == upstate and ("NEW YORK CITY", week) in counts:
+            found["NEW YORK"] += count + counts["NEW YORK CITY", week]
+        elif place not in (upstate, "NEW YORK CITY"):
+            found[place.removeprefix("U.S. ")] += count
+    return dict(found)
+
+
+def test_the_tycho_export(real_data):
+    (path,) = real_data.glob("cases/GONORRHEA*.csv")
+    table = read_cases(path)
+    counts = {
+        (place, (row["YEAR"], row["WEEK"])): int(cell)
+        for row in records(path, skip=2)
+        for place, cell in list(row.items())[2:-1]
+        if cell != "-"
+    }
+    assert totals(table) == state_totals(counts, "UPSTATE NEW YORK")
+    year = table[table["week_start"].between("1972-12-31", "1973-12-23")].groupby("state")["cases"]
+    assert (year.sum()["Ohio"], year.sum()["Vermont"], year.size()["Vermont"]) == (32_283, 391, 47)
+    wyoming = table[(table["state"] == "Wyoming") & table["week_start"].between("1972-10-22", "1972-11-25")]
+    assert wyoming["cases"].tolist() == [4, 9, 10, 13, 15]
+
+
+@pytest.mark.parametrize("series", ["weekly", "cumulative"])
+def test_nndss(real_data, series):
+    path = real_data / "cases/NNDSS_test_dataset.csv"
+    column = "Gonorrhea, Current week" if series == "weekly" else "Gonorrhea, Cum 2021†"
+    mapped = {row["Reporting Area"] for row in records(path) if row["geocode"]} | {"NEW YORK CITY"}
+    counts = {
+        (row["Reporting Area"], int(row["MMWR Week"])): int(row[column].replace(",", ""))
+        for row in records(path)
+        if row[column] and row["Reporting Area"] in mapped
+    }
+    if series == "cumulative":
+        known = counts | {(place, 0): 0 for place, _ in counts}
+        rises = {(p, week): n - known[p, week - 1] for (p, week), n in counts.items() if (p, week - 1) in known}
+        counts = {key: rise for key, rise in rises.items() if rise >= 0}
+    assert totals(read_cases(path, series=series)) == state_totals(counts, "NEW YORK")
+
+
+def test_nndss_new_york_leaves_the_city_out(real_data):
+    sums = Counter()
+    for row in records(real_data / "cases/NNDSS_test_dataset.csv"):
+        sums[row["Reporting Area"]] += int(row["Gonorrhea, Current week"].replace(",", "") or 0)
+    assert sums["MIDDLE ATLANTIC"] == sum(sums[a] for a in ("NEW YORK", "NEW YORK CITY", "NEW JERSEY", "PENNSYLVANIA"))
+
+
+def test_tycho_2(real_data):
+    path = real_data / "cases/US.430397002.csv"
+    weekly, running = 0, {}
+    for row in records(path):
+        if row["PartOfCumulativeCountSeries"] == "0":
+            weekly += int(row["CountValue"])
+        else:
+            key = row["Admin1ISO"], row["PeriodStartDate"], date.fromisoformat(row["PeriodEndDate"])
+            running[key] = int(row["CountValue"])
+    rises = {}
+    for (state, start, end), total in running.items():
+        if total >= (before := running.get((state, start, end - timedelta(7)), total + 1)):
+            rises[state, end] = total - before
+    assert read_cases(path, disease=WEST_NILE)["cases"].agg(["size", "sum"]).tolist() == [121, weekly]
+    cumulative = read_cases(path, disease=WEST_NILE, series="cumulative")["cases"]
+    assert (len(cumulative), cumulative.sum()) == (len(rises), sum(rises.values()))
+
+
+def test_tycho_level_1(real_data):
+    path = real_data / "cases/ProjectTycho_Level1_v1.0.0.zip"
+    with zipfile.ZipFile(path) as archive, archive.open("ProjectTycho_Level1_v1.0.0.csv") as stream:
+        rows = [row for row in csv.reader(io.TextIOWrapper(stream)) if row[4] == "POLIO" and row[5] != "\\N"]
+    expected = Counter()
+    for (place, _), count in {(row[2], row[0]): int(row[5]) for row in rows}.items():
+        expected[place] += count
+    table = read_cases(path, disease="polio")
+    assert totals(table) == expected
+    assert table.attrs["report"]["tables"][0]["rows"] == 759_467
+
+
+def test_population_csvs(real_data):
+    folder = real_data / "population"
+    history = read_population(folder / "historical_state_population_by_year.csv")
+    lines = (folder / "historical_state_population_by_year.csv").read_text().split()
+    assert history["population"].sum() == sum(int(line.split(",")[2]) for line in lines)
+    assert history.set_index(["state", "year"])["population"]["Ohio", 1973] == 10_767_314
+
+    fred = {int(row["DATE"][:4]): int(row["NYPOP"].replace(".", "")) for row in records(folder / "NYPOP.csv")}
+    assert read_population(folder / "NYPOP.csv").values.tolist() == [["New York", *item] for item in fred.items()]
+
+
+@pytest.mark.parametrize("name", ["NST-EST2024-ALLDATA.csv", "nst-est2019-01.xlsx", "st-est00int-01.xls"])
+def test_the_states_add_up_to_the_census_files_own_national_row(real_data, name):
+    path = real_data / "population" / name
+    if name.endswith(".csv"):
+        nation = {year: int(records(path)[0][f"POPESTIMATE{year}"]) for year in range(2020, 2025)}
+    elif name.endswith(".xlsx"):
+        row = [cell.value for cell in openpyxl.load_workbook(path).active[5]]
+        nation = dict(enumerate(row[3:13], start=2010))
+    else:
+        row = xlrd.open_workbook(path).sheet_by_index(0).row_values(4)
+        nation = dict(enumerate([*row[2:12], row[13]], start=2000))
+    states = read_population(path).query("state != 'Puerto Rico'")
+    assert states["state"].nunique() == 51
+    assert states.groupby("year")["population"].sum().to_dict() == nation
+
+
+def test_the_census_text_table(real_data):
+    """Its national row is rounded apart from the states, so the columns are added up here."""
+    path = real_data / "population/st7080ts.txt"
+    rows = [line.split()[2:] for line in path.read_text().splitlines() if line[:3].strip().isdigit() and line[3] == " "]
+    columns = [*zip(*rows[:51], strict=True), *zip(*rows[51:], strict=True)]
+    table = read_population(path)
+    assert table.groupby("year")["population"].sum().tolist() == [sum(map(int, column)) for column in columns]
+    assert table.set_index(["state", "year"])["population"]["Wyoming", 1972] == 347_345
