@@ -211,6 +211,12 @@ def test_a_later_population_file_wins_and_gaps_are_interpolated(read):
     assert read.report["conflicts"]["population"]["count"] == 1
 
 
+def test_a_population_that_may_be_cut_short_is_noted(read):
+    read.population("OH,1971,9000000\nOH,1972,91000")
+    assert "Line 2 has no line end" in read.notes
+    assert "line 2 differs more than 5-fold" in read.notes
+
+
 def test_a_text_table_with_stacked_headings_in_thousands(read):
     text = """Synthetic estimates (in thousands)
 

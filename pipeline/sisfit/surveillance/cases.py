@@ -64,7 +64,7 @@ def tidy_cases(counts: pd.DataFrame, names: Names) -> pd.DataFrame:
     counts = counts.iloc[np.argsort(names.alphabetical_rank(counts["place"].to_numpy()), kind="stable")]
     return pd.DataFrame(
         {
-            "state": pd.array(names.of(counts["place"].to_numpy()), dtype="str"),
+            "state": names.of(counts["place"].to_numpy()),
             "week_start": as_dates(counts["time"].to_numpy()).astype("datetime64[us]"),
             "cases": counts["value"].to_numpy(),
         }

@@ -1,16 +1,19 @@
 """From users' files to the two tidy tables and the data report."""
 
+import csv
+import io
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass, field
 from datetime import date
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from sisfit.errors import InputError
-from sisfit.files import sha256, write_csv, write_json
+from sisfit.files import atomic, sha256, shield, write_csv, write_json
 from sisfit.settings.base import validated
 from sisfit.settings.data import DataSettings, Download
 from sisfit.surveillance import gaps
@@ -27,6 +30,7 @@ from sisfit.surveillance.reading.rows import Rows
 File = str | os.PathLike[str] | dict[str, str]
 
 _MOST_LISTED = 10_000
+_ROWS_AT_ONCE = 100_000
 _CASES = ["state", "week_start", "cases"]
 _POPULATION = ["state", "year", "population"]
 
@@ -63,11 +67,32 @@ class Data:
     report: dict[str, Any]
 
     def write(self, folder: Path) -> None:
-        weeks = self.cases["week_start"].to_numpy().astype("datetime64[D]").astype(str).tolist()
-        cases = zip(self.cases["state"].tolist(), weeks, self.cases["cases"].tolist(), strict=True)
-        write_csv(folder / "cases.csv", _CASES, cases)
+        _write_cases(folder / "cases.csv", self.cases)
         write_csv(folder / "population.csv", _POPULATION, self.population.itertuples(index=False))
         write_json(folder / "report.json", self.report)
+
+
+def _write_cases(path: Path, cases: pd.DataFrame) -> None:
+    """As `write_csv` would, but each distinct cell is formatted once: there may be millions of rows."""
+    spellings: dict[str, Callable[[Any], str]] = {
+        "state": _csv_field,
+        "week_start": lambda day: f",{day.date()},",
+        "cases": "{}\n".format,
+    }
+    cells = np.empty((len(cases), len(spellings)), object)
+    for at, (name, spell) in enumerate(spellings.items()):
+        codes, distinct = pd.factorize(cases[name])
+        cells[:, at] = np.array([spell(value) for value in distinct], object)[codes]
+    with atomic(path) as scratch, scratch.open("w", newline="", encoding="utf-8") as stream:
+        stream.write(",".join(_CASES) + "\n")
+        for start in range(0, len(cells), _ROWS_AT_ONCE):
+            stream.write("".join(cells[start : start + _ROWS_AT_ONCE].ravel().tolist()))
+
+
+def _csv_field(text: str) -> str:
+    field = io.StringIO()
+    csv.writer(field, lineterminator="").writerow([shield(text)])
+    return field.getvalue()
 
 
 def ingest(settings: DataSettings) -> Data:

@@ -1,6 +1,8 @@
 """One spelling and one number for each place, across all the files of a run."""
 
 import numpy as np
+import pandas as pd
+from pandas.api.extensions import ExtensionArray
 
 from sisfit.surveillance.places import place_name
 from sisfit.surveillance.reading import limits
@@ -34,8 +36,8 @@ class Names:
             self.spellings[number] = name
         return number
 
-    def of(self, numbers: np.ndarray) -> np.ndarray:
-        return np.array(self.spellings, object)[numbers]
+    def of(self, numbers: np.ndarray) -> ExtensionArray:
+        return pd.array(self.spellings, dtype="str").take(numbers)
 
     def alphabetical_rank(self, numbers: np.ndarray) -> np.ndarray:
         return np.argsort(np.argsort(np.array(self.spellings, object)))[numbers]

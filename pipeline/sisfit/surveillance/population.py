@@ -18,6 +18,7 @@ from sisfit.surveillance.reading.rows import Rows
 
 # Nevada had 42,335 people in 1900, the fewest of any state since.
 _FEWEST_IN_A_STATE = 40_000
+_JUMP = 5
 
 
 def yearly_populations(tables: Sequence[Rows], settings: DataSettings, names: Names) -> tuple[pd.DataFrame, Merger]:
@@ -34,7 +35,21 @@ def yearly_populations(tables: Sequence[Rows], settings: DataSettings, names: Na
     values = merger.without(values, (values["april"] & has_july).to_numpy(), "April's figure, in a year with July's")
     # The census count stands left of the base that the estimates start from, and is the one to keep.
     values = values.assign(leftmost=-np.arange(len(values)))
-    return merger.without_repeats(values, ["place", "time"], ["table", "line", "leftmost"]), merger
+    values = merger.without_repeats(values, ["place", "time"], ["table", "line", "leftmost"])
+    _note_jumps(values.reset_index(drop=True), merger)
+    return values, merger
+
+
+def _note_jumps(values: pd.DataFrame, merger: Merger) -> None:
+    """A cut-off number, or a file in thousands, shows as a leap from one year to the next."""
+    before = values.groupby("place")[["time", "value"]].shift()
+    ratio = values["value"] / before["value"]
+    jumps = values[(values["time"] - before["time"] <= 10) & ((ratio > _JUMP) | (ratio < 1 / _JUMP))]
+    for jump in jumps.drop_duplicates("table").to_dict("records"):
+        merger.accounts[jump["table"]].note(
+            f"The population at line {jump['line']} differs more than {_JUMP}-fold from that of the year given before. "
+            "Check both."
+        )
 
 
 def tidy_population(values: pd.DataFrame, names: Names) -> pd.DataFrame:
@@ -48,7 +63,7 @@ def tidy_population(values: pd.DataFrame, names: Names) -> pd.DataFrame:
     table = pd.DataFrame(
         {"state": names.of(places), "year": years, "population": population, "interpolated": interpolated}
     )
-    return table.astype({"state": "str"}).sort_values(["state", "year"], ignore_index=True)
+    return table.sort_values(["state", "year"], ignore_index=True)
 
 
 def _populations(rows: Rows, settings: DataSettings, names: Names) -> pd.DataFrame:

@@ -21,5 +21,6 @@ WORKBOOK_BYTES = Limit(250_000_000, "bytes in an unpacked workbook or inner arch
 ARCHIVE_ENTRIES = Limit(1_000, "entries in an archive", "Unpack it, and list the files that you need.")
 ARCHIVE_DEPTH = Limit(3, "archives inside one another", "Unpack it, and list the files that you need.")
 ROWS = Limit(20_000_000, "rows or counts in a table")
+EMPTY_LINES = Limit(5_000_000, "empty lines in a table", "Remove them.")
 LINE_LENGTH = Limit(1_000_000, "characters in a line", "Check that the file is a table.")
 PLACES = Limit(20_000, "places", "Check that the column of places holds names.")

@@ -57,9 +57,14 @@ class TextSheet(Sheet):
             yield from text.removesuffix("\n").split("\n")
 
     def blocks(self, separator: str, first_line: int, positions: Sequence[int], width: int) -> Iterator[Block]:
+        empty_lines = 0
         for line, text in self._stretches(first_line):
             block = _regular_block(text, line, separator, positions, width)
-            yield block or self._careful_block(text, line, separator, positions, width)
+            if block is None:
+                empty_lines += text.split("\n").count("")
+                limits.EMPTY_LINES.check(empty_lines, self.account.name)
+                block = self._careful_block(text, line, separator, positions, width)
+            yield block
 
     @contextmanager
     def _open(self) -> Iterator[IO[str]]:

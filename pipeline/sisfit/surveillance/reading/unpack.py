@@ -94,7 +94,9 @@ def _declared_gzip_size(opener: Opener) -> int:
 def _damage_explained(name: str) -> Iterator[None]:
     try:
         yield
-    except (EOFError, zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, lzma.LZMAError, UnicodeDecodeError) as error:
+    except InputError:
+        raise
+    except (EOFError, OSError, ValueError, zipfile.BadZipFile, zlib.error, lzma.LZMAError) as error:
         raise InputError(f"{name}: the archive is truncated or damaged ({error!s:.80}). Download it again.") from None
     except NotImplementedError:
         raise InputError(f"{name}: this kind of compression cannot be read. Unpack it, and give its path.") from None
