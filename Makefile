@@ -8,7 +8,7 @@ run: $(INSTALLED)
 	$(BIN)/snakemake
 
 test: lint
-	$(BIN)/pytest -n auto
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadgroup
 
 lint: $(INSTALLED)
 	$(BIN)/ruff check .

@@ -1,4 +1,4 @@
-"""How often the 95% intervals hold the truth, on synthetic series: `python benchmarks/coverage.py [--series 200]`."""
+"""How often the 95% intervals hold the truth, on synthetic series: `python benchmarks/intervals.py [--series 200]`."""
 
 import argparse
 import math

@@ -1,11 +1,14 @@
 from sisfit.workflow import SHELL_PREFIX
 from sisfit.workflow.jobs import Jobs
+from sisfit.workflow.locks import clear_locks_of_dead_runs
 
 jobs = Jobs.from_config(config, workflow.configfiles, workflow.resource_settings.cores)
 RESULTS = jobs.results
 ENVIRONMENT = f"{workflow.current_basedir}/environment.yaml"
 
 shell.prefix(SHELL_PREFIX)
+if workflow.is_main_process:
+    clear_locks_of_dead_runs()
 
 
 wildcard_constraints:

@@ -13,6 +13,12 @@ from sisfit.workflow import SNAKEFILE
 
 
 include: SNAKEFILE
+
+
+rule project:
+    default_target: True
+    input:
+        rules.all.input,
 '''
 
 

@@ -21,7 +21,7 @@ _DAMPINGS = np.array([-0.4, 0.4, 0.7, 0.9, 1.0])
 _SHARES = [0.03, 0.1, 0.3, 0.6]  # of a week's fresh variance that persists
 _ALMOST_ALL = 0.999
 _POWERS = {0.0: 0.2, 1.0: 0.5, 2.0: 0.3}  # reporting variance goes as the mean to this power, with this prior
-_PRIOR_WHITE, _PRIOR_PROCESS = 0.5, 0.15
+_PRIOR_WHITE, _PRIOR_PROCESS = 0.4, 0.5
 _SMALLEST_LEVEL = 0.1
 
 

@@ -4,8 +4,8 @@ Every local fit on the way is kept. Together they map the loss, and the interval
 """
 
 import math
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from itertools import product
 
 import numpy as np
@@ -18,6 +18,7 @@ from sisfit.fitting.problem import INTEGERS, SHAPE, Candidate, Point, Problem, S
 _STARTS = [(1.0, 1.0, 0.0), (0.8, 2.0, 0.3), (1.3, 0.5, 1.0), (2.0, 1.0, 0.0), (3.0, 0.3, 0.6)]
 _C_GRID, _QUICK_C_GRID = 9, 3
 _BISECTIONS = 4
+_SUGGESTING_SERIES = 3
 _ALIKE_C = 0.06  # on a log scale
 
 Sizes = tuple[int, ...]
@@ -121,7 +122,21 @@ class Search:
             for slot in self.problem.named(*INTEGERS):
                 point = slot.put(point, round(slot.low + level * (slot.high - slot.low)))
             self._alternate(self._fit(with_same_R0(self.problem, origin.point, point, self._reals), self._reals))
+        for point in self._suggested_by_one_series(origin.point) if self.thorough else []:
+            self._alternate(self.problem.evaluate(point, origin))
         self._alternate(origin)
+
+    def _suggested_by_one_series(self, point: Point) -> Iterator[Point]:
+        """`point` with the values that the largest series would choose on their own, the common ones included."""
+        problem = self.problem
+        by_size = sorted(range(len(point)), key=lambda member: -problem.series[member].observed.sum())
+        for member in by_size[:_SUGGESTING_SERIES]:
+            alone = replace(problem, series=(problem.series[member],), losses=(problem.losses[member],))
+            (values,), suggested = Search(alone).run().point, point
+            for slot in problem.slots:
+                if member in slot.members:
+                    suggested = slot.put(suggested, slot.clip(getattr(values, slot.name)))
+            yield suggested
 
     def _alternate(self, current: Candidate) -> None:
         for _ in range(5):
@@ -144,7 +159,22 @@ class Search:
         for sizes in sorted(wanted, key=lambda sizes: (math.dist(sizes, home), sizes)):
             beside = [fitted[other] for other in _neighbours(block, sizes) if other in fitted] or [origin]
             fitted[sizes] = self._refit_at(min(beside, key=lambda each: each.loss), block, sizes, reals)
+        for slot in reals:
+            if slot.name == "c" and everywhere:
+                self._spread_other_valleys(fitted, block, reals, slot)
         return self._climb(fitted, block, reals)
+
+    def _spread_other_valleys(
+        self, fitted: dict[Sizes, Candidate], block: list[Slot], reals: list[Slot], c: Slot
+    ) -> None:
+        """The loss can have two valleys in c. Retry, inward, each cell whose better neighbour lies in the other."""
+        for sizes in reversed(fitted):
+            here = fitted[sizes]
+            beside = [fitted[other] for other in _neighbours(block, sizes)]
+            apart = [each for each in beside if not 0.5 < c.of(each.point) / c.of(here.point) < 2]
+            rival = min([here, *apart], key=lambda each: each.loss)
+            if here.loss - rival.loss > self.problem.tie(here.loss):
+                fitted[sizes] = min(here, self._refit_at(rival, block, sizes, reals), key=lambda each: each.loss)
 
     def _climb(self, fitted: dict[Sizes, Candidate], block: list[Slot], reals: list[Slot]) -> Candidate:
         best = min(fitted.values(), key=lambda each: each.loss)

@@ -6,13 +6,11 @@ from functools import partial
 
 from sisfit.fitting.descent import descend, with_same_R0
 from sisfit.fitting.fitted import Failure, Fitted, FittedSimulator, attempt
-from sisfit.fitting.problem import check_scale
+from sisfit.fitting.problem import Candidate, Problem, check_scale
 from sisfit.fitting.records import Record
 from sisfit.fitting.search import Search
 from sisfit.fitting.summary import headline
 from sisfit.settings.fit import FitSettings
-
-_KEPT = ("tau", "R0", "growth", "growth_low", "growth_high", "rmse")
 
 
 def sensitivity(fits: Mapping[str, Fitted | Failure], settings: FitSettings, count: int) -> list[list[Record]]:
@@ -32,15 +30,30 @@ def sensitivity(fits: Mapping[str, Fitted | Failure], settings: FitSettings, cou
         elif isinstance(fitted, Fitted):
             equations[name] = fitted
     for name, fitted in equations.items():
-        for key, factor in [("none", 1.0), *changes]:
-            changed = {} if key == "none" else {key: getattr(settings, key) * factor}
-            found = attempt(partial(_refit, fitted, settings.model_copy(update=changed)))
-            for member, own_rows in enumerate(rows):
-                row = {"model": name, "assumption": key, "factor": factor}
-                if isinstance(found, Failure):
-                    own_rows.append(row | {"status": "failed", "note": found.reason})
-                else:
-                    own_rows.append(row | {"status": "ok"} | {kept: found[member][kept] for kept in _KEPT})
+        outcomes = attempt(partial(_outcomes, fitted, changes))
+        for own_rows, own in zip(rows, [] if isinstance(outcomes, Failure) else outcomes, strict=False):
+            own_rows += [{"model": name} | row for row in own]
+    return rows
+
+
+def _outcomes(fitted: Fitted, changes: list[tuple[str, float]]) -> list[list[Record]]:
+    """Holding c, H and M narrows the interval for growth, so the full one is moved as far as the held one moves."""
+    settings, held = fitted.problem.settings, _held(fitted.problem, fitted.best)
+    refits: dict[tuple[str, float], list[Record] | Failure] = {("none", 1.0): held}
+    for key, factor in changes:
+        changed = settings.model_copy(update={key: getattr(settings, key) * factor})
+        refits[key, factor] = attempt(partial(_refit, fitted, changed))
+    rows: list[list[Record]] = [[] for _ in held]
+    for member, before in enumerate(held):
+        full = headline(fitted, member)
+        for (key, factor), found in refits.items():
+            row: Record = {"assumption": key, "factor": factor}
+            if isinstance(found, Failure):
+                row |= {"status": "failed", "note": found.reason}
+            else:
+                row |= {"status": "ok"} | {name: found[member][name] for name in ("tau", "R0", "growth", "rmse")}
+                row |= {end: full[end] + found[member][end] - before[end] for end in ("growth_low", "growth_high")}
+            rows[member].append(row)
     return rows
 
 
@@ -51,6 +64,10 @@ def _refit(fitted: Fitted, settings: FitSettings) -> list[Record]:
     point, smooth = problem.start, problem.named("tau", "I0")
     for slot in problem.named("c", "H", "M", "I0"):
         point = slot.put(point, slot.clip(slot.of(fitted.best.point)))
-    best = descend(problem, problem.evaluate(with_same_R0(problem, problem.start, point, smooth)), smooth)
-    refitted = Fitted(Search(problem, visited=[best]), best)
-    return [headline(refitted, member) for member in range(len(problem.series))]
+    start = problem.evaluate(with_same_R0(problem, problem.start, point, smooth))
+    return _held(problem, descend(problem, start, smooth))
+
+
+def _held(problem: Problem, best: Candidate) -> list[Record]:
+    alone = Fitted(Search(problem, visited=[best]), best)
+    return [headline(alone, member) for member in range(len(problem.series))]

@@ -19,7 +19,7 @@ from sisfit.simulation.two_layer import simulate
 _QUICK_PRECISION = 0.04
 _FINALISTS = 3
 _COARSEST = 5.0  # times the precision asked for
-_ROUNDS = [2.5, 1.5, 1.5, 1.5, 1.5]
+_ROUNDS = [3.0, 1.0, 1.0, 1.0]
 _FEWEST_REPLICATES = 16
 _KEPT_FOR_QUANTILES = 2000
 _CELLS_PER_BATCH = 2_000_000

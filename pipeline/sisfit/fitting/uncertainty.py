@@ -85,6 +85,9 @@ class Uncertainty:
                 found[slot.name] = float(ends.min()), float(ends.max())
                 if slot.name == "tau":
                     tau_ends = ends
+        if "tau" in found and problem.corrections is None:
+            highest = found["tau"][1] * (1 + problem.model.tau_shortfall)
+            found["tau"] = found["tau"][0], problem.named("tau")[0].clip(highest)
         found["R0"] = float((tau_ends / thresholds).min()), float((tau_ends / thresholds).max())
         return found
 

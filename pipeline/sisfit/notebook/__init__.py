@@ -77,7 +77,7 @@ def _by_week(counts: "pd.Series[Any]") -> "pd.Series[float]":
         raise InputError("counts must hold numbers, indexed by dates or by text such as '1973-01-07'.") from None
     if days.hasnans:
         raise InputError("a count has no date. Drop it, or give it one.")
-    sundays = days - pd.to_timedelta((days.dayofweek + 1) % 7, unit="D")
+    sundays = days - pd.to_timedelta((days.day_of_week + 1) % 7, unit="D")
     if sundays.has_duplicates:
         week = sundays[sundays.duplicated()][0].date()
         raise InputError(f"the week of {week} has several counts. Give one place, and one count for each week.")

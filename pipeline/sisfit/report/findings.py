@@ -138,7 +138,7 @@ def _against_a_constant(records: Sequence[Record]) -> str:
         f"{'In the median place, the' if len(records) > 1 else 'The'} best curve's error (rmse) is "
         f"{abs(gain):.0%} {'below' if gain >= 0 else 'above'} that of a constant"
     )
-    return sentence + (", so nearly all of the weekly variation is left unexplained." if gain < 0.15 else ".")
+    return sentence + (", so most of the weekly variation is left unexplained." if 0 <= gain < 0.15 else ".")
 
 
 def _forecasts(records: Sequence[Record]) -> str:

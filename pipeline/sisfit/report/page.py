@@ -10,7 +10,7 @@ import yaml
 from sisfit import __version__
 from sisfit.fitting.records import Record, fit_rows, fitted_models, lead_model, read_analysis
 from sisfit.fitting.scores import scores
-from sisfit.report import data_section, study_section
+from sisfit.report import bifurcation_section, data_section, study_section
 from sisfit.report.findings import findings, forecast_summary, percent, trend
 from sisfit.report.html import render
 from sisfit.report.tile_map import tiles
@@ -26,12 +26,7 @@ def page(
         analyses=sorted(views, key=lambda view: -sum(bool(place["fits"]) for place in view["places"])),
         data=data_section.section(results / "data") if data else None,
         studies={name: study_section.section(results / "studies" / name) for name in studies},
-        bifurcations={
-            name: __import__("sisfit.report.bifurcation_section", fromlist=["x"]).section(
-                results / "bifurcations" / name
-            )
-            for name in bifurcations
-        },
+        bifurcations={name: bifurcation_section.section(results / "bifurcations" / name) for name in bifurcations},
         config=config,
         config_text=yaml.safe_dump(config, sort_keys=False, default_flow_style=None, allow_unicode=True),
         version=__version__,

@@ -5,9 +5,10 @@ from pathlib import Path
 from typing import Annotated, Any, Self
 
 import yaml
-from pydantic import Field, field_validator, model_validator
+from pydantic import Discriminator, Field, Tag, field_validator, model_validator
 
 from sisfit.errors import InputError
+from sisfit.settings.adaptive import AdaptiveStudy
 from sisfit.settings.base import Whole, validated
 from sisfit.settings.bifurcations import Bifurcation
 from sisfit.settings.data import DataSettings
@@ -15,11 +16,22 @@ from sisfit.settings.fit import Analysis, FitSettings
 from sisfit.settings.studies import Study
 
 
+def _study_kind(given: Any) -> str:
+    dynamics = given.get("dynamics") if isinstance(given, Mapping) else None
+    rewires = isinstance(dynamics, Mapping) and str(dynamics.get("kind")).startswith("adaptive")
+    return "adaptive" if rewires or isinstance(given, AdaptiveStudy) else "static"
+
+
+AnyStudy = Annotated[
+    Annotated[Study, Tag("static")] | Annotated[AdaptiveStudy, Tag("adaptive")], Discriminator(_study_kind)
+]
+
+
 class Config(FitSettings, DataSettings):
     results: str = Field("results", min_length=1, description="The folder for all results.")
     seed: Annotated[Whole, Field(ge=0)] = Field(1, description="Seeds every simulation.")
     analyses: list[Analysis] = Field([], description="The fits to make.")
-    studies: list[Study] = Field([], description="Models to run side by side on a network.")
+    studies: list[AnyStudy] = Field([], description="Models to run side by side on a network.")
     bifurcations: list[Bifurcation] = Field([], description="Bifurcation diagrams to draw.")
 
     @field_validator("results")

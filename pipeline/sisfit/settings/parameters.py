@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Annotated, Any, ClassVar, Literal, Self
 
-from pydantic import Discriminator, Field, Tag, model_validator
+from pydantic import Discriminator, Field, Tag, field_validator, model_validator
 
 from sisfit.settings.base import Number, Section, Whole
 
@@ -95,3 +95,10 @@ class Parameters(Section):
     ] = Field(
         default="fit", description="Infected in the first week. Also `fit`, or `first` to take it from the first count."
     )
+
+    @field_validator("tau", "c", "H", "M", mode="before")
+    @classmethod
+    def _number_or_range(cls, given: Any) -> Any:
+        if given is None or isinstance(given, list) or (isinstance(given, str) and given.isalpha()):
+            raise ValueError(f"give a number to fix it, or {{min, max}} to fit it, not {given!r}.")
+        return given

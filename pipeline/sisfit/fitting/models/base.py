@@ -20,6 +20,8 @@ class Model(ABC):
     parameters: tuple[str, ...] = Values._fields
     # The simulator names the equations that guide its search. Its results come from its own runs.
     guide: str | None = None
+    # A known error of the equations: the process needs a tau up to this much larger to give the same curve.
+    tau_shortfall = 0.0
 
     @abstractmethod
     def solve(self, values: Values, N: int, gamma: float, weeks: Floats) -> tuple[Floats, Floats]:

@@ -15,6 +15,8 @@ class Closure(Model):
 
 
 class Groups(Model):
+    tau_shortfall = 0.03
+
     def solve(self, values: Values, N: int, gamma: float, weeks: Floats) -> tuple[Floats, Floats]:
         tau, c, H, M, I0 = values
         return groups.solve(weeks, N=N, I0=I0, tau=tau, gamma=gamma, c=c, H=H, M=M)

@@ -1,0 +1,33 @@
+import numpy as np
+import pytest
+from sisfit.fitting.analysis import analyse
+from sisfit.fitting.problem import Series
+from sisfit.settings.fit import FitSettings
+
+
+@pytest.fixture(scope="session")
+def fit_together():
+    """Records for several series, given as (counts, population). The side checks are off unless asked for."""
+
+    def run(places, seed=1, threads=1, **settings):
+        chosen = FitSettings.model_validate({"validation": False, "sensitivity": False} | settings)
+        series = [Series(f"place {n}", np.array(y, dtype=float), people) for n, (y, people) in enumerate(places)]
+        return analyse(series, chosen, seed, threads)
+
+    return run
+
+
+@pytest.fixture(scope="session")
+def fit_one(fit_together):
+    return lambda counts, population, **settings: fit_together([(counts, population)], **settings)[0]
+
+
+@pytest.fixture(scope="session")
+def noisy_trend():
+    """A synthetic year with reporting noise like the real data's: variance 20 times the mean."""
+
+    def make(seed, growth=0.01, level=400):
+        mean = level * np.exp(growth * np.arange(52))
+        return np.random.default_rng(seed).negative_binomial(mean / 19, 1 / 20).astype(float)
+
+    return make

@@ -1,0 +1,57 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from sisfit.fitting.scores import scores
+from sisfit.fitting.validation import LEVELS, weighted_interval_score
+
+CLOSURE = {"models": ["closure"], "parameters": {"c": 2, "H": 5, "M": 10}}
+
+
+@given(quantiles=st.lists(st.floats(0, 100), min_size=23, max_size=23).map(sorted), count=st.floats(0, 120))
+def test_the_score_is_the_published_sum_of_interval_scores(quantiles, count):
+    total = abs(count - quantiles[11]) / 2
+    for index in range(11):
+        miss, low, high = 2 * LEVELS[index], quantiles[index], quantiles[-1 - index]
+        total += miss / 2 * (high - low + 2 / miss * (max(low - count, 0) + max(count - high, 0)))
+    assert weighted_interval_score(np.array(quantiles), count) == pytest.approx(total / 11.5, abs=1e-9)
+
+
+def test_held_out_weeks_do_not_reach_the_forecasts(fit_one, noisy_trend):
+    counts = noisy_trend(1)
+    altered = np.append(counts[:-4], [5, 3000, 7, 900])
+    settings = {"validation": True, "parameters": {"M": {"max": 11}, "H": {"min": 4, "max": 5}}}
+    before, after = (fit_one(each, 1e7, **settings)["validation"] for each in (counts, altered))
+    assert len(before) == 5 * 4
+    for key in ("forecast", "low", "high"):
+        assert [row[key] for row in before] == [row[key] for row in after]
+
+
+def test_baselines_and_origins(fit_one):
+    counts = np.arange(100.0, 130)
+    counts[[21, 27]] = np.nan
+    rows = fit_one(counts, 1e7, validation={"origins": 2, "step": 4, "horizon": 4}, **CLOSURE)["validation"]
+    made = {(row["method"], row["origin"]): row["forecast"] for row in rows}
+    assert (made["last_count", 26], made["last_count", 22]) == (125, 120)
+    assert made["mean_of_8", 26] == pytest.approx(np.mean([118, 119, 120, 122, 123, 124, 125]))
+    by_method = {row["method"]: row for row in scores(rows, "method")}
+    assert [row["forecasts"] for row in by_method.values()] == [7, 7, 7]
+    assert by_method["last_count"]["rmse"] == pytest.approx(np.sqrt(np.mean(np.array([1, 3, 4, 2, 3, 4, 5]) ** 2)))
+    assert by_method["closure"]["rmse"] < by_method["last_count"]["rmse"]
+
+
+def test_rolling_windows_follow_a_turn(fit_one):
+    counts = 500 * np.exp(0.03 * np.minimum(np.arange(60), 40 - np.arange(60)))
+    counts[40:] = np.nan
+    rising, falling, empty = fit_one(counts, 5e9, rolling={"window": 20, "step": 20}, **CLOSURE)["rolling"]
+    assert (rising["growth"], falling["growth"]) == pytest.approx((0.03, -0.03), abs=1e-4)
+    assert falling["R0_high"] < 1 < rising["R0_low"]
+    assert (empty["status"], empty["first_week"], empty["last_week"]) == ("skipped", 40, 59)
+
+
+def test_sensitivity_follows_the_endemic_closed_form(fit_one):
+    rows = fit_one([700] * 30, 1e6, sensitivity={"at_risk_factors": [2, 0.05], "gamma_factors": 2}, **CLOSURE)
+    usual, more_at_risk, too_few, faster = rows["sensitivity"]
+    assert (usual["R0"], more_at_risk["R0"]) == pytest.approx((1 / 0.9, 1 / 0.95), rel=1e-4)
+    assert faster["tau"] == pytest.approx(2 * usual["tau"], rel=1e-4)
+    assert too_few["status"] == "failed"

@@ -1,0 +1,119 @@
+from itertools import combinations, permutations
+
+import EoN
+import networkx as nx
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy.linalg import expm
+from scipy.stats import chisquare
+from sisfit.errors import InputError
+from sisfit.models import groups
+from sisfit.simulation.two_layer import simulate
+
+USUAL = {"N": 500, "I0": 50, "tau": 0.18, "gamma": 1, "H": 5, "M": 10}
+
+
+def mean_and_error(samples):
+    return samples.mean(axis=0), samples.std(axis=0, ddof=1) / np.sqrt(len(samples))
+
+
+def partition(nodes, size):
+    return [nodes[first : first + size] for first in range(0, len(nodes), size)]
+
+
+@pytest.mark.parametrize(
+    ("c", "expected"),
+    [(1, [64.06, 69.18, 76.10, 80.25]), (2, [90.07, 118.42, 160.04, 168.96]), (10, [110.19, 170.94, 264.00, 274.39])],
+)
+def test_reference_means(c, expected):
+    mean, error = mean_and_error(simulate([1, 2, 5, 15], **USUAL, c=c, replicates=4000, seed=1).infected)
+    assert np.all(np.abs(mean - expected) < 3.5 * np.hypot(error, 0.15))
+
+
+@pytest.mark.parametrize(("c", "expected"), [(1, 19.0), (2, 43.0), (3, 54.6), (4, 59.3)])
+def test_reference_means_at_low_prevalence(c, expected):
+    setting = {"N": 2400, "I0": 12, "tau": 0.131, "gamma": 1, "c": c, "H": 5, "M": 10}
+    mean = simulate([4], **setting, replicates=20_000, seed=2, replicates_per_network=20).infected.mean()
+    assert mean == pytest.approx(expected, rel=0.02)
+
+
+def test_agrees_with_eon():
+    rng, times, theirs = np.random.default_rng(3), [0.5, 1, 2, 4], []
+    for _ in range(300):
+        graph = nx.empty_graph(100)
+        for group in partition(range(100), 5) + partition(rng.permutation(100).tolist(), 10):
+            for pair in combinations(group, 2):
+                graph.add_edge(*pair, weight=graph.get_edge_data(*pair, {"weight": 0})["weight"] + 1)
+        first = rng.choice(100, 10, replace=False).tolist()
+        t, _, I = EoN.fast_SIS(graph, 0.18, 1, initial_infecteds=first, tmax=4, transmission_weight="weight", rng=rng)
+        theirs.append(I[np.searchsorted(t, times) - 1])
+    expected, their_error = mean_and_error(np.array(theirs))
+    ours = simulate(times, **USUAL | {"N": 100, "I0": 10}, c=10, replicates=20_000, seed=3).infected
+    mean, error = mean_and_error(ours)
+    assert np.all(np.abs(mean - expected) < 3.5 * np.hypot(error, their_error))
+
+
+def test_whole_distribution_agrees_with_the_master_equation():
+    """Five nodes leave a smaller group in both layers, and c = 1.5 saturates the workplace."""
+    N, tau, c = 5, 1.3, 1.5
+    sizes = np.array([state.bit_count() for state in range(2**N)])
+    expected = np.zeros(N + 1)
+    for order in permutations(range(N)):
+        edges = [sum(1 << node for node in group) for group in partition(range(N), 2) + partition(order, 4)]
+        generator = np.zeros((2**N, 2**N))
+        for state in range(2**N):
+            for node in (1 << index for index in range(N)):
+                pressure = sum(min((state & edge).bit_count(), c) for edge in edges if edge & node)
+                generator[state ^ node, state] = 1 if state & node else tau * pressure
+        start = 0.75 * (sizes == 1) / 5 + 0.25 * (sizes == 2) / 10
+        expected += np.bincount(sizes, expm(1.5 * (generator - np.diag(generator.sum(axis=0)))) @ start) / 120
+    runs = simulate([0.4, 1.5], N=N, I0=1.25, tau=tau, gamma=1, c=c, H=2, M=4, replicates=300_000, seed=4)
+    assert chisquare(np.bincount(runs.infected[:, 1]), 300_000 * expected).pvalue > 0.001
+
+
+def test_recoveries_in_long_blocks_are_binomial():
+    runs = simulate([0.01, 1], **USUAL | {"N": 40_000, "I0": 5000, "tau": 0}, c=1, replicates=3000, seed=5)
+    survival = np.exp(-np.array([0.01, 1]))
+    mean, error = mean_and_error(runs.infected)
+    assert np.all(np.abs(mean - 5000 * survival) < 3.5 * error)
+    assert runs.infected.var(axis=0) == pytest.approx(5000 * survival * (1 - survival), rel=0.1)
+
+
+def test_a_large_population_follows_the_group_equations():
+    setting = USUAL | {"N": 200_000, "I0": 20_000, "c": 2}
+    mean = simulate([1, 2, 5], **setting, replicates=4, seed=6).infected.mean(axis=0)
+    assert mean == pytest.approx(groups.infected([1, 2, 5], **setting), rel=0.02)
+
+
+@given(
+    N=st.integers(1, 300),
+    H=st.integers(1, 70),
+    M=st.integers(1, 70),
+    share=st.floats(0, 1),
+    shared=st.integers(1, 5),
+    threads=st.integers(2, 4),
+)
+def test_counts_are_possible_and_the_same_on_any_number_of_threads(N, H, M, share, shared, threads):
+    setting = {
+        "N": N,
+        "I0": share * N,
+        "tau": 0.3,
+        "gamma": 1,
+        "c": 2,
+        "H": H,
+        "M": M,
+        "replicates_per_network": shared,
+    }
+    one, many = (simulate([0, 1, 2], **setting, replicates=7, seed=7, threads=count) for count in (1, threads))
+    assert np.array_equal(one.infected, many.infected)
+    assert np.all((one.infected >= 0) & (one.infected <= N))
+    assert np.all(np.abs(one.infected[:, 0] - share * N) < 1 + 1e-9)
+    assert np.all(np.diff(one.infections) >= np.maximum(np.diff(one.infected), 0))
+
+
+@pytest.mark.parametrize("change", [{"I0": 501}, {"tau": -1}, {"tau": np.nan}, {"H": 0}, {"N": 10**9}])
+def test_impossible_settings_are_refused(change):
+    with pytest.raises(InputError, match="must be"):
+        simulate([1], **USUAL | change, c=2, replicates=1, seed=1)

@@ -1,0 +1,36 @@
+import os
+import subprocess
+import sys
+
+MODULE = """
+from sisfit.compiled import kernel
+from helper import offset
+
+@kernel
+def answer():
+    return offset() + 1
+"""
+HELPER = "from sisfit.compiled import inlined\n\n@inlined\ndef offset():\n    return {}\n"
+JOB = "from kernels import answer; print(answer(), len(answer.stats.cache_misses))"
+
+
+def run_jobs(count, folder, **environment):
+    environment = os.environ | {"PYTHONDONTWRITEBYTECODE": "1"} | {key: str(path) for key, path in environment.items()}
+    command = [sys.executable, "-c", JOB]
+    jobs = [
+        subprocess.Popen(command, cwd=folder, env=environment, stdout=subprocess.PIPE, text=True) for _ in range(count)
+    ]
+    return sorted(job.communicate()[0].strip() for job in jobs)
+
+
+def test_jobs_that_start_together_compile_once_and_again_only_when_a_helper_changes(tmp_path):
+    source, unusable = tmp_path / "source", tmp_path / "a-file" / "cache"
+    source.mkdir()
+    unusable.parent.touch()
+    (source / "kernels.py").write_text(MODULE)
+    (source / "helper.py").write_text(HELPER.format(41))
+    homeless = {"NUMBA_CACHE_DIR": unusable, "XDG_CACHE_HOME": unusable, "HOME": unusable, "TMPDIR": tmp_path}
+    assert run_jobs(3, source, **homeless) == ["42 0", "42 0", "42 1"]
+    assert {path.name for path in source.iterdir()} == {"kernels.py", "helper.py"}
+    (source / "helper.py").write_text(HELPER.format(1))
+    assert run_jobs(1, source, **homeless) == ["2 1"]
