@@ -155,8 +155,8 @@ studies:
       - {name: "prism, from 0.05", infected: &everywhere {probability: 0.05}}
       - {name: "6-cycle, from 0.05", network: *cycle, infected: *everywhere}
       - {name: "complete, from 0.05", network: *complete, infected: *everywhere}
-      - {name: "prism at the threshold, from node 1", dynamics: &threshold {tau: 0.333333333333}}
-      - {name: "prism at the threshold, from 0.05", dynamics: *threshold, infected: *everywhere}
+      - {name: "prism, tau 1/3, from node 1", dynamics: &threshold {tau: 0.333333333333}}
+      - {name: "prism, tau 1/3, from 0.05", dynamics: *threshold, infected: *everywhere}
 
   - name: nimfa-cycle
     description: >-
@@ -170,25 +170,31 @@ studies:
     variants:
       - {name: "tau = 2.2, from one node"}
       - {name: "tau = 2.2, from 0.05", infected: *everywhere}
-      - {name: "tau = 2 and gamma = 4.1, from one node", dynamics: &below {tau: 2, gamma: 4.1}}
-      - {name: "tau = 2 and gamma = 4.1, from 0.05", dynamics: *below, infected: *everywhere}
+      - {name: "tau = 2, gamma = 4.1, from one node", dynamics: &below {tau: 2, gamma: 4.1}}
+      - {name: "tau = 2, gamma = 4.1, from 0.05", dynamics: *below, infected: *everywhere}
 
   - name: nimfa-degrees
     description: >-
-      Four graphs of 100 nodes and mean degree about 4. The averaged model finds the final level of the regular ones,
-      and overshoots it more as degrees grow uneven. A first case of high degree speeds the start.
-    network: {kind: ring, N: 100, neighbours: 2}
+      Graphs of 100 nodes and mean degree about 4. From a uniform start the averaged model is NIMFA on a regular graph,
+      and its error grows as degrees grow uneven. From one node it also misses where the first case lies: a hub speeds
+      the start, and a ring slows it.
+    network: {kind: random_regular, N: 100, degree: 4, seed: 1}
     dynamics: {kind: sis, tau: 1, gamma: 1}
-    infected: [1]
-    times: {end: 12, step: 0.05}
+    infected: *everywhere
+    times: {end: 10, step: 0.05}
     methods: [nimfa, nimfa_averaged]
     variants:
-      - {name: ring of degree 4}
-      - {name: "G(100, 200), high-degree seed", network: &gnm {kind: erdos_renyi, N: 100, edges: 200, seed: 1}, infected: &hub {highest_degree: 1}}
-      - {name: "Barabási-Albert, high-degree seed", network: &ba {kind: barabasi_albert, N: 100, m: 2, seed: 1}, infected: *hub}
-      - {name: random 4-regular, network: {kind: random_regular, N: 100, degree: 4, seed: 1}}
-      - {name: "G(100, 200), low-degree seed", network: *gnm, infected: &leaf {lowest_degree: 1}}
-      - {name: "Barabási-Albert, low-degree seed", network: *ba, infected: *leaf}
+      - name: 4-regular, from 0.05
+      - name: G(100, 200), from 0.05
+        network: &gnm {kind: erdos_renyi, N: 100, edges: 200, seed: 1}
+      - name: Barabási-Albert, from 0.05
+        network: &ba {kind: barabasi_albert, N: 100, m: 2, seed: 1}
+      - {name: "4-regular, from one node", infected: [1]}
+      - {name: "G(100, 200), high degree", network: *gnm, infected: {highest_degree: 1}}
+      - {name: "Barabási-Albert, high degree", network: *ba, infected: {highest_degree: 1}}
+      - {name: "ring, from one node", network: {kind: ring, N: 100, neighbours: 2}, infected: [1]}
+      - {name: "G(100, 200), low degree", network: *gnm, infected: {lowest_degree: 1}}
+      - {name: "Barabási-Albert, low degree", network: *ba, infected: {lowest_degree: 1}}
 
   - name: rates
     description: >-

@@ -12,18 +12,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
-from scipy.sparse.linalg import lgmres, spsolve
+from scipy.sparse.linalg import lgmres
 
 from sisfit.arrays import Floats
 from sisfit.errors import InputError
 from sisfit.models import closure
 from sisfit.models.ode import integrate
 from sisfit.models.process import Course, Start, recovery_rates
-from sisfit.models.spectrum import leading_eigenvalue
+from sisfit.models.spectrum import cheap_to_factorise, factorised, leading_eigenvalue
 from sisfit.networks.hypergraph import Hypergraph
 from sisfit.settings.dynamics import Dynamics
 
-_MOST_TO_FACTORISE = 1000
 _SETTLED = 1e-13
 
 
@@ -38,7 +37,8 @@ class Nimfa:
         return self._tau * (1 - y) * (self._W @ y) - self._gamma * y
 
     def course(self, start: Start, times: ArrayLike, by_node: bool = False) -> Course:
-        rows = integrate(self.rates, start.chances, times, np.array if by_node else lambda y: [y.sum()])
+        observe: Any = np.array if by_node else lambda y: [y.sum()]
+        rows = integrate(self.rates, start.chances, times, observe, diagonal=self._diagonal)
         infected = rows.sum(axis=1)
         return Course(np.column_stack([start.chances.size - infected, infected]), rows if by_node else None)
 
@@ -61,7 +61,7 @@ class Nimfa:
             return np.zeros(self._gamma.size)
         # From y = 1 both this iteration and Newton's fall to the solution. Only Newton's is quick near the threshold.
         y = np.ones(self._gamma.size)
-        for iteration in range(400):
+        for iteration in range(360):
             pressure = self._tau * (self._W @ y)
             step = pressure / (self._gamma + pressure) - y
             if np.abs(step).max() <= _SETTLED * y.max():
@@ -75,8 +75,11 @@ class Nimfa:
     def growth_rate(self, y: ArrayLike) -> float:
         """The leading eigenvalue of the Jacobian at y. An equilibrium is stable if it is negative."""
         state = np.broadcast_to(np.asarray(y, dtype=float), self._gamma.shape)
-        losses = sparse.diags_array(self._gamma + self._tau * (self._W @ state))
-        return leading_eigenvalue(sparse.diags_array(self._tau * (1 - state)) @ self._W - losses)
+        gains = sparse.diags_array(self._tau * (1 - state)) @ self._W
+        return leading_eigenvalue(gains + sparse.diags_array(self._diagonal(state)))
+
+    def _diagonal(self, y: Floats) -> Floats:
+        return -self._gamma - self._tau * (self._W @ y)
 
 
 def averaged(times: ArrayLike, *, N: float, I0: float, tau: float, gamma: float, n: float) -> Floats:
@@ -85,8 +88,4 @@ def averaged(times: ArrayLike, *, N: float, I0: float, tau: float, gamma: float,
 
 
 def _solved(matrix: Any, right: Floats) -> Floats:
-    if right.size > _MOST_TO_FACTORISE:
-        solution, unfinished = lgmres(matrix, right, rtol=1e-5, maxiter=30)
-        if not unfinished:
-            return solution
-    return spsolve(matrix.tocsc(), right)
+    return factorised(matrix)(right) if cheap_to_factorise(matrix) else lgmres(matrix, right, rtol=1e-5, maxiter=50)[0]

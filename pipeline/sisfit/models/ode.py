@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.integrate import BDF, DOP853, LSODA
+from scipy.integrate import BDF, LSODA
 
 from sisfit.arrays import Floats
 from sisfit.errors import InputError
 
-# LSODA copes with stiffness, but keeps a dense Jacobian.
-_MOST_FOR_LSODA = 400
+_MOST_FOR_DENSE_JACOBIAN = 200
+_MOST_FOR_FULL_PRECISION = 20_000
 
 
 def checked_times(times: ArrayLike) -> Floats:
@@ -27,16 +27,20 @@ def integrate(
     start: ArrayLike,
     times: ArrayLike,
     observe: Callable[[Floats], ArrayLike] = np.array,
+    *,
     jacobian: Any = None,
+    diagonal: Callable[[Floats], Floats] | None = None,
 ) -> Floats:
     """`observe(state)` in a row for each time. Nothing else is kept, so a large system needs little memory.
 
-    Give a constant sparse `jacobian` for a system that is both large and stiff.
+    A large system gives its constant sparse `jacobian`, or else the Jacobian's `diagonal`, where hubs make it stiff.
     """
     grid, state = checked_times(times), np.array(start, dtype=float)
-    method = BDF if jacobian is not None else LSODA if state.size <= _MOST_FOR_LSODA else DOP853
-    options = {} if jacobian is None else {"jac": jacobian}
-    solver = method(lambda _, now: rates(now), 0.0, state, grid[-1], rtol=1e-11, atol=1e-14, **options)
+    method, options = (LSODA, {}) if jacobian is None else (BDF, {"jac": jacobian})
+    if diagonal and state.size > _MOST_FOR_DENSE_JACOBIAN:
+        options = {"jac": lambda _, now: diagonal(now)[None, :], "lband": 0, "uband": 0}
+    tolerance = 1e-11 if state.size <= _MOST_FOR_FULL_PRECISION else 1e-8
+    solver = method(lambda _, now: rates(now), 0.0, state, grid[-1], rtol=tolerance, atol=tolerance / 1000, **options)
     rows, between = [], None
     for time in grid:
         while solver.t < time:

@@ -22,6 +22,8 @@ from sisfit.models.process import Course, Start, recovery_rates
 from sisfit.networks.hypergraph import Hypergraph
 from sisfit.settings.dynamics import Dynamics
 
+Field = Callable[[Floats], Floats]
+
 
 def course(network: Hypergraph, dynamics: Dynamics, start: Start, times: ArrayLike, by_node: bool = False) -> Course:
     """Exact on a forest, if nodes start independently."""
@@ -32,18 +34,27 @@ def course(network: Hypergraph, dynamics: Dynamics, start: Start, times: ArrayLi
     T = dynamics.tau * W[i, j] if i.size else np.zeros(0)
     decay = T + gamma[j]
 
-    def rates(state: Floats) -> Floats:
-        S, I, SI, SS = state[:N], state[N : 2 * N], state[2 * N : 2 * N + i.size], state[2 * N + i.size :]
-        infections = np.bincount(i, T * SI, N)
-        along = T * given_susceptible(SI, S[i])
+    pairs = slice(2 * N, 2 * N + i.size)
+
+    def forces(state: Floats) -> tuple[Floats, Floats]:
+        """F(i, j) and F(j, i) for each pair."""
+        along = T * given_susceptible(state[pairs], state[i])
         others = np.bincount(i, along, N)[i] - along
-        behind = others[reverse]
+        return others, others[reverse]
+
+    def rates(state: Floats) -> Floats:
+        (others, behind), I, SI, SS = forces(state), state[N : 2 * N], state[pairs], state[pairs.stop :]
+        infections = np.bincount(i, T * SI, N)
         return np.concatenate(
             [-infections, infections - gamma * I, behind * SS - (others + decay) * SI, -(others + behind) * SS]
         )
 
+    def diagonal(state: Floats) -> Floats:
+        others, behind = forces(state)
+        return -np.concatenate([np.zeros(N), gamma, others + decay, others + behind])
+
     I0, S0 = start.chances, 1 - start.chances
-    return node_course(rates, np.concatenate([S0, I0, S0[i] * I0[j], S0[i] * S0[j]]), times, N, by_node)
+    return node_course(rates, diagonal, np.concatenate([S0, I0, S0[i] * I0[j], S0[i] * S0[j]]), times, N, by_node)
 
 
 def is_forest(network: Hypergraph) -> bool:
@@ -57,12 +68,12 @@ def given_susceptible(joint: Floats, susceptible: Floats) -> Floats:
     return np.clip(joint / np.maximum(susceptible, 1e-200), 0, 1)
 
 
-def node_course(rates: Callable[[Floats], Floats], start: Floats, times: ArrayLike, N: int, by_node: bool) -> Course:
+def node_course(rates: Field, diagonal: Field, start: Floats, times: ArrayLike, N: int, by_node: bool) -> Course:
     """Integrate SIR equations whose state begins with every <Si> and then every <Ii>."""
 
     def observe(state: Floats) -> Floats:
         S, I = state[:N].sum(), state[N : 2 * N]
         return np.concatenate([[S, I.sum(), N - S - I.sum()], I if by_node else []])
 
-    rows = integrate(rates, start, times, observe)
+    rows = integrate(rates, start, times, observe, diagonal=diagonal)
     return Course(rows[:, :3], rows[:, 3:] if by_node else None)

@@ -70,14 +70,20 @@ class Subsystems:
         equation, state, sign, side = _columns(self._closures, int, int, float, int)
         side_node = np.array([node for node, _ in self._sides], dtype=int)
 
-        def rates(x: Floats) -> Floats:
+        def forces(x: Floats) -> Floats:
+            """For each term that closes, the signed force on its cut vertex from the other blocks."""
             inside = np.bincount(pair_side, pair_rate * given_susceptible(x[pair], x[pair_node]), sides)
-            outside = np.bincount(side_node, inside, N)[side_node] - inside
-            return linear @ x + np.bincount(equation, sign * x[state] * outside[side], size)
+            return sign * (np.bincount(side_node, inside, N)[side_node] - inside)[side]
+
+        def rates(x: Floats) -> Floats:
+            return linear @ x + np.bincount(equation, x[state] * forces(x), size)
+
+        def diagonal(x: Floats) -> Floats:
+            return linear.diagonal() + np.bincount(equation, (state == equation) * forces(x), size)
 
         sick = start.chances.tolist()
         first = [math.prod(1 - sick[node] for node in S) * math.prod(sick[node] for node in I) for S, I in self._states]
-        return node_course(rates, np.array(first), times, N, by_node)
+        return node_course(rates, diagonal, np.array(first), times, N, by_node)
 
     def __str__(self) -> str:
         terms: list[dict[str, float]] = [{} for _ in self._states]
@@ -110,7 +116,7 @@ class Subsystems:
         sides = {}
         for node in sorted(block):
             sources = self._sources[node]
-            inside = {source: sources[source] for source in sorted(sources.keys() & block)}
+            inside = {source: sources[source] for source in sorted(filter(sources.__contains__, block))}
             if len(block) > _MOST_NODES_IN_BLOCK or 2 ** len(inside) > _MOST_EQUATIONS_IN_BLOCK:
                 raise too_large
             sides[node] = len(self._sides)

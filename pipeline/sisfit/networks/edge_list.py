@@ -17,6 +17,7 @@ from sisfit.settings.networks import File
 _NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?")
 _NETWORKX_DATA = re.compile(r"[\s,;]*(\{.*\})$")
 _MISSING = {"NA", "N/A", "#N/A", "NaN", "nan", "NULL", "null", "None", "-", "#REF!", "#VALUE!"}
+_OR_EXACT = "or set `exact_labels: true`."
 _COLUMN_NAMES = {
     "source": r"source|src|from|tail",
     "target": r"target|dst|to|head",
@@ -43,7 +44,7 @@ def parse_edge_list(text: str, settings: File) -> Hypergraph:
         rows = _by_position(rows, settings)
     if not rows:
         raise InputError("there are no edges. Put the members of one hyperedge on each line.")
-    _check_labels(rows, settings.directed)
+    _check_labels(rows, settings)
     edges = _without_repeats([row for row in rows if len(row.cells) > 1], settings)
     nodes = [label for row in rows for label in row.cells]
     return from_edges([row.cells for row in edges], [row.weight for row in edges], nodes, settings.directed)
@@ -62,7 +63,19 @@ def _rows(text: str, settings: File) -> list[_Row]:
             weights[number] = 1.0 if settings.weighted is False else _networkx_weight(data[1], number)
     separator = stated or _separator(lines)
     rows = [_Row(number, _cells(line, separator, number), weights.get(number, 1.0)) for number, line in lines.items()]
+    _check_decimal_marks(rows, separator)
     return [row for row in rows if row.cells]
+
+
+def _check_decimal_marks(rows: list[_Row], separator: str) -> None:
+    """Where commas are decimal marks, or may be, 1.200 is over a thousand."""
+    numbers = [
+        (row.line, cell) for row in rows for cell in row.cells if not cell.isdecimal() and _NUMBER.fullmatch(cell)
+    ]
+    grouped = [(line, cell) for line, cell in numbers if re.fullmatch(r"[1-9]\d{0,2}\.\d{3}", cell)]
+    if grouped and (any("," in cell for _, cell in numbers) or (separator == ";" and grouped == numbers)):
+        line, cell = grouped[0]
+        raise InputError(f"line {line}: the point in {cell} may mark thousands. Write it without, or add a final 0.")
 
 
 def _separator(lines: dict[int, str]) -> str:
@@ -161,6 +174,8 @@ def _by_header(header: _Row, rows: list[_Row], settings: File) -> list[_Row]:
 
     ends = [roles.index("source"), roles.index("target")] if paired else []
     columns = ends or [index for index, role in enumerate(roles) if role not in ("weight", "group", "type")]
+    if len(columns) < 2:
+        raise InputError(f"line {header.line}: there are not two columns of nodes. Name them source and target.")
     edges = []
     for row in rows:
         cells = _padded(row, header)
@@ -213,21 +228,30 @@ def _by_position(rows: list[_Row], settings: File) -> list[_Row]:
     return rows
 
 
-def _check_labels(rows: list[_Row], directed: bool) -> None:
+def _check_labels(rows: list[_Row], settings: File) -> None:
     spellings: dict[str, str] = {}
+    checked: set[str] = set()
     for row in rows:
-        if directed and len(row.cells) > 2:
+        if settings.directed and len(row.cells) > 2:
             raise InputError(f"line {row.line} has more than a source and a target. Set `weighted: true`, or split it.")
         if len(set(row.cells)) < len(row.cells) > 2:
             raise InputError(f"line {row.line} names a node twice. Name it once, or set `weighted: true`.")
         for label in row.cells:
-            if not label or label in _MISSING:
-                raise InputError(f"line {row.line}: {label!r} marks a missing node. Fill it in, or remove it.")
+            if not label:
+                raise InputError(f"line {row.line}: a node is missing. Fill it in, or remove the empty cell.")
+            if settings.exact_labels or label in checked:
+                continue
+            checked.add(label)
+            if label in _MISSING:
+                raise InputError(f"line {row.line}: {label!r} marks a missing node. Fill it in, {_OR_EXACT}")
             if label.startswith("#"):
-                raise InputError(f"line {row.line}: {label!r:.40} starts a comment. Put it on a line of its own.")
-            other = spellings.setdefault(re.sub(r"^0*(\d+)(\.0*)?$", r"\1", label), label)
+                raise InputError(f"line {row.line}: {label!r:.40} starts a comment. Give it its own line, {_OR_EXACT}")
+            plain = unicodedata.normalize("NFKC", label).casefold().rstrip(".")
+            other = spellings.setdefault(re.sub(r"^0*(\d+)(\.0+)?$", r"\1", plain), label)
             if other != label:
-                raise InputError(f"line {row.line}: {label!r} and {other!r} may be one node. Spell it one way.")
+                raise InputError(
+                    f"line {row.line}: {label!r} and {other!r} may be one node. Spell it one way, {_OR_EXACT}"
+                )
 
 
 def _without_repeats(edges: list[_Row], settings: File) -> list[_Row]:

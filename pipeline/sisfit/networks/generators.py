@@ -36,7 +36,9 @@ def barabasi_albert(rng: Generator, *, N: int, m: int) -> Hypergraph:
 
 
 def random_regular(rng: Generator, *, N: int, degree: int) -> Hypergraph:
-    return from_pairs(_labels(N), list(nx.random_regular_graph(degree, N, _seed(rng)).edges))
+    """A dense one is drawn as the complement of a sparse one, as pairing its stubs would rarely succeed."""
+    graph = nx.random_regular_graph(min(degree, N - 1 - degree), N, _seed(rng))
+    return from_pairs(_labels(N), list((nx.complement(graph) if 2 * degree > N - 1 else graph).edges))
 
 
 def random_tree(rng: Generator, *, N: int) -> Hypergraph:

@@ -35,13 +35,16 @@ def parse_hif(text: str, settings: File) -> Hypergraph:
         _refuse_weight(place, record, settings)
         members.setdefault(record["edge"], {})[record["direction"] if directed else None, record["node"]] = None
 
+    spellings = {str(edge): edge for edge in members}
+    if twins := [edge for edge in members if spellings[str(edge)] != edge]:
+        raise InputError(f"{twins[0]!r} and {spellings[str(twins[0])]!r} may be one edge. Spell it one way.")
+
     nodes = []
     for place, record in _records(content, "nodes"):
         _refuse_weight(place, record, settings)
         nodes.append(record["node"])
 
     weights: dict[Any, float] = {}
-    spellings = {str(edge): edge for edge in members}
     for place, record in _records(content, "edges"):
         edge = record["edge"]
         if edge not in members and str(edge) in spellings:
@@ -102,7 +105,7 @@ def _check_keys(place: str, record: Record, known: list[str]) -> None:
 
 def _weight(place: str, record: Record) -> Any:
     weight = record.get("weight", record.get("attrs", {}).get("weight"))
-    if weight is not None and not (type(weight) in (int, float) and 0 <= weight < 1e300):
+    if (weight is not None or "weight" in record) and not (type(weight) in (int, float) and 0 <= weight < 1e300):
         raise InputError(
             f"{place}: the weight is {weight!r:.40}. Give a number of 0 or more, or set `weighted: false`."
         )

@@ -153,6 +153,8 @@ def _checked_edge(edge: Iterable[Hashable], directed: bool) -> list[Hashable]:
     members = sorted(edge, key=repr) if isinstance(edge, set | frozenset) else list(edge)
     if not all(isinstance(member, Hashable) for member in members):
         raise InputError(f"the edge {members!r:.60} holds more than labels. Give weights under `weights`.")
+    if len(members) > 2 and isinstance(members[-1], float) and not isinstance(members[0], float):
+        raise InputError(f"in the edge {members!r:.60}, {members[-1]} may be a weight. Give those under `weights`.")
     if directed and len(members) != 2:
         raise InputError(f"the directed edge {members!r:.60} is not a pair. Write it as [source, target].")
     distinct = list(dict.fromkeys(members))

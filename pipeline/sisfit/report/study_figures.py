@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from textwrap import fill
 from typing import Any
 
@@ -33,6 +34,7 @@ _METHOD_LOOKS = {
 }
 
 Legend = dict[str, Any]
+Draw = Callable[[Axes, Outcome], Legend]
 
 
 def figures(outcomes: Sequence[Outcome]) -> Iterator[tuple[str, Figure, str]]:
@@ -50,26 +52,28 @@ def figures(outcomes: Sequence[Outcome]) -> Iterator[tuple[str, Figure, str]]:
         caption = "The expected number infected, by each method."
         if any(solution.quantiles for outcome in shown for solution in outcome.solutions):
             caption += " The band holds the middle 90% of simulated runs."
-        yield "study.png", _panels(shown, _draw_curves, "Infected", one_size), caption + rest
+        peaks = [max(solution.infected.max() for solution in outcome.solutions) for outcome in shown]
+        yield "study.png", _panels(shown, _draw_curves, "Infected", max(peaks) < 3 * min(peaks)), caption + rest
         if 1 < len(shown) <= len(style.PALETTE) and one_size:
             yield "variants.png", _overlay(shown), _overlay_caption(shown)
     if compared:
-        caption = "Each method minus the most exact one. A grey band is two standard errors of that one's mean."
+        caption = "Each method minus the most exact one."
+        if any(solution.standard_error is not None for outcome in shown for solution in outcome.solutions):
+            caption += " The grey band is two standard errors of the sampled mean."
         yield "errors.png", _panels(shown, _draw_errors, "Error in the number infected", False), caption
     if any(solution.by_node for outcome in shown for solution in outcome.solutions):
         caption = "Each node's chance of being infected."
         if any(outcome.reference.N > _MOST_NODE_CURVES for outcome in shown):
             caption += f" Up to {_MOST_NODE_CURVES} nodes are drawn, and nodes.csv has them all."
-        few = len({label for outcome in shown for each in outcome.solutions for label in each.by_node})
-        draw = _draw_each_node if few <= len(style.PALETTE) else _draw_many_nodes
+        labels = dict.fromkeys(str(node) for outcome in shown for each in outcome.solutions for node in each.by_node)
+        colours = dict(zip(labels, style.PALETTE, strict=False))
+        draw: Draw = partial(_draw_each_node, colours) if len(colours) == len(labels) else _draw_many_nodes
         yield "nodes.png", _panels(shown, draw, "Chance of being infected", True), caption
     if outcomes[0].swept:
         yield "sweep.png", *_sweep(outcomes)
 
 
-def _panels(
-    outcomes: Sequence[Outcome], draw: Callable[[Axes, Outcome], Legend], label: str, one_scale: bool
-) -> Figure:
+def _panels(outcomes: Sequence[Outcome], draw: Draw, label: str, one_scale: bool) -> Figure:
     columns = 2 if len(outcomes) == 4 else min(len(outcomes), 3)
     rows = math.ceil(len(outcomes) / columns)
     with style.styled(9, 4.2 if len(outcomes) == 1 else 2.7 * rows + 0.7) as figure:
@@ -78,13 +82,14 @@ def _panels(
         for index, (axes, outcome) in enumerate(zip(grid, outcomes, strict=False)):
             legend |= draw(axes, outcome)
             if len(outcomes) > 1:
-                axes.set_title(_wrapped(outcome.variant, 100 // columns))
+                axes.set_title(_wrapped(outcome.variant, 87 // columns))
             axes.set(xlabel="Time" if index + columns >= len(outcomes) else "", ylabel="" if index % columns else label)
         for axes in grid[: len(outcomes)] if draw is not _draw_errors else []:
             axes.set_ylim(bottom=0)
         for axes in grid[len(outcomes) :]:
             axes.remove()
-        figure.legend(legend.values(), legend, loc="outside upper left", ncols=min(max(len(legend), 1), 6))
+        widest = max(map(len, legend), default=0)
+        figure.legend(legend.values(), legend, loc="outside upper left", ncols=max(120 // (widest + 9), 1))
     return figure
 
 
@@ -101,8 +106,9 @@ def _draw_curves(axes: Axes, outcome: Outcome) -> Legend:
 def _draw_errors(axes: Axes, outcome: Outcome) -> Legend:
     reference = outcome.reference
     axes.axhline(0, color=style.GREY, linewidth=0.8)
-    if reference.standard_error is not None:
-        _band(axes, reference, -2 * reference.standard_error, 2 * reference.standard_error, style.INK)
+    spreads = (each.standard_error for each in [reference, *outcome.solutions] if each.standard_error is not None)
+    if (spread := next(spreads, None)) is not None:
+        _band(axes, reference, -2 * spread, 2 * spread, style.INK)
     legend = {
         solution.method: _line(
             axes, solution.times, solution.infected - reference.infected, **_method_look(outcome, solution)
@@ -112,17 +118,18 @@ def _draw_errors(axes: Axes, outcome: Outcome) -> Legend:
     }
     # Rounding noise must not fill the panel as if it were an error.
     low, high = axes.get_ylim()
-    axes.set_ylim(min(low, -1e-3), max(high, 1e-3))
+    axes.set_ylim(min(low, -0.011), max(high, 0.011))
     return legend
 
 
-def _draw_each_node(axes: Axes, outcome: Outcome) -> Legend:
+def _draw_each_node(colours: dict[str, str], axes: Axes, outcome: Outcome) -> Legend:
     """A colour for each node and a dash for each method."""
     nodes, methods = {}, {}
     for index, solution in enumerate(each for each in outcome.solutions if each.by_node):
         dash = _DASHES[index % len(_DASHES)]
         methods[solution.method] = Line2D([], [], color=style.GREY, linestyle=dash)
-        for colour, (label, curve) in zip(style.PALETTE, solution.by_node.items(), strict=False):
+        for label, curve in solution.by_node.items():
+            colour = colours[str(label)]
             _line(axes, solution.times, curve, color=colour, linestyle=dash, linewidth=1.3)
             nodes[_wrapped(f"node {label}", 20)] = Line2D([], [], color=colour)
     return methods | nodes
@@ -209,7 +216,9 @@ def _draw_finals(figure: Figure, axes: Axes, outcomes: Sequence[Outcome], key: s
 
 
 def _line(axes: Axes, times: Any, values: Any, **look: Any) -> Line2D:
-    return axes.plot(times, values, marker="o" if len(times) < 10 else "", markersize=3, **look)[0]
+    """Solid lines go underneath, so that a dashed one shows where the two agree."""
+    layer = 2 if look["linestyle"] == "-" else 3
+    return axes.plot(times, values, marker="o" if len(times) < 10 else "", markersize=3, zorder=layer, **look)[0]
 
 
 def _band(axes: Axes, solution: Solution, low: Any, high: Any, colour: str) -> None:

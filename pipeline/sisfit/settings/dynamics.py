@@ -45,6 +45,8 @@ TABLES = {
 def _label_as_text(given: Any) -> Any:
     if given is None or isinstance(given, bool | list | Mapping):
         raise ValueError(f"{given!r:.40} is not a node's label. Put labels such as no, on and null in quotes.")
+    if isinstance(given, float):
+        raise ValueError(f"{given} may be a weight. Give weights under `weights`, or put this label in quotes.")
     return str(given)
 
 

@@ -14,6 +14,7 @@ MOST_NODES = 10_000_000
 MOST_MEMBERSHIPS = 50_000_000
 # networkx holds these graphs as Python objects while it draws them.
 _MOST_DRAWN_EDGES = 5_000_000
+_MOST_M_FOR_CLIQUES = 20
 
 Count = Annotated[Whole, Field(ge=1, le=MOST_NODES)]
 
@@ -81,6 +82,7 @@ class File(_Network):
     directed: bool = Field(False, description="Each line of an edge list is a pair: a source, then its target.")
     header: bool | None = Field(None, description="Whether an edge list's first line names its columns.")
     repeats: Literal["add", "once"] | None = Field(None, description="What an edge that is listed again means.")
+    exact_labels: bool = Field(False, description="Labels as alike as `Ann` and `ANN`, or 7 and 07, are two nodes.")
 
     def _shape(self) -> Shape:
         return Shape(directed=self.directed)
@@ -158,6 +160,8 @@ class BarabasiAlbert(Random):
     m: Count = Field(description="The edges that each new node brings.")
 
     def _obstacle(self) -> str | None:
+        if self.kind == "barabasi_albert_cliques" and self.m > _MOST_M_FOR_CLIQUES:
+            return f"above m = {_MOST_M_FOR_CLIQUES} there are too many cliques to list. Use a smaller m."
         return "m must be less than N." if self.m >= self.N else _too_many_to_draw(self.N * self.m)
 
     def _shape(self) -> Shape:

@@ -2,7 +2,7 @@
 
 A channel is a hyperedge or, last of all, the set of every node, which carries the spontaneous moves. The number of
 proposals in a span of time is one Poisson draw, so no event needs a logarithm, and as their places do not depend on
-the state, the processor can overlap their memory reads.
+the state, they are found for a batch at a time, in short loops whose memory reads the processor can overlap.
 """
 
 from typing import Any, NamedTuple
@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sisfit.arrays import Floats
-from sisfit.compiled import kernel
-from sisfit.simulation.layout import Layout, Population
+from sisfit.compiled import inlined, kernel
+from sisfit.simulation.layout import Layout, Population, move
 from sisfit.simulation.rng import Word, bits, high_product
 from sisfit.simulation.sampling import alias_table, chosen
 
@@ -51,6 +51,14 @@ def open_channels(layout: Layout) -> Channels:
     )
 
 
+@inlined
+def _pick_channels(state: Word, table: Any, picked: Any, length: int) -> Word:
+    for index in range(length):
+        state, word = bits(state)
+        picked[index] = chosen(table, word)
+    return state
+
+
 @kernel
 def share_in_pairs(state: Word, proposals: int, channels: Channels, population: Population) -> tuple[Word, int]:
     """SI and SIS without saturation. Two members meet and both are infected if either was; or one node recovers.
@@ -63,9 +71,7 @@ def share_in_pairs(state: Word, proposals: int, channels: Channels, population: 
     infections = recoveries = np.uint64(0)
     for done in range(0, proposals, _BATCH):
         length = min(_BATCH, proposals - done)
-        for index in range(length):
-            state, word = bits(state)
-            picked[index] = chosen(table, word)
+        state = _pick_channels(state, table, picked, length)
         for index in range(length):
             begin = np.uint64(offsets[picked[index]])
             size = offsets[picked[index] + one] - begin
@@ -96,12 +102,11 @@ def press_on_members(
     seat_offsets, seats, exits, successors = layout.seat_offsets, layout.seats, layout.exits, layout.successors
     one, spontaneous, stride = np.uint64(1), np.uint64(table.size - 1), np.uint64(not channels.alike)
     picked, movers, bars = np.empty(_BATCH, np.uint32), np.empty(_BATCH, np.uint32), np.empty(_BATCH)
+    begins, ends, first_seats = np.empty(_BATCH, np.uint32), np.empty(_BATCH, np.uint32), np.empty(_BATCH, np.uint32)
     changes = 0
     for done in range(0, proposals, _BATCH):
         length = min(_BATCH, proposals - done)
-        for index in range(length):
-            state, word = bits(state)
-            picked[index] = chosen(table, word)
+        state = _pick_channels(state, table, picked, length)
         for index in range(length):
             begin = np.uint64(offsets[picked[index]])
             size = offsets[picked[index] + one] - begin
@@ -111,16 +116,18 @@ def press_on_members(
         for index in range(length):
             movers[index] = nodes[movers[index]]
         for index in range(length):
+            begins[index], ends[index] = seat_offsets[movers[index]], seat_offsets[movers[index] + one]
+        # Reading each node's first seat now brings the rest into the cache before a branch can wait on them.
+        for index in range(length):
+            first_seats[index] = seats[begins[index]]
+        for index in range(length):
             channel, node, bar = np.uint64(picked[index]), np.uint64(movers[index]), bars[index]
             old = states[node]
             rate = (old == 0) * sick[channel] + (channel == spontaneous) * exits[old, node * stride]
             if bar < rate:
-                new = successors[old]
-                states[node] = new
-                sizes[old] -= 1
-                sizes[new] += 1
+                step = move(node, states, sizes, successors, layout.infectious)
                 changes += 1
-                step = np.int32(new == layout.infectious) - np.int32(old == layout.infectious)
-                for seat in range(seat_offsets[node], seat_offsets[node + one]):
+                sick[first_seats[index]] += step * (begins[index] < ends[index])
+                for seat in range(np.uint32(begins[index] + one), ends[index]):
                     sick[seats[seat]] += step
     return state, changes

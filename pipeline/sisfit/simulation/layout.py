@@ -22,7 +22,7 @@ class Layout(NamedTuple):
     c: float
     saturates: bool
     seat_offsets: Any  # node i can infect through the hyperedges seats[seat_offsets[i]:seat_offsets[i + 1]]
-    seats: Any
+    seats: Any  # with a spare at the end, so that even a node with none has a first seat to read
     exits: Floats  # the spontaneous rate out of each compartment, in a column for each node
     successors: Any
     infectious: int
@@ -38,7 +38,7 @@ class Population(NamedTuple):
 
 def lay_out(network: Hypergraph, dynamics: Dynamics) -> Layout:
     offsets, members = network.offsets.astype(np.uint32), network.members.view(np.uint32)
-    seat_offsets, seats = np.zeros(network.N + 2, dtype=np.uint32), np.empty_like(members)
+    seat_offsets, seats = np.zeros(network.N + 2, dtype=np.uint32), np.zeros(members.size + 1, dtype=np.uint32)
     _find_seats(offsets, members, network.directed, seat_offsets, seats)
     return Layout(
         offsets,
@@ -106,6 +106,16 @@ def count_sick(layout: Layout, population: Population) -> None:
         for seat in range(offsets[edge], np.uint32(offsets[edge + 1] - layout.directed)):
             k += states[members[seat]] == layout.infectious
         population.sick[edge] = k
+
+
+@inlined
+def move(node: Any, states: Any, sizes: Integers, successors: Any, infectious: int) -> Any:
+    """Move a node to its next compartment. Returns the change in the number infected."""
+    old = states[node]
+    new = states[node] = successors[old]
+    sizes[old] -= 1
+    sizes[new] += 1
+    return np.int32(new == infectious) - np.int32(old == infectious)
 
 
 @inlined

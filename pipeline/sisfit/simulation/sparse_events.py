@@ -12,7 +12,7 @@ import numpy as np
 
 from sisfit.arrays import Floats, Integers
 from sisfit.compiled import kernel
-from sisfit.simulation.layout import Layout, Population
+from sisfit.simulation.layout import Layout, Population, move
 from sisfit.simulation.rng import Word, below, exponential, uniform
 
 _EXPONENTS = 2048
@@ -130,20 +130,17 @@ def follow_active(
             last = np.int64(offsets[edge + 1]) - 1
             state, fellow = below(state, last - offsets[edge])
             contact = members[offsets[edge] + fellow]
-            node, old = np.int64(members[last] if contact == node else contact), np.uint8(0)
+            node = np.int64(members[last] if contact == node else contact)
             state, u = uniform(state)
             if states[node] != 0 or (layout.saturates and u * sick[edge] >= layout.c):
                 continue
 
-        new = states[node] = layout.successors[old]
-        sizes[old] -= 1
-        sizes[new] += 1
+        step = move(node, states, sizes, layout.successors, layout.infectious)
         changes += 1
-        if activity[new, node] > 0:
-            band = band_of[new, node]
+        if activity[states[node], node] > 0:
+            band = band_of[states[node], node]
             nodes[starts[band] + filled[band]] = node
             filled[band] += 1
         if layout.saturates:
-            step = np.int32(new == layout.infectious) - np.int32(old == layout.infectious)
             for seat in range(seat_offsets[node], seat_offsets[node + 1]):
                 sick[seats[seat]] += step

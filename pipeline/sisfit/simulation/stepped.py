@@ -16,7 +16,7 @@ from sisfit.models.ode import checked_times
 from sisfit.models.process import Start
 from sisfit.networks.hypergraph import Hypergraph
 from sisfit.settings.dynamics import Dynamics
-from sisfit.simulation.layout import Layout, Population, count_sick, lay_out, place_infected, record
+from sisfit.simulation.layout import Layout, Population, count_sick, lay_out, move, place_infected, record
 from sisfit.simulation.rng import Word, uniform
 from sisfit.simulation.runs import Runs, replicate
 
@@ -34,26 +34,28 @@ class SteppedSimulator:
 
 
 @kernel
-def _step(state: Word, dt: float, layout: Layout, population: Population, pressure: Floats) -> tuple[Word, int]:
+def _advance(state: Word, steps: int, dt: float, layout: Layout, population: Population) -> tuple[Word, int]:
     states, sizes, sick = population
-    offsets, members, exits = layout.offsets, layout.members, layout.exits
-    count_sick(layout, population)
-    pressure[:] = 0
-    for edge in range(offsets.size - 1):
-        force = layout.rates[edge] * min(sick[edge], layout.c)
-        for seat in range(np.uint32(offsets[edge] + layout.directed), offsets[edge + 1]):
-            pressure[members[seat]] += force
-    changes = 0
-    for node in range(states.size):
-        old = states[node]
-        hazard = dt * (exits[old, node] + (old == 0) * pressure[node])
-        state, u = uniform(state)
-        # The probability is below the hazard, so most nodes need no exponential.
-        if u < hazard and u < -math.expm1(-hazard):
-            states[node] = layout.successors[old]
-            sizes[old] -= 1
-            sizes[states[node]] += 1
-            changes += 1
+    offsets, members, exits, seat_offsets = layout.offsets, layout.members, layout.exits, layout.seat_offsets
+    pressure = np.empty(states.size)
+    changes, felt = 0, -1
+    for _ in range(steps):
+        if felt < changes:
+            pressure[:], felt = 0, changes
+            for edge in range(offsets.size - 1):
+                force = layout.rates[edge] * min(sick[edge], layout.c)
+                for seat in range(np.uint32(offsets[edge] + layout.directed), offsets[edge + 1]):
+                    pressure[members[seat]] += force
+        for node in range(states.size):
+            old = states[node]
+            hazard = dt * (exits[old, node] + (old == 0) * pressure[node])
+            state, u = uniform(state)
+            # The probability is below the hazard, so most nodes need no exponential.
+            if u < hazard and u < -math.expm1(-hazard):
+                step = move(node, states, sizes, layout.successors, layout.infectious)
+                for seat in range(seat_offsets[node], seat_offsets[node + 1]):
+                    sick[layout.seats[seat]] += step
+                changes += 1
     return state, changes
 
 
@@ -62,16 +64,14 @@ def _run(
     layout: Layout, dt: float,
     streams: Any, times: Floats, chances: Floats, count: float, population: Population, sizes: Any, tally: Any,
 ) -> int:  # fmt: skip
-    pressure = np.empty(population.states.size)
     changes = 0
     for run in range(streams.size):
         state = place_infected(streams[run], chances, count, layout.infectious, population)
+        count_sick(layout, population)
         now = 0.0
         for index in range(times.size):
             steps = math.ceil((times[index] - now) / dt * (1 - 1e-9))
-            for _ in range(steps):
-                state, moves = _step(state, (times[index] - now) / steps, layout, population, pressure)
-                changes += moves
-            now = times[index]
+            state, moves = _advance(state, steps, (times[index] - now) / steps, layout, population)
+            now, changes = times[index], changes + moves
             record(population, layout.infectious, index, sizes[run], tally)
     return changes

@@ -15,6 +15,8 @@ from sisfit.settings.studies import Run
 from sisfit.studies.problem import Problem
 from sisfit.studies.solution import Solution, standard_error
 
+# Beyond this, the eigenvalue may cost more than the curve. `nimfa_equations` still gives it.
+_MOST_NODES_FOR_STABILITY = 10_000
 _DEPENDENT_START = "Not exact: it starts nodes independently, but a fixed number were placed at random."
 
 
@@ -67,7 +69,8 @@ def _nimfa(network: Hypergraph, start: Start, run: Run) -> _Answer:
     if model.everyone_recovers:
         details["threshold_tau"] = model.threshold
         details["equilibrium"] = float(model.endemic_state.sum())
-        details["leading_eigenvalue"] = model.growth_rate(model.endemic_state)
+        if network.N <= _MOST_NODES_FOR_STABILITY:
+            details["leading_eigenvalue"] = model.growth_rate(model.endemic_state)
     note = "Takes neighbours to be independent, which overstates infection."
     return _Answer(model.course(start, run.time_points(), run.by_node), False, note, details)
 
