@@ -7,19 +7,49 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 __version__ = "0.1.0"
-__all__ = ["Fit", "InputError", "fit"]
+__all__ = [
+    "Fit",
+    "Hypergraph",
+    "InputError",
+    "Solution",
+    "System",
+    "bifurcation_diagram",
+    "bifurcation_plane",
+    "equilibria",
+    "fit",
+    "master_equation",
+    "network",
+    "nimfa_equations",
+    "read_cases",
+    "read_population",
+    "sir_equations",
+    "solve",
+    "stable_cycle",
+]
 
 if TYPE_CHECKING:
     from sisfit.errors import InputError
+    from sisfit.networks import Hypergraph, network
     from sisfit.notebook import Fit, fit
+    from sisfit.stability import System, bifurcation_diagram, bifurcation_plane, equilibria, stable_cycle
+    from sisfit.studies import Solution, master_equation, nimfa_equations, sir_equations, solve
+    from sisfit.surveillance.ingest import read_cases, read_population
 
-_HOMES = {"Fit": "notebook", "InputError": "errors", "fit": "notebook"}
+_HOMES = {
+    "errors": ["InputError"],
+    "networks": ["Hypergraph", "network"],
+    "notebook": ["Fit", "fit"],
+    "stability": ["System", "bifurcation_diagram", "bifurcation_plane", "equilibria", "stable_cycle"],
+    "studies": ["Solution", "solve", "master_equation", "nimfa_equations", "sir_equations"],
+    "surveillance.ingest": ["read_cases", "read_population"],
+}
 
 
 def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(f"module 'sisfit' has no attribute {name!r}")
-    return getattr(import_module(f"sisfit.{_HOMES[name]}"), name)
+    for home, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"sisfit.{home}"), name)
+    raise AttributeError(f"module 'sisfit' has no attribute {name!r}")
 
 
 def __dir__() -> list[str]:

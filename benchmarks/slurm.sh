@@ -1,0 +1,54 @@
+#!/usr/bin/env bash
+# Runs the example through a one-node Slurm on loopback, and compares its fits.csv with a local run's.
+# Needs root, Debian's slurmctld, slurmd, slurm-client and munge, and `sisfit[slurm]` on the PATH.
+set -euo pipefail
+
+work=$(mktemp -d)
+chmod 755 "$work"
+trap 'kill $(jobs -p) 2>/dev/null; wait' EXIT
+export SLURM_CONF=$work/slurm.conf
+mkdir "$work/state" "$work/spool"
+cat >"$SLURM_CONF" <<CONF
+ClusterName=loopback
+SlurmctldHost=localhost(127.0.0.1)
+SlurmUser=root
+AuthInfo=socket=$work/munge.socket
+StateSaveLocation=$work/state
+SlurmdSpoolDir=$work/spool
+SlurmctldPidFile=$work/slurmctld.pid
+SlurmdPidFile=$work/slurmd.pid
+ProctrackType=proctrack/linuxproc
+SelectType=select/cons_tres
+SelectTypeParameters=CR_Core_Memory
+MpiDefault=none
+MinJobAge=86400
+SlurmdParameters=config_overrides
+NodeName=localhost NodeAddr=127.0.0.1 CPUs=2 RealMemory=16000
+PartitionName=all Nodes=ALL Default=YES
+CONF
+
+# The executor clears the SLURM_ variables, so each client is wrapped to find this config.
+mkdir "$work/bin"
+for client in sacct sacctmgr sbatch scancel scontrol sinfo squeue srun; do
+    printf '#!/bin/sh\nSLURM_CONF=%q exec %q "$@"\n' "$SLURM_CONF" "$(command -v $client)" >"$work/bin/$client"
+    chmod +x "$work/bin/$client"
+done
+PATH=$work/bin:$PATH
+
+mungekey --create --keyfile "$work/munge.key"
+munged --foreground --force --key-file "$work/munge.key" --socket "$work/munge.socket" \
+    --pid-file "$work/munge.pid" --seed-file "$work/munge.seed" &>"$work/munged.log" &
+sleep 1
+slurmctld -D &>"$work/slurmctld.log" &
+slurmd -D -N localhost &>"$work/slurmd.log" &
+timeout 60 srun true
+
+for place in local cluster; do sisfit init "$work/$place" >/dev/null; done
+(cd "$work/local" && sisfit run --quiet all)
+# This Slurm keeps no accounts, so job states come from squeue.
+(cd "$work/cluster" && sisfit run --workflow-profile profiles/slurm --slurm-no-account \
+    --slurm-status-command squeue --slurm-init-seconds-before-status-checks 5)
+
+squeue --states all --format "%i %T %C %m %l %M"
+cmp "$work/local/results/fits.csv" "$work/cluster/results/fits.csv"
+echo "fits.csv is the same through Slurm as locally. The two projects are in $work."
