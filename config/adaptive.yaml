@@ -2,8 +2,9 @@ studies:
   - name: adaptive-sis
     description: >-
       The susceptible cut their links to the infected and make new ones among themselves. The equations die out, settle
-      or cycle as p and omega change. Simulated runs drift out of step, so their mean flattens where each still swings.
-    network: {kind: erdos_renyi, N: 500, edges: 25000}
+      or cycle as p and omega change. When links are cut fast, the equations come back from a fraction of one link to the
+      infected, while every simulated run has died out; with slow cutting the two agree.
+    network: {kind: erdos_renyi, N: 500, edges: 12500}
     dynamics: {kind: adaptive_sis, p: 20, r: 5, alpha: 0.1, omega: 500}
     infected: 50
     times: {end: 6, step: 0.02}
@@ -11,13 +12,14 @@ studies:
     replicates: 50
     variants:
       - {name: "disease-free: p 5, omega 10000", dynamics: {p: 5, omega: 10000}}
+      - {name: "endemic: p 5, omega 20", dynamics: {p: 5, omega: 20}}
       - {name: "endemic: p 20, omega 500"}
       - {name: "oscillating: p 5, omega 500", dynamics: {p: 5}}
 
   - name: adaptive-sirs
     description: >-
-      The uninfected move their links away from the infected. In the bistable setting a small outbreak dies out and a
-      large one lasts. With 500 nodes a run often dies out by chance, which pulls the simulator's mean below the equations.
+      The uninfected move their links away from the infected. In the bistable setting the equations keep a large
+      outbreak and lose a small one. With only 500 nodes, simulated runs lose the large one too, by chance.
     network: {kind: erdos_renyi, N: 500, edges: 5000}
     dynamics: {kind: adaptive_sirs, p: 40, r: 20, q: 64, w: 500, closure: [mean_degree, ss_once, poisson]}
     infected: 50

@@ -16,6 +16,10 @@ from sisfit.stability.system import Axis, Epidemic, Family, differences
 
 _SEEDS = 33
 _MOST_BRANCHES = 100
+_UNNAMED = {
+    "degenerate": "the bifurcation is degenerate, and any branches that leave it are not followed",
+    "unresolved": "along a stretch here, an eigenvalue is too near the imaginary axis to tell stable from unstable",
+}
 
 
 def equilibrium_curve(family: Family) -> Curve:
@@ -155,8 +159,7 @@ class _Search:
                 slope = min(abs(self.curve.unit(point, tangent)[-1]) for tangent in (other, crossing.direction))
                 if slope < 1e-4 and not isinstance(self.family.system, Epidemic):
                     kind = "pitchfork"
-        if kind == "degenerate":
-            reason = "a degenerate bifurcation; any branches that leave it are not followed"
-            self.stops.append(stop_at(self.family, "branching", point, reason))
+        if kind in _UNNAMED:
+            self.stops.append(stop_at(self.family, "the search for bifurcations", point, _UNNAMED[kind]))
         else:
             self.points.append(named_point(self.family, kind, point, crossing.frequency))

@@ -11,7 +11,7 @@ from itertools import groupby
 import numpy as np
 
 from sisfit.stability.cycles import cycle_from, cycle_near_equilibria
-from sisfit.stability.equilibrium import all_equilibria
+from sisfit.stability.equilibrium import all_equilibria, may_shed_a_cycle
 from sisfit.stability.results import Strip
 from sisfit.stability.system import Axis, Family
 
@@ -68,7 +68,7 @@ def _openings(family: Family, across: Axis, row: int, strip: Strip, cuts: list[f
     for start, direction, limit in ((low, 1, min(inner, default=high)), (high, -1, max(inner, default=low))):
         room = abs(limit - start)
         inside = family.at(float(across.value(start + direction * min(_PRECISION, room / 2))), strip.at)
-        if any(one.I > 0 and np.count_nonzero(one.eigenvalues.real > 0) >= 2 for one in all_equilibria(inside)):
+        if any(map(may_shed_a_cycle, all_equilibria(inside))):
             found.append(_Opening(row, strip, start, direction, min(start, 1 - start) < 1e-9, room))
     return found
 

@@ -6,12 +6,12 @@ from itertools import pairwise
 import numpy as np
 
 from sisfit.stability.cycles import cycle_from, cycle_near_equilibria
-from sisfit.stability.equilibrium import all_equilibria, region
+from sisfit.stability.equilibrium import all_equilibria, may_shed_a_cycle, region
 from sisfit.stability.results import Cycle, Diagram, Point, Stop
 from sisfit.stability.system import Axis, Family
 
 _CYCLES_PER_INTERVAL = 14
-_HALVINGS = 6
+_HALVINGS = 7
 _LOST = "no stable cycle was found beyond; it may end on a saddle or merge with an unstable cycle"
 
 
@@ -54,7 +54,7 @@ def with_cycles(family: Family, diagram: Diagram) -> Diagram:
 
 def _must_oscillate(family: Family) -> bool:
     found = all_equilibria(family)
-    return any(np.count_nonzero(one.eigenvalues.real > 0) >= 2 for one in found) and region(found) == "oscillating"
+    return any(map(may_shed_a_cycle, found)) and region(found) == "oscillating"
 
 
 def _march(
@@ -65,11 +65,11 @@ def _march(
     for goal in onward:
         further = cycle_from(family.at(goal), cycle.state)
         if further is None:
-            for at, birth in births.items():
-                if min(value, goal) <= at <= max(value, goal) and cycle.low < birth.I < cycle.high:
-                    return found | {at: Cycle(birth.period, birth.I, birth.I, birth.state, 1.0)}, None
             beyond = goal
             for _ in range(_HALVINGS):
+                for at, birth in births.items():
+                    if min(value, beyond) <= at <= max(value, beyond) and cycle.low < birth.I < cycle.high:
+                        return found | {at: Cycle(birth.period, birth.I, birth.I, birth.state, 1.0)}, None
                 middle = (value + beyond) / 2
                 if nearer := cycle_from(family.at(middle), cycle.state):
                     value, cycle, found[middle] = middle, nearer, nearer

@@ -11,13 +11,13 @@ from typing import Any
 import numpy as np
 
 from sisfit.arrays import Floats
-from sisfit.stability.equilibrium import all_equilibria
+from sisfit.stability.equilibrium import all_equilibria, may_shed_a_cycle
 from sisfit.stability.flow import Flow, Lap
 from sisfit.stability.results import Cycle
 from sisfit.stability.system import Family
 
 _SETTLING_LAPS = (2, 8, 30)
-_NEWTON_STEPS = 20
+_NEWTON_STEPS = 50
 _TOLERANCE = 1e-11
 _LONGEST_STEP = 0.2
 
@@ -25,7 +25,7 @@ _LONGEST_STEP = 0.2
 def cycle_near_equilibria(family: Family) -> Cycle | None:
     """The stable cycle reached from beside an unstable equilibrium. Nothing in the family may vary."""
     for equilibrium in all_equilibria(family):
-        if np.count_nonzero(equilibrium.eigenvalues.real > 0) >= 2:
+        if may_shed_a_cycle(equilibrium):
             start = equilibrium.state.copy()
             start[0] += 0.05 * family.scale(start)[0]
             if cycle := cycle_from(family, start):

@@ -24,7 +24,7 @@ _SAME_PLACE = 1e-5
 
 @dataclass(frozen=True)
 class Crossing:
-    """A `fold`, `hopf` or `branch` point, or a `degenerate` one; `direction` is that of the branch through it."""
+    """A `fold`, `hopf` or `branch` point, or a `degenerate` or `unresolved` one; `direction` is the branch's."""
 
     kind: str
     point: Floats
@@ -69,15 +69,17 @@ class Scanner:
             samples = self._approach(point, samples[0])[::-1] + samples
         for point in tail:
             samples += self._approach(point, samples[-1])
-        for measure in (_nearest_complex, _nearest_real):
+        for measure in [_leading] if self.disease_free else [_nearest_complex, _nearest_real]:
             samples = self._with_dips_searched(samples, measure)
 
         points, changes = [*head, samples[0].point], []
-        for left, right in pairwise(samples):
-            found = self._changes(left, right)
+        murky = _murky(samples)
+        for gap, (left, right) in enumerate(pairwise(samples)):
+            found = [] if murky[gap] or murky[gap + 1] else self._changes(left, right)
             changes += found
             points += [*(change.low.point for change in found), right.point]
         crossings = [self._name(change) for change in self._merged(changes)]
+        crossings += [Crossing("unresolved", samples[k].point, np.zeros(0)) for k in np.flatnonzero(murky)[-1:]]
         return np.array([*points, *tail]), crossings
 
     def _sample(self, point: Floats) -> _Sample:
@@ -168,12 +170,28 @@ class Scanner:
         return Crossing("branch", point, chord if before is None or after is None else after - before)
 
 
+def _murky(samples: list[_Sample]) -> Any:
+    """Which samples lie in a stretch where some real part is lost in the rounding of the largest eigenvalue."""
+    lost = np.array([np.abs(one.eigenvalues.real).min() < 1e-16 * np.abs(one.eigenvalues).max() for one in samples])
+    padded = np.pad(lost, 1)
+    return lost & (padded[:-2] | padded[2:])
+
+
+def _leading(eigenvalues: Any) -> float:
+    return float(eigenvalues.real.max())
+
+
+def _is_complex(eigenvalues: Any) -> Any:
+    """Rounding gives a repeated real eigenvalue, as on a symmetric network, a tiny imaginary part."""
+    return np.abs(eigenvalues.imag) > 1e-6 * np.abs(eigenvalues)
+
+
 def _nearest_complex(eigenvalues: Any) -> float:
-    return _nearest_zero(eigenvalues.real[eigenvalues.imag != 0])
+    return _nearest_zero(eigenvalues.real[_is_complex(eigenvalues)])
 
 
 def _nearest_real(eigenvalues: Any) -> float:
-    return _nearest_zero(eigenvalues.real[eigenvalues.imag == 0])
+    return _nearest_zero(eigenvalues.real[~_is_complex(eigenvalues)])
 
 
 def _nearest_zero(values: Floats) -> float:

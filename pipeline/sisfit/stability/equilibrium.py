@@ -9,8 +9,6 @@ from scipy.optimize import root
 from sisfit.arrays import Floats
 from sisfit.stability.system import Epidemic, Family
 
-REGIONS = ("disease-free", "endemic", "oscillating", "bistable")
-
 
 @dataclass(frozen=True)
 class Equilibrium:
@@ -20,6 +18,7 @@ class Equilibrium:
     I: float
     eigenvalues: Any
     kind: str
+    disease_free: bool
 
     @property
     def stable(self) -> bool:
@@ -46,7 +45,8 @@ def classify(eigenvalues: Any, tolerance: float = 1e-12) -> str:
 def describe(family: Family, point: Floats) -> Equilibrium:
     eigenvalues = family.eigenvalues(point)
     kind = classify(eigenvalues, 1e-15 if family.system.analytic else 1e-10)
-    return Equilibrium(family.split(point)[0], family.infected(point), eigenvalues, kind)
+    I = family.infected(point)
+    return Equilibrium(family.split(point)[0], I, eigenvalues, kind, isinstance(family.system, Epidemic) and I == 0)
 
 
 def resting_states(family: Family) -> list[Floats]:
@@ -72,11 +72,16 @@ def all_equilibria(family: Family) -> list[Equilibrium]:
     return [describe(family, state) for state in [*free_of_disease, *resting_states(family)]]
 
 
+def may_shed_a_cycle(equilibrium: Equilibrium) -> bool:
+    """Whether it repels in two directions, as it does inside a stable cycle."""
+    return not equilibrium.disease_free and int(np.count_nonzero(equilibrium.eigenvalues.real > 0)) >= 2
+
+
 def region(found: list[Equilibrium]) -> str:
-    """One of REGIONS: by the one equilibrium that attracts, or bistable with more, or oscillating with none."""
+    """Disease-free or endemic if one equilibrium attracts, bistable if more do, and oscillating if none does."""
     attracting = [one for one in found if one.eigenvalues[0].real <= 0]
     if not attracting and any(one.kind == "non-hyperbolic" for one in found):
         attracting = [min(found, key=lambda one: one.eigenvalues[0].real)]
     if len(attracting) == 1:
-        return "endemic" if attracting[0].I > 0 else "disease-free"
+        return "disease-free" if attracting[0].disease_free else "endemic"
     return "bistable" if attracting else "oscillating"

@@ -74,16 +74,20 @@ class Loci:
     def _curve(self, kind: str) -> Curve:
         family = self.family
         if kind == "transcritical":
-            base = disease_free_curve(family, self.system)
-            if not self.system.analytic:
-                return _constrained(base, lambda point: family.eigenvalues(point)[0].real)
-            return _constrained(base, lambda point: _signed_smallest(family.eigenvalues(point), 2))
+            return _constrained(disease_free_curve(family, self.system), self._threshold, first=-2)
         base = equilibrium_curve(family)
         if kind == "fold":
             curve = _constrained(base, lambda point: _signed_smallest(family.eigenvalues(point), 2))
             return replace(curve, inside=lambda point: base.inside(point) and self._prevalence(point) > 1)
         curve = _constrained(base, lambda point: _signed_smallest(_pairs(np.add, family.eigenvalues(point)), 1))
         return replace(curve, inside=lambda point: base.inside(point) and self._squared_frequency(point) > 0)
+
+    def _threshold(self, point: Floats) -> float:
+        """Zero where the disease-free state loses stability. It depends on the two parameters alone."""
+        state = self.system.disease_free(self.family.split(point)[1])
+        eigenvalues = self.family.eigenvalues(np.append(state, point[-2:]))
+        # In an adaptive model the slow renewal of links can mask the leading eigenvalue, so take the product.
+        return _signed_smallest(eigenvalues, 2) if self.system.analytic else float(eigenvalues[0].real)
 
     def _ends_naturally(self, kind: str, point: Floats) -> bool:
         if kind == "fold":
@@ -112,17 +116,24 @@ def _signed_smallest(factors: Any, count: int) -> float:
     return float(np.sign((factors / sizes).prod().real) * np.sort(sizes)[:count].prod())
 
 
-def _constrained(base: Curve, condition: Callable[[Floats], float]) -> Curve:
+def _constrained(base: Curve, condition: Callable[[Floats], float], first: int = 0) -> Curve:
+    """`base` with one more equation, which depends on the coordinates from `first` on."""
+
     def extra(point: Floats) -> Floats:
         try:
             return np.array([condition(point)])
         except np.linalg.LinAlgError:
             return np.array([np.nan])
 
+    def gradient(point: Floats) -> Floats:
+        held = point[:first]
+        slopes = differences(lambda free: extra(np.append(held, free)), point[first:], base.scale(point)[first:])
+        return np.append(np.zeros_like(held), slopes)
+
     return replace(
         base,
         residual=lambda point: np.append(base.residual(point), extra(point)),
-        jacobian=lambda point: np.vstack([base.jacobian(point), differences(extra, point, base.scale(point))]),
+        jacobian=lambda point: np.vstack([base.jacobian(point), gradient(point)]),
     )
 
 

@@ -1,0 +1,72 @@
+import numpy as np
+import pytest
+
+from sisfit.errors import InputError
+from sisfit.models import adaptive_sirs, adaptive_sis
+from sisfit.report.study_files import write_study
+from sisfit.report.study_section import section
+from sisfit.settings.adaptive import AdaptiveStudy
+from sisfit.studies.adaptive import run_adaptive_study
+
+SIS = {"p": 0.5, "r": 2, "alpha": 0.02, "omega": 1}
+SIRS = {"p": 1, "r": 2, "q": 3, "w": 4}
+
+
+def outcomes(kind, rates, threads=1, **keys):
+    given = {"name": "a", "network": {"kind": "erdos_renyi", "N": 300, "edges": 3000}, "infected": 60, "replicates": 20}
+    given |= {"times": [0, 0.2, 1], "methods": ["simulator", "pairwise"], "dynamics": {"kind": kind, **rates}}
+    return run_adaptive_study(AdaptiveStudy.model_validate(given | keys), seed=1, threads=threads)
+
+
+@pytest.mark.parametrize(("model", "rates"), [(adaptive_sis, SIS), (adaptive_sirs, SIRS)])
+def test_the_simulator_and_the_equations_start_alike_and_stay_close(model, rates):
+    (outcome,) = outcomes(model.__name__.rpartition(".")[2], rates)
+    simulated, pairwise = outcome.solutions
+    assert outcome.reference is simulated
+    assert pairwise.infected == pytest.approx(model.infected([0, 0.2, 1], N=300, K=3000, I0=60, **rates), rel=1e-7)
+    assert simulated.infected == pytest.approx(pairwise.infected, rel=0.05)
+    assert sum(simulated.compartments.values()) == pytest.approx([300] * 3)
+
+
+def test_named_nodes_set_the_first_link_counts():
+    star = {"network": {"kind": "edges", "edges": [[1, 2], [1, 3], [1, 4], [3, 4]]}, "methods": "pairwise"}
+    (outcome,) = outcomes("adaptive_sis", SIS, infected=[1, 2], **star)
+    expected = adaptive_sis.solve([0, 0.2, 1], [2, 2, 2, 2], N=4, **SIS)[:, 0]
+    assert outcome.solutions[0].infected == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("infected", [[2], 1.5, {"probability": 0.3}])
+def test_two_nodes_from_any_start(infected):
+    keys = {"network": {"kind": "complete", "N": 2}, "methods": ["master", "simulator"], "replicates": 2000}
+    (outcome,) = outcomes("adaptive_two_node", SIRS, infected=infected, **keys)
+    master, simulated = outcome.solutions
+    assert (np.abs(simulated.infected - master.infected) <= 4 * simulated.standard_error).all()
+
+
+def test_variants_closures_and_threads_reach_the_report(tmp_path):
+    rates = SIRS | {"closure": ["mean_degree", "poisson"]}
+    keys = {"variants": [{"name": "<slow>", "dynamics": {"w": 1}}], "sweep": {"p": [1, 2]}, "replicates": 3}
+    results = outcomes("adaptive_sirs", rates, **keys)
+    assert [outcome.variant for outcome in results] == ["<slow>, p = 1", "<slow>, p = 2"]
+    assert [one.method for one in results[1].solutions] == ["simulator", "pairwise", "pairwise_poisson"]
+    changed = SIRS | {"w": 1, "p": 2, "closure": "poisson"}
+    assert results[1].solutions[2].infected == pytest.approx(
+        adaptive_sirs.infected([0, 0.2, 1], N=300, K=3000, I0=60, **changed)
+    )
+    threaded = outcomes("adaptive_sirs", rates, threads=2, **keys)
+    assert np.array_equal(threaded[0].solutions[0].infected, results[0].solutions[0].infected)
+    write_study(tmp_path, results, settings={}, seed=1)
+    assert "&lt;slow&gt;, p = 2" in section(tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("network", "infected", "words"),
+    [
+        ({"edges": [[1, 2], [2, 3]], "weights": [1, 2]}, 1, "no weight"),
+        ({"edges": [[1, 2], [2, 1]]}, 1, "linked twice"),
+        ({"edges": [[1, 2]]}, 2, "somebody susceptible"),
+    ],
+)
+def test_what_only_the_built_network_shows(network, infected, words):
+    with pytest.raises(InputError, match=rf"studies\[a\]: .*{words}"):
+        outcomes("adaptive_sis", SIS, network={"kind": "edges", **network}, infected=infected)
