@@ -75,6 +75,14 @@ def test_the_simulator_counts_incidence_as_its_equations_do(fit_one):
     assert fits["simulator"]["curve"] == pytest.approx(fits["groups"]["curve"], rel=0.04)
 
 
+def test_the_simulator_does_not_follow_its_equations_to_a_start_that_dies_out(fit_one):
+    counts = [10, 100, 500, 690, 700, 680, 699, 695]
+    settings = {"models": ["groups", "simulator"], "parameters": SHAPE | {"c": 9}, "simulator": {"precision": 0.03}}
+    record = fit_one(counts, 1e5, **settings)
+    assert record["models"]["groups"]["I0"] < 1 <= record["models"]["simulator"]["I0"]
+    assert record["models"]["simulator"]["rmse"] < 0.6 * record["rmse_constant"]
+
+
 def test_graph_models_fit_and_have_no_c(fit_one):
     counts = pairwise.infected(WEEKS, N=N, I0=2400, tau=0.12, gamma=1, n=13)
     fits = fit_one(counts, PEOPLE, models=["mean_field", "pairwise"], parameters={"H": 5, "M": 10})["models"]

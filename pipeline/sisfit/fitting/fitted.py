@@ -10,7 +10,7 @@ import numpy as np
 from sisfit.arrays import Floats
 from sisfit.errors import InputError
 from sisfit.fitting.models import MODELS
-from sisfit.fitting.problem import INTEGERS, Candidate, Problem, Series
+from sisfit.fitting.problem import Candidate, Problem, Series
 from sisfit.fitting.search import Search
 from sisfit.fitting.stochastic import SimulatorFit, fit_simulator
 from sisfit.fitting.uncertainty import Interval, Uncertainty, growth
@@ -73,15 +73,14 @@ class FittedSimulator(Fitted):
         if set(slots) <= {"tau", "I0"}:
             return found
         guide, wide = self.runs.guide, self.equations.intervals(member)
-        for name, (low, high) in found.items():
+        for name, own in found.items():
             ends = np.array(wide[name])
             if name == "growth":
-                ends += growth(self.best.curves[member]) - growth(guide.curves[member])
-            elif name not in INTEGERS:
+                moved = ends + growth(self.best.curves[member]) - growth(guide.curves[member])
+            else:
                 slot = slots[name]
-                shifted = np.clip(ends * slot.of(self.best.point) / slot.of(guide.point), slot.low, slot.high)
-                ends = np.sort([*ends, *shifted])[[0, -1]] if name == "c" else shifted
-            found[name] = min(low, float(ends[0])), max(high, float(ends[1]))
+                moved = np.clip(ends * slot.of(self.best.point) / slot.of(guide.point), slot.low, slot.high)
+            found[name] = float(min(own[0], ends[0], moved[0])), float(max(own[1], ends[1], moved[1]))
         return found
 
 

@@ -2,7 +2,7 @@
 
 import math
 import zlib
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import count
 
@@ -11,15 +11,17 @@ import numpy as np
 from sisfit.arrays import Floats
 from sisfit.fitting.descent import descend, polish
 from sisfit.fitting.models.base import Values
-from sisfit.fitting.problem import Candidate, Point, Problem
+from sisfit.fitting.problem import Candidate, Point, Problem, Slot
 from sisfit.fitting.search import Search
 from sisfit.simulation.two_layer import simulate
 
 # The side checks refit the simulator many times, and the counts' own noise dwarfs this much Monte Carlo error.
 _QUICK_PRECISION = 0.04
-_FINALISTS = 3
+_RUNNERS_UP = 2
 _COARSEST = 5.0  # times the precision asked for
 _ROUNDS = [3.0, 1.0, 1.0, 1.0]
+_FAR_WORSE = 1.5
+_SURER_STARTS = (1.0, 3.0, 10.0)
 _FEWEST_REPLICATES = 16
 _KEPT_FOR_QUANTILES = 2000
 _CELLS_PER_BATCH = 2_000_000
@@ -52,55 +54,92 @@ def fit_simulator(search: Search, best: Candidate, seed: int, threads: int) -> S
     """Start from the equations' `search` and its `best`. A quick search leads to a quick fit of the simulator."""
     problem = search.problem
     precision = max(problem.settings.simulator.precision, 0 if search.thorough else _QUICK_PRECISION)
-    stages = count(_REPORTED + 1)
-    reals = problem.named("tau", "I0") + [slot for slot in problem.named("c") if slot.of(best.point) != slot.start]
+    rounds = _Rounds(problem, precision, seed, threads)
+    smooth = problem.named("tau", "I0")
+    guide, current, settled = best, best, True
+    if problem.slots:
+        _, current = rounds.refit(best.point, smooth, _COARSEST)
+        for rival in _rivals(problem, best, search.visited) if search.thorough else []:
+            _, refitted = rounds.refit(rival.point, smooth, _COARSEST)
+            if _clearly_better(refitted, current):
+                guide, current = rival, refitted
+        current, settled = rounds.settle(current.point, smooth, _ROUNDS)
+        if search.thorough and current.loss > _FAR_WORSE * guide.loss:
+            for point in _with_surer_starts(problem, guide.point):
+                trial, _ = rounds.settle(point, problem.named("tau"), [_COARSEST] * 3)
+                if _FAR_WORSE * trial.loss < current.loss:
+                    current, settled = trial, False
 
-    def run(point: Point, coarseness: float, stage: int) -> tuple[Problem, list[Ensemble]]:
-        ensembles, ratios = [], []
+    corrected, ensembles = rounds.run(current.point, 1, _REPORTED)
+    reported = corrected.evaluate(current.point)
+    if search.thorough or not settled:
+        # Where every run has died out, the mean is under one case in all of them, not zero: growth needs its logarithm.
+        pairs = zip(ensembles, reported.curves, strict=True)
+        reported = problem.judge(current.point, [np.where(runs.mean > 0, runs.mean, tiny) for runs, tiny in pairs])
+    else:
+        # So few replicates leave the curve visibly off its level. One more refit absorbs most of that.
+        reported = descend(corrected, reported, smooth)
+    return SimulatorFit(guide, corrected, reported, ensembles, settled)
+
+
+class _Rounds:
+    """Simulate, correct, refit. Every round has fresh random streams. `coarseness` multiplies the precision."""
+
+    def __init__(self, problem: Problem, precision: float, seed: int, threads: int) -> None:
+        self.problem, self.precision, self.seed, self.threads = problem, precision, seed, threads
+        self.stages = count(_REPORTED + 1)
+
+    def run(self, point: Point, coarseness: float, stage: int) -> tuple[Problem, list[Ensemble]]:
+        problem, ensembles, ratios = self.problem, [], []
         for member, values in enumerate(point):
-            stream = (seed, zlib.crc32(problem.series[member].name.encode()), stage)
-            ensembles.append(_ensemble(problem, member, values, precision * coarseness, stream, threads))
+            stream = (self.seed, zlib.crc32(problem.series[member].name.encode()), stage)
+            ensembles.append(_ensemble(problem, member, values, self.precision * coarseness, stream, self.threads))
             half_a_case = 0.5 * problem.settings.reported_fraction / ensembles[-1].replicates
             ratios.append((ensembles[-1].mean + half_a_case) / (problem.curve(member, values) + half_a_case))
         return replace(problem, corrections=tuple(ratios)), ensembles
 
-    def refit(point: Point, coarseness: float) -> tuple[Candidate, Candidate]:
-        corrected, _ = run(point, coarseness, next(stages))
+    def refit(self, point: Point, slots: list[Slot], coarseness: float) -> tuple[Candidate, Candidate]:
+        """The simulator at `point`, and the corrected equations' best fit from there."""
+        corrected, _ = self.run(point, coarseness, next(self.stages))
         here = corrected.evaluate(point)
         # Monte Carlo noise would push c about wherever the counts say little, so it moves only for a real gain.
-        held = descend(corrected, here, problem.named("tau", "I0"))
-        freed = descend(corrected, held, reals)
-        return here, freed if _clearly_better(freed, held) else polish(corrected, held, problem.named("tau", "I0"))
+        held = descend(corrected, here, slots)
+        freed = descend(corrected, held, slots + self.problem.named("c"))
+        return here, freed if _clearly_better(freed, held) else polish(corrected, held, slots)
 
-    guide, current, settled = best, best, True
-    if problem.slots:
-        _, current = refit(best.point, _COARSEST)
-        for rival in _runners_up(best, search.visited) if search.thorough else []:
-            _, refitted = refit(rival.point, _COARSEST)
-            if _clearly_better(refitted, current):
-                guide, current = rival, refitted
+    def settle(self, point: Point, slots: list[Slot], plan: list[float]) -> tuple[Candidate, bool]:
+        """Refit until the curve moves by no more than its noise. Failing that, the best point that was simulated."""
         tried = []
-        for coarseness in _ROUNDS:
-            here, current = refit(current.point, coarseness)
+        for coarseness in plan:
+            here, refitted = self.refit(point, slots, coarseness)
+            if coarseness == plan[-1] and _distance(here, refitted) < 3 * coarseness * self.precision:
+                return refitted, True
             tried.append(here)
-            settled = _distance(here, current) < 3 * coarseness * precision
-            if settled and coarseness == _ROUNDS[-1]:
-                break
-        if not settled:
-            current = min(tried, key=lambda each: each.loss)
-    corrected, ensembles = run(current.point, 1, _REPORTED)
-    reported = problem.judge(current.point, [ensemble.mean for ensemble in ensembles])
-    if not search.thorough and settled:
-        # So few replicates leave the curve visibly off its level. One more refit absorbs most of that.
-        reported = descend(corrected, corrected.evaluate(current.point), problem.named("tau", "I0"))
-    return SimulatorFit(guide, corrected, reported, ensembles, settled)
+            point = refitted.point
+        return min(tried, key=lambda each: each.loss), False
 
 
-def _runners_up(best: Candidate, visited: Sequence[Candidate]) -> list[Candidate]:
+def _with_surer_starts(problem: Problem, point: Point) -> Iterator[Point]:
+    """The equations can grow a full epidemic from a fraction of a case. Most runs from so small a start die out."""
+    for I0 in _SURER_STARTS:
+        surer = point
+        for slot in problem.named("I0"):
+            surer = slot.put(surer, slot.clip(max(slot.of(point), I0)))
+        if surer != point:
+            yield surer
+
+
+def _rivals(problem: Problem, best: Candidate, visited: Sequence[Candidate]) -> list[Candidate]:
+    """The equations' next best sizes, and the start's: the best can all lie at tiny groups, where they guide poorly."""
+
+    def sizes(point: Point) -> tuple[tuple[int, int], ...]:
+        return tuple((min(values.H, values.M), max(values.H, values.M)) for values in point)
+
     by_sizes: dict[tuple[tuple[int, int], ...], Candidate] = {}
     for each in [best, *sorted(visited, key=lambda each: each.loss)]:
-        by_sizes.setdefault(tuple((values.H, values.M) for values in each.point), each)
-    return list(by_sizes.values())[1:_FINALISTS]
+        by_sizes.setdefault(sizes(each.point), each)
+    others = list(by_sizes.items())[1:]
+    return [each for rank, (key, each) in enumerate(others) if rank < _RUNNERS_UP or key == sizes(problem.start)]
 
 
 def _clearly_better(challenger: Candidate, holder: Candidate) -> bool:

@@ -80,8 +80,10 @@ class Uncertainty:
         for slot in problem.slots:
             if member in slot.members:
                 values = np.array([slot.of(point) for point in points])
-                ends = values * np.exp(np.outer([-1, 1], slack * min(reach.get(slot.name, 0), 100)))
-                ends = np.clip(ends, slot.low, slot.high)
+                steps = np.outer([-1, 1], slack * reach.get(slot.name, 0))
+                # A curve's logarithm is close to linear in tau, and in ln I0.
+                factors = 1 + steps if slot.name == "tau" else np.exp(np.minimum(steps, 100))
+                ends = np.clip(values * factors, slot.low, slot.high)
                 found[slot.name] = float(ends.min()), float(ends.max())
                 if slot.name == "tau":
                     tau_ends = ends
