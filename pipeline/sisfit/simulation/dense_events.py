@@ -25,6 +25,7 @@ class Channels(NamedTuple):
     nodes: Any
     limits: Floats  # the most that a channel's pressure, or its spontaneous rate, can be
     paired: bool  # whether `share_in_pairs` applies
+    graph: bool  # whether every hyperedge is a pair
     alike: bool  # whether all nodes have the same spontaneous rates
 
 
@@ -47,6 +48,7 @@ def open_channels(layout: Layout) -> Channels:
         np.concatenate([nodes, np.arange(N, dtype=np.uint32), np.zeros(1, dtype=np.uint32)]),
         limits,
         paired,
+        bool((sizes == 2).all()),
         alike,
     )
 
@@ -73,8 +75,13 @@ def share_in_pairs(state: Word, proposals: int, channels: Channels, population: 
         length = min(_BATCH, proposals - done)
         state = _pick_channels(state, table, picked, length)
         for index in range(length):
-            begin = np.uint64(offsets[picked[index]])
-            size = offsets[picked[index] + one] - begin
+            if channels.graph:
+                # A graph's offsets are known, which saves a read from a table too large for the cache.
+                begin = np.uint64(picked[index]) << one
+                size = one + one + np.uint64(picked[index] == spontaneous) * np.uint64(states.size - 2)
+            else:
+                begin = np.uint64(offsets[picked[index]])
+                size = offsets[picked[index] + one] - begin
             state, word = bits(state)
             seat, other = high_product(word, size), high_product(word * size, size - one)
             firsts[index], seconds[index] = begin + seat, begin + other + np.uint64(other >= seat)
