@@ -2,8 +2,8 @@ studies:
   - name: adaptive-sis
     description: >-
       The susceptible cut their links to the infected and make new ones among themselves. The equations die out, settle
-      or cycle as p and omega change. When links are cut fast, the equations come back from a fraction of one link to the
-      infected, while every simulated run has died out; with slow cutting the two agree.
+      or cycle as p and omega change. With slow cutting the simulator settles where they do. With fast cutting few links
+      join the infected to the susceptible, and simulated runs die out though the equations do not.
     network: {kind: erdos_renyi, N: 500, edges: 12500}
     dynamics: {kind: adaptive_sis, p: 20, r: 5, alpha: 0.1, omega: 500}
     infected: 50
@@ -19,7 +19,7 @@ studies:
   - name: adaptive-sirs
     description: >-
       The uninfected move their links away from the infected. In the bistable setting the equations keep a large
-      outbreak and lose a small one. With only 500 nodes, simulated runs lose the large one too, by chance.
+      outbreak and lose a small one. Simulated runs on these 500 nodes lose both.
     network: {kind: erdos_renyi, N: 500, edges: 5000}
     dynamics: {kind: adaptive_sirs, p: 40, r: 20, q: 64, w: 500, closure: [mean_degree, ss_once, poisson]}
     infected: 50

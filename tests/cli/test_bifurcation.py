@@ -3,7 +3,6 @@ import json
 import pandas as pd
 import pytest
 from PIL import Image
-
 from sisfit.cli import main
 from sisfit.errors import InputError
 from sisfit.report.bifurcation_section import section
@@ -29,7 +28,7 @@ def test_one_parameter(tmp_path):
     assert (record["format_version"], record["complete"], record["settings"]["name"]) == (1, True, "rewiring")
     assert Image.open(tmp_path / "diagram.png").width == 900
     page = section(tmp_path)
-    assert all(words in page for words in ("<h3>rewiring</h3>", "8.380973", "data:image/png", "stable cycle"))
+    assert all(words in page for words in ("omega = 400", "8.380973", "data:image/png", "stable cycle"))
     assert "not complete" not in page
 
 

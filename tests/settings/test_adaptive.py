@@ -1,8 +1,8 @@
 import pytest
-
 from sisfit.errors import InputError
-from sisfit.settings.adaptive import AdaptiveStudy, AnyStudy
+from sisfit.settings.adaptive import AdaptiveStudy
 from sisfit.settings.base import Section, validated
+from sisfit.settings.config import AnyStudy
 from sisfit.settings.studies import Study
 
 SIS = {"kind": "adaptive_sis", "p": 1, "r": 1, "alpha": 0.1, "omega": 2}

@@ -2,7 +2,6 @@ import subprocess
 import sys
 
 import pytest
-
 from sisfit.errors import InputError
 from sisfit.settings.base import validated
 from sisfit.settings.bifurcations import Bifurcation

@@ -1,6 +1,5 @@
 import numpy as np
 import pytest
-
 from sisfit.stability import bifurcation_diagram, bifurcation_plane, planes, stable_cycle
 from sisfit.stability.loci import Loci
 
@@ -52,6 +51,7 @@ def test_the_sirs_plane():
 
 def test_a_cycle_is_noticed_when_its_hopf_curve_lies_outside_the_plane(monkeypatch):
     monkeypatch.setattr(planes, "_ROWS", 1)
+    monkeypatch.setattr(planes, "_SLICES", 1)
     plane = bifurcation_plane("adaptive_sirs", SIRS, {"p": [22.3, 22.7], "w": [399, 401]})
     assert (plane.curves, row(plane, 400)[0]) == ([], ["oscillating"])
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from itertools import product
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from sisfit.errors import InputError, suggestion
 from sisfit.settings.base import OneOrMany, Section, validated
@@ -66,13 +66,6 @@ class TwoNode(_WithImmunity):
     """SIRS on two nodes, whose link breaks at rate w while one is infected and forms at rate w while neither is."""
 
     kind: Literal["adaptive_two_node"]
-
-
-def is_adaptive(study: Any) -> bool:
-    """Whether a study, validated or as the user wrote it, is an adaptive one."""
-    dynamics = study.get("dynamics") if isinstance(study, Mapping) else getattr(study, "dynamics", None)
-    kind = dynamics.get("kind") if isinstance(dynamics, Mapping) else getattr(dynamics, "kind", None)
-    return str(kind).lower().startswith("adaptive")
 
 
 def _known_kind(given: Any) -> Any:
@@ -138,9 +131,3 @@ class AdaptiveStudy(AdaptiveSetting, Study):
             setting = validated(AdaptiveSetting, _with_values(complete, with_short_names(swept)), f"variant {name!r}")
             cases.append(Case(name, swept, setting))
         return cases
-
-
-AnyStudy = Annotated[
-    Annotated[Study, Tag("static network")] | Annotated[AdaptiveStudy, Tag("adaptive network")],
-    Discriminator(lambda study: "adaptive network" if is_adaptive(study) else "static network"),
-]

@@ -36,7 +36,7 @@ def equilibria(
 def stable_cycle(
     model: str | System, parameters: Parameters, *, start: ArrayLike | None = None, closure: str | None = None
 ) -> Cycle | None:
-    """The stable cycle that attracts `start`, or by default the one round an unstable equilibrium; None if none does.
+    """The stable cycle that attracts `start`, by default one round an unstable equilibrium; None if none is found.
 
     >>> round(stable_cycle("adaptive_sis", dict(N=500, p=5, r=5, alpha=0.1, omega=500)).period, 6)
     0.865577
