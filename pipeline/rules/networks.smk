@@ -5,7 +5,7 @@ rule study:
     """Run methods side by side on one network, and measure each against the most exact."""
     input:
         settings=jobs.study_settings,
-        networks=jobs.network_files,
+        networks=jobs.study_files,
     output:
         curves=f"{RESULTS}/studies/{{study}}/curves.csv",
         summary=f"{RESULTS}/studies/{{study}}/study.json",
@@ -30,6 +30,7 @@ rule bifurcation:
     """Follow a model's equilibria through one or two parameters."""
     input:
         settings=jobs.bifurcation_settings,
+        networks=jobs.bifurcation_files,
     output:
         branches=f"{RESULTS}/bifurcations/{{bifurcation}}/branches.csv",
         points=f"{RESULTS}/bifurcations/{{bifurcation}}/points.csv",

@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 import yaml
 from sisfit.errors import InputError
+from sisfit.settings.adaptive import AdaptiveStudy, is_adaptive
 from sisfit.settings.base import validated
 from sisfit.settings.studies import Study
 
@@ -26,8 +27,9 @@ def study(**changes):
 
 @pytest.mark.parametrize("given", STANDARD["studies"], ids=lambda given: given["name"])
 def test_a_dump_validates_back_to_itself(given):
-    first = validated(Study, given, "config")
-    assert Study.model_validate(json.loads(json.dumps(first.model_dump(mode="json")))) == first
+    kind = AdaptiveStudy if is_adaptive(given["dynamics"]) else Study
+    first = validated(kind, given, "config")
+    assert kind.model_validate(json.loads(json.dumps(first.model_dump(mode="json")))) == first
 
 
 def test_variants_change_keys_and_a_sweep_runs_on_each():

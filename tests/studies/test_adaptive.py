@@ -5,6 +5,7 @@ from sisfit.models import adaptive_sirs, adaptive_sis
 from sisfit.report.study_files import write_study
 from sisfit.report.study_section import section
 from sisfit.settings.adaptive import AdaptiveStudy
+from sisfit.studies import solve
 from sisfit.studies.adaptive import run_adaptive_study
 
 SIS = {"p": 0.5, "r": 2, "alpha": 0.02, "omega": 1}
@@ -69,3 +70,11 @@ def test_variants_closures_and_threads_reach_the_report(tmp_path):
 def test_what_only_the_built_network_shows(network, infected, words):
     with pytest.raises(InputError, match=rf"studies\[a\]: .*{words}"):
         outcomes("adaptive_sis", SIS, network={"kind": "edges", **network}, infected=infected)
+
+
+def test_solve_takes_adaptive_dynamics_too():
+    dynamics = {"kind": "adaptive_two_node", "p": 2, "r": 1, "q": 0.5, "w": 1.5}
+    found = solve("master", [["Ann", "Bo"]], dynamics, infected=["Ann"], times=[0.5, 1, 2])
+    assert found.infected == pytest.approx([0.89531315, 0.58156796, 0.22569729], abs=1e-8)
+    with pytest.raises(InputError, match="Use master or simulator"):
+        solve("nimfa", [["Ann", "Bo"]], dynamics, infected=["Ann"], times=[1])

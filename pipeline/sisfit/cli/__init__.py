@@ -34,6 +34,10 @@ def main(argv: Sequence[str] | None = None) -> int:
         return command.run(parser.parse_args(words[1:])) or 0
     except InputError as error:
         print(f"sisfit: error: {error}", file=sys.stderr)
+    except BrokenPipeError:
+        # The reader, such as `head`, has had enough. Python would complain again when it flushes at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
     except OSError as error:
         print(f"sisfit: error: {error.filename or name}: {error.strerror or error}", file=sys.stderr)
     except KeyboardInterrupt:

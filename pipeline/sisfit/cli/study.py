@@ -9,14 +9,14 @@ from pydantic import Field
 from sisfit.errors import InputError
 from sisfit.files import read_json, sha256
 from sisfit.settings.base import Section, Whole, validated
-from sisfit.settings.studies import Study
+from sisfit.settings.config import AnyStudy
 
 _QUIET_SECONDS = 5
 
 
 class _Job(Section):
     seed: Whole = Field(ge=0)
-    study: Study
+    study: AnyStudy
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

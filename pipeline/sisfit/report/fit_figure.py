@@ -26,7 +26,7 @@ def fit_figure(record: Record) -> Figure:
         margins = {"left": 0.09, "right": 0.975, "top": 0.835, "bottom": 0.115, "hspace": 0.1}
         counts, residuals = figure.subplots(2, 1, sharex=True, height_ratios=[3, 1], gridspec_kw=margins)
         figure.text(0.09, 0.975, f"{title} (N = {record['N']:,})", size=12, weight="bold", va="top")
-        counts.plot(weeks, observed, "o", color=INK, markersize=dot, zorder=5, label="reported")
+        counts.plot(weeks, observed, "o", color=INK, markersize=dot, zorder=5, clip_on=False, label="reported")
         for offset, (model, fit) in enumerate(fits.items()):
             curve, line = np.array(fit["curve"], dtype=float), line_of(model)
             counts.plot(weeks, curve, **line, linewidth=1.8, label=f"{model} (rmse {fit['rmse']:.4g})")

@@ -1,16 +1,15 @@
 """An entry of `studies` whose `dynamics.kind` starts with `adaptive_`: links change while the epidemic runs."""
 
 from collections.abc import Mapping
-from itertools import product
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
 from sisfit.errors import InputError, suggestion
-from sisfit.settings.base import OneOrMany, Section, validated
+from sisfit.settings.base import OneOrMany, Section
 from sisfit.settings.bifurcations import SIRS_CLOSURES, Closure, with_short_names
 from sisfit.settings.dynamics import Rate
-from sisfit.settings.studies import Case, Setting, Study, _changed, _with_values
+from sisfit.settings.studies import Run, Setting, Study
 
 MOST_NODES = {"adaptive_sis": 5_000, "adaptive_sirs": 1_000_000, "adaptive_two_node": 2}
 _METHODS = {
@@ -79,8 +78,8 @@ AdaptiveDynamics = Annotated[
 ]
 
 
-class AdaptiveSetting(Setting):
-    """One run. The network is the one at t = 0."""
+class AdaptiveRun(Run):
+    """All that a method needs besides the network at t = 0."""
 
     dynamics: AdaptiveDynamics = Field(description="The kind of epidemic, and its rates.")  # type: ignore[assignment]
 
@@ -92,19 +91,11 @@ class AdaptiveSetting(Setting):
             raise ValueError(f"times x replicates is over {_MOST_RECORDS:,}. Use fewer of either.")
         return self
 
-    def check(self) -> None:
-        kind, shape = self.dynamics.kind, self.network.shape()
+    def check_methods(self) -> None:
+        kind = self.dynamics.kind
         for method in self.methods:
             if method not in _METHODS[kind]:
                 raise InputError(f"methods: {method} does not apply to {kind}. Use {' or '.join(_METHODS[kind])}.")
-        if shape.directed or (shape.largest or 0) > 2:
-            raise InputError(f"network: {kind} needs a graph: pairs of nodes, without direction.")
-        if kind == "adaptive_two_node" and self.network.redrawn:
-            raise InputError(f"network: {kind} needs a fixed one, such as {{kind: complete, N: 2}}.")
-        if shape.N is not None:
-            self.check_size(shape.N)
-        if isinstance(self.infected, list):
-            self._check_labels("infected", self.infected)
 
     def check_size(self, N: int) -> None:
         super().check_size(N)
@@ -117,17 +108,31 @@ class AdaptiveSetting(Setting):
             raise InputError(f"this may simulate over {_MOST_EVENTS:.0e} events. Lower `replicates`, `times` or N.")
 
 
+class AdaptiveSetting(AdaptiveRun, Setting):
+    """One run. The network is the one at t = 0."""
+
+    def check(self) -> None:
+        kind, shape = self.dynamics.kind, self.network.shape()
+        self.check_methods()
+        if shape.directed or (shape.largest or 0) > 2:
+            raise InputError(f"network: {kind} needs a graph: pairs of nodes, without direction.")
+        if kind == "adaptive_two_node" and self.network.redrawn:
+            raise InputError(f"network: {kind} needs a fixed one, such as {{kind: complete, N: 2}}.")
+        if shape.N is not None:
+            self.check_size(shape.N)
+        if isinstance(self.infected, list):
+            self._check_labels("infected", self.infected)
+
+
 class AdaptiveStudy(AdaptiveSetting, Study):
     """A study with the usual keys, whose `methods` are `simulator` with `pairwise`, or for two nodes with `master`."""
 
-    def cases(self) -> list[Case]:
-        base, cases = self.model_dump(include=set(Setting.model_fields)), []
-        variants = [one.model_copy(update={"dynamics": with_short_names(one.dynamics)}) for one in self.variants]
-        changes = [([one.name], _changed(base, one)) for one in variants] or [([], base)]
-        for (words, keys), values in product(changes, product(*self.sweep.values())):
-            swept = dict(zip(self.sweep, values, strict=True))
-            name = ", ".join([*words, *(f"{key} = {value:.10g}" for key, value in swept.items())]) or "base"
-            complete = validated(AdaptiveSetting, keys, f"variant {name!r}").model_dump()
-            setting = validated(AdaptiveSetting, _with_values(complete, with_short_names(swept)), f"variant {name!r}")
-            cases.append(Case(name, swept, setting))
-        return cases
+    case_type = AdaptiveSetting
+
+    def _respelled(self, keys: dict[str, Any]) -> dict[str, Any]:
+        return with_short_names(keys)
+
+
+def is_adaptive(dynamics: Any) -> bool:
+    """Whether `dynamics`, as a user wrote it, asks for links that change."""
+    return isinstance(dynamics, Mapping) and str(dynamics.get("kind")).startswith("adaptive")

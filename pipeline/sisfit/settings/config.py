@@ -8,7 +8,7 @@ import yaml
 from pydantic import Discriminator, Field, Tag, field_validator, model_validator
 
 from sisfit.errors import InputError
-from sisfit.settings.adaptive import AdaptiveStudy
+from sisfit.settings.adaptive import AdaptiveStudy, is_adaptive
 from sisfit.settings.base import Whole, validated
 from sisfit.settings.bifurcations import Bifurcation
 from sisfit.settings.data import DataSettings
@@ -17,8 +17,7 @@ from sisfit.settings.studies import Study
 
 
 def _study_kind(given: Any) -> str:
-    dynamics = given.get("dynamics") if isinstance(given, Mapping) else None
-    rewires = isinstance(dynamics, Mapping) and str(dynamics.get("kind")).startswith("adaptive")
+    rewires = isinstance(given, Mapping) and is_adaptive(given.get("dynamics"))
     return "adaptive" if rewires or isinstance(given, AdaptiveStudy) else "static"
 
 

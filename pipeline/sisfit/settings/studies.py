@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import pairwise, product
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, ClassVar, Self
 
 from pydantic import Discriminator, Field, Tag, field_validator, model_validator
 
@@ -169,6 +169,8 @@ class Case:
 
 
 class Study(Setting):
+    case_type: ClassVar[type[Setting]] = Setting
+
     name: Name = Field(description="Names the study's folder of results.")
     description: str = Field("", max_length=2000, description="A few sentences to show in the report.")
     variants: list[Variant] = Field([], description="Named changes to the study, each run in place of it.")
@@ -200,11 +202,17 @@ class Study(Setting):
             swept = dict(zip(self.sweep, values, strict=True))
             words = ([variant.name] if variant else []) + [f"{key} = {value:.10g}" for key, value in swept.items()]
             name = ", ".join(words) or "base"
-            setting = validated(Setting, _changed(base, variant) if variant else base, f"variant {name!r}")
+            keys = _changed(base, variant, self._respelled(variant.dynamics)) if variant else base
+            setting = validated(self.case_type, keys, f"variant {name!r}")
             if swept:
-                setting = validated(Setting, _with_values(setting.model_dump(), swept), f"variant {name!r}")
+                keys = _with_values(setting.model_dump(), self._respelled(swept))
+                setting = validated(self.case_type, keys, f"variant {name!r}")
             cases.append(Case(name, swept, setting))
         return cases
+
+    def _respelled(self, keys: dict[str, Any]) -> dict[str, Any]:
+        """Keys of `dynamics` under their usual names, where one has two."""
+        return keys
 
     def place(self, case: Case) -> str:
         """The words that start a message about one case."""
@@ -216,12 +224,12 @@ class Study(Setting):
         return list(dict.fromkeys(network.path for network in networks if isinstance(network, File)))
 
 
-def _changed(base: dict[str, Any], variant: Variant) -> dict[str, Any]:
+def _changed(base: dict[str, Any], variant: Variant, dynamics: dict[str, Any]) -> dict[str, Any]:
     return {
         **base,
         **variant.model_dump(include={"infected", "methods"}, exclude_none=True),
         "network": variant.network if "kind" in variant.network else base["network"] | variant.network,
-        "dynamics": base["dynamics"] | variant.dynamics,
+        "dynamics": base["dynamics"] | dynamics,
     }
 
 

@@ -11,8 +11,9 @@ from sisfit.errors import InputError
 from sisfit.models import adaptive_sirs, adaptive_sis, adaptive_two_node
 from sisfit.models.process import Start
 from sisfit.networks.hypergraph import Hypergraph
-from sisfit.settings.adaptive import AdaptiveSetting, AdaptiveSirs, AdaptiveStudy
+from sisfit.settings.adaptive import AdaptiveRun, AdaptiveSetting, AdaptiveSirs, AdaptiveStudy
 from sisfit.settings.bifurcations import SIRS_CLOSURES
+from sisfit.settings.networks import AnyNetwork
 from sisfit.simulation import adaptive_sirs as sirs_simulator
 from sisfit.simulation import adaptive_sis as sis_simulator
 from sisfit.simulation import adaptive_two_node as two_node_simulator
@@ -44,9 +45,19 @@ def run_adaptive_study(
     return outcomes
 
 
+def solve_adaptive(source: Hypergraph | AnyNetwork, run: AdaptiveRun, seed: int, threads: int) -> Solution:
+    """The run's one method."""
+    run.check_methods()
+    (method,) = run.methods
+    solution, *others = _METHODS[method](_AdaptiveProblem(source, run, seed, threads))
+    if others:
+        raise InputError("solve: dynamics.closure lists several closures. Call it once for each.")
+    return solution
+
+
 @dataclass(frozen=True)
 class _AdaptiveProblem(Problem):
-    run: AdaptiveSetting
+    run: AdaptiveRun
 
     def graph(self, replicate: int = 0) -> tuple[Integers, Start]:
         """A replicate's links at t = 0, and who starts infected."""

@@ -9,11 +9,13 @@ from numpy.typing import ArrayLike
 from sisfit.errors import InputError
 from sisfit.networks.hypergraph import Hypergraph
 from sisfit.networks.sources import build, describe
+from sisfit.settings.adaptive import AdaptiveRun, AdaptiveStudy, is_adaptive
 from sisfit.settings.base import validated
 from sisfit.settings.methods import check_method
 from sisfit.settings.networks import AnyNetwork, File
 from sisfit.settings.studies import Case, Run, Study
 from sisfit.studies import by_closure, by_equations, by_simulation
+from sisfit.studies.adaptive import run_adaptive_study, solve_adaptive
 from sisfit.studies.problem import Problem, Progress
 from sisfit.studies.solution import Outcome, Solution
 
@@ -42,7 +44,10 @@ def solve(
     ):
         raise InputError("solve: give whole numbers for `seed`, from 0, and for `threads`, from 1.")
     given = {"dynamics": dynamics, "infected": _plain(infected), "times": _plain(times), "methods": [method]}
-    run = validated(Run, given | {"replicates": _plain(replicates), "dt": dt, "by_node": by_node}, "solve")
+    given |= {"replicates": _plain(replicates), "dt": dt, "by_node": by_node}
+    if is_adaptive(dynamics):
+        return solve_adaptive(describe(network), validated(AdaptiveRun, given, "solve"), int(seed), int(threads))
+    run = validated(Run, given, "solve")
     source = describe(network)
     if not isinstance(source, Hypergraph):
         check_method(method, source.shape(), run.dynamics)
@@ -51,6 +56,8 @@ def solve(
 
 def run_study(study: Study, seed: int, threads: int = 1, progress: Progress = lambda share: None) -> list[Outcome]:
     """Every method on every variant. Variants share their random numbers, which sharpens a comparison of them."""
+    if isinstance(study, AdaptiveStudy):
+        return run_adaptive_study(study, seed, threads, progress)
     files: dict[AnyNetwork, Hypergraph] = {}
 
     def problem(case: Case) -> Problem:

@@ -91,8 +91,11 @@ class Jobs:
     def data_files(self, _: Wildcards) -> list[str]:
         return self.config.local_files()
 
-    def network_files(self, wildcards: Wildcards) -> list[str]:
+    def study_files(self, wildcards: Wildcards) -> list[str]:
         return self.studies[wildcards.study].local_files()
+
+    def bifurcation_files(self, wildcards: Wildcards) -> list[str]:
+        return self.bifurcations[wildcards.bifurcation].local_files()
 
     def fit_source(self, wildcards: Wildcards) -> str:
         """A state is fitted from its series, unless it was fitted together with others."""
@@ -151,7 +154,8 @@ class Jobs:
         if not (self.has_data or self.studies or self.bifurcations):
             raise InputError(f"{source}: there is nothing to do. Add `analyses`, `studies` or `bifurcations`.")
         wanted = [(key, getattr(self.config, key)) for key in ("surveillance", "population")]
-        wanted += [(f"studies[{name}].network", study.local_files()) for name, study in self.studies.items()]
+        for part in ("studies", "bifurcations"):
+            wanted += [(f"{part}[{entry.name}].network", entry.local_files()) for entry in getattr(self.config, part)]
         for key, paths in wanted:
             for path in paths:
                 if isinstance(path, str) and not Path(path).is_file():
