@@ -9,6 +9,7 @@ from functools import partial
 from itertools import combinations
 
 import networkx as nx
+
 from sisfit.simulation import adaptive_sirs, adaptive_sis
 from sisfit.stability import bifurcation_diagram, bifurcation_plane
 

@@ -19,6 +19,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 import yaml
+
 from sisfit.files import write_csv
 
 ROOT = Path(__file__).parents[1]

@@ -17,6 +17,7 @@ from pathlib import Path
 from random import Random
 
 from epiweeks import Week
+
 from sisfit.surveillance.places import STATES
 
 MOST_TIMES_PANDAS, MOST_MEGABYTES, MOST_GROWTH = 3, 2000, 1.25

@@ -14,6 +14,7 @@ import time
 from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
+
 from sisfit.studies import solve
 
 SIS, SIR = {"kind": "sis", "tau": 0.5, "gamma": 1}, {"kind": "sir", "tau": 1, "gamma": 0.5}

@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 import EoN
 import networkx as nx
 import numpy as np
+
 import sisfit
 from fit_cost import pipeline_cost
 

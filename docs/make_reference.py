@@ -7,6 +7,7 @@ from typing import Any, Literal, get_args, get_origin
 import yaml
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
+
 from sisfit.settings.config import Config
 from sisfit.settings.fit import Analysis, FitSettings, Rolling, Sensitivity, Simulator, Validation
 from sisfit.settings.parameters import Parameters

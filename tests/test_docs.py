@@ -4,8 +4,9 @@ import shutil
 from pathlib import Path
 
 import pytest
-import sisfit
 import yaml
+
+import sisfit
 from sisfit.settings.config import load_config
 
 ROOT = Path(__file__).parents[1]

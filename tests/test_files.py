@@ -1,6 +1,7 @@
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+
 from sisfit.files import atomic, folder_name, shield, unshield
 
 

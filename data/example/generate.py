@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+
 from sisfit.files import write_csv
 from sisfit.simulation.two_layer import simulate
 

@@ -12,6 +12,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+from sisfit.errors import InputError
+
 _READ_AS_FORMULA = re.compile(r"'*[=+\-@\t\r]")
 _LONGEST_FOLDER_NAME = 60
 
@@ -39,7 +41,10 @@ def write_json(path: Path, content: object) -> None:
 
 
 def read_json(path: Path) -> Any:
-    return json.loads(path.read_text(encoding="utf-8"))
+    try:
+        return json.loads(path.read_text(encoding="utf-8"))
+    except ValueError as error:
+        raise InputError(f"{path}: this is not JSON ({error}). Mend it, or delete it if sisfit wrote it.") from None
 
 
 def write_csv(path: Path, columns: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

@@ -3,6 +3,7 @@ import json
 import pandas as pd
 import pytest
 from PIL import Image
+
 from sisfit.cli import main
 from sisfit.errors import InputError
 from sisfit.report.bifurcation_section import section

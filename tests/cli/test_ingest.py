@@ -3,6 +3,7 @@ import json
 from pathlib import Path
 
 import pytest
+
 from sisfit.cli import main
 
 PEOPLE = "state,year,population\n=Elmbury,2020,100\n=Elmbury,2022,200\nNYC,2021,50000\n"

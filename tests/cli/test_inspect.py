@@ -1,4 +1,5 @@
 import pytest
+
 from sisfit.cli import main
 
 COUNTS = """state,year,week,disease,cases

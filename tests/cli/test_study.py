@@ -2,6 +2,7 @@ import json
 
 import pandas as pd
 import pytest
+
 from sisfit.cli import main
 from sisfit.report.study_section import section
 

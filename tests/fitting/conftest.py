@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+
 from sisfit.fitting.analysis import analyse
 from sisfit.fitting.problem import Series
 from sisfit.settings.fit import FitSettings

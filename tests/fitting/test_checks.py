@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+
 from sisfit.fitting.scores import scores
 from sisfit.fitting.validation import LEVELS, weighted_interval_score
 

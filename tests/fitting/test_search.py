@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+
 from sisfit.fitting.models import MODELS
 from sisfit.models import closure, groups, pairwise
 from sisfit.settings.fit import MODEL_NAMES
@@ -28,7 +29,8 @@ def test_a_large_epidemic_determines_c_when_the_sizes_are_known(fit_one):
     fits = fit_one(counts, 48_000 / 0.007, models=["groups", "simulator"], parameters={"H": 5, "M": 10})["models"]
     for fit in fits.values():
         assert fit["undetermined"] == []
-        assert 2.2 < fit["c_low"] <= 2.5 <= fit["c_high"] < 2.9
+        assert fit["c"] == pytest.approx(2.5, rel=0.1)
+        assert 2 < fit["c_low"] <= 2.5 <= fit["c_high"] < 3.2
         assert min(fit.get("starts", [1])) == pytest.approx(1, abs=1e-3)
 
 

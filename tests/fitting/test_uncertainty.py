@@ -3,6 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import optimize, signal, stats
+
 from sisfit.fitting.bands import count_quantiles
 from sisfit.fitting.noise import Noise
 from sisfit.simulation.two_layer import simulate
@@ -62,6 +63,13 @@ def test_tau_is_covered_for_single_runs(fit_one):
     runs = simulate(WEEKS, N=75_000, I0=500, tau=0.1, gamma=1, **KNOWN["parameters"], replicates=60, seed=1).infected
     fits = [fit_one(run, 75_000 / 0.007, models=["groups"], **KNOWN)["models"]["groups"] for run in runs]
     assert np.mean([fit["tau_low"] <= 0.1 <= fit["tau_high"] for fit in fits]) >= 0.9
+
+
+def test_the_equations_own_error_does_not_rule_out_the_true_sizes(fit_one):
+    truth = {"c": 1.6, "H": 2, "M": 18}
+    run = simulate(range(20), N=400_000, I0=4000, tau=0.22, gamma=1, **truth, replicates=1, seed=1).infected[0]
+    fit = fit_one(run, 400_000 / 0.007, models=["groups"])["models"]["groups"]
+    assert [name for name, value in truth.items() if not fit[f"{name}_low"] <= value <= fit[f"{name}_high"]] == []
 
 
 def test_a_perfect_short_fit_does_not_claim_certainty(fit_one):

@@ -3,6 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.integrate import solve_ivp
+
 from sisfit.errors import InputError
 from sisfit.models import adaptive_sirs, adaptive_sis, adaptive_two_node
 from sisfit.models.adaptive_numerics import positive_roots

@@ -4,6 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.integrate import solve_ivp
 from scipy.stats import binom
+
 from sisfit.errors import InputError
 from sisfit.models import groups
 

@@ -2,6 +2,7 @@ import networkx as nx
 import numpy as np
 import pytest
 from pytest import approx
+
 from sisfit.studies import master_equation, solve
 
 EDGES = [[1, 2, 3], [2, 3], [3, 4], [1, 4]]

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from pytest import approx
 from scipy.special import lambertw
+
 from sisfit.models import mean_field
 from sisfit.studies import solve
 

@@ -5,6 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
 from scipy.integrate import solve_ivp
+
 from sisfit.studies import nimfa_equations, solve
 
 PRISM = [[int(digit) for digit in edge] for edge in ["12", "14", "16", "23", "26", "34", "35", "45", "56"]]

@@ -2,6 +2,7 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
+
 from sisfit.models import pairwise
 from sisfit.studies import solve
 

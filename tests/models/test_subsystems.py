@@ -1,6 +1,7 @@
 import networkx as nx
 import pytest
 from pytest import approx
+
 from sisfit.studies import sir_equations, solve
 
 SIR = {"kind": "sir", "tau": 1, "gamma": 0.5}

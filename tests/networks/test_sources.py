@@ -8,6 +8,7 @@ import pytest
 import xgi
 from hypothesis import given
 from hypothesis import strategies as st
+
 from sisfit.errors import InputError
 from sisfit.networks import network
 

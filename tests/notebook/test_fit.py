@@ -1,5 +1,6 @@
 import pandas as pd
 import pytest
+
 import sisfit
 
 SUNDAYS = pd.date_range("1972-10-22", periods=5, freq="7D")

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from matplotlib.colors import to_rgb
+
 from sisfit.cli import main
 from sisfit.report.coverage import coverage_figure
 from sisfit.report.data_section import section

@@ -1,4 +1,5 @@
 import pytest
+
 from sisfit.errors import InputError
 from sisfit.settings.adaptive import AdaptiveStudy
 from sisfit.settings.base import Section, validated

@@ -2,6 +2,7 @@ import subprocess
 import sys
 
 import pytest
+
 from sisfit.errors import InputError
 from sisfit.settings.base import validated
 from sisfit.settings.bifurcations import Bifurcation

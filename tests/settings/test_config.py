@@ -3,6 +3,7 @@ from pathlib import Path
 
 import pytest
 import yaml
+
 from sisfit.errors import InputError
 from sisfit.settings.config import load_config, refuse_repeated_keys
 from sisfit.settings.fit import Analysis

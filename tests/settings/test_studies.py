@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pytest
 import yaml
+
 from sisfit.errors import InputError
 from sisfit.settings.adaptive import AdaptiveStudy, is_adaptive
 from sisfit.settings.base import validated

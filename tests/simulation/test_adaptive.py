@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from scipy import sparse
 from scipy.sparse.linalg import expm_multiply
+
 from sisfit.errors import InputError
 from sisfit.models import adaptive_two_node as two_node_master
 from sisfit.simulation import adaptive_sirs, adaptive_sis, adaptive_two_node

@@ -3,6 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
+
 from sisfit.simulation.rng import streams
 from sisfit.simulation.sampling import alias_table, poisson
 

@@ -8,6 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.linalg import expm
 from scipy.stats import chisquare
+
 from sisfit.errors import InputError
 from sisfit.models import groups
 from sisfit.simulation.two_layer import simulate

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+
 from sisfit.errors import InputError
 from sisfit.models import adaptive_sirs, adaptive_sis
 from sisfit.stability import bifurcation_diagram, equilibria, stable_cycle

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+
 from sisfit.errors import InputError
 from sisfit.models import groups
 from sisfit.stability import bifurcation_diagram, equilibria

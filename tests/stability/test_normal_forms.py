@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+
 from sisfit.errors import InputError
 from sisfit.stability import System, bifurcation_diagram, bifurcation_plane, equilibria, stable_cycle
 from sisfit.stability.equilibrium import classify

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+
 from sisfit.stability import bifurcation_diagram, bifurcation_plane, planes, stable_cycle
 from sisfit.stability.loci import Loci
 

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+
 from sisfit.errors import InputError
 from sisfit.models import adaptive_sirs, adaptive_sis
 from sisfit.report.study_files import write_study

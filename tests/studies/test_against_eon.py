@@ -2,6 +2,7 @@ import EoN
 import networkx as nx
 import numpy as np
 import pytest
+
 from sisfit.networks import network
 from sisfit.studies import solve
 

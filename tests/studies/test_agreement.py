@@ -8,6 +8,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.linalg import expm
+
 from sisfit.models.master import MasterEquation
 from sisfit.models.process import Start
 from sisfit.models.subsystems import Subsystems

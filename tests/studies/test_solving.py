@@ -2,6 +2,7 @@ import networkx as nx
 import numpy as np
 import pytest
 from pytest import approx
+
 from sisfit.errors import InputError
 from sisfit.settings.methods import METHODS
 from sisfit.studies import solve

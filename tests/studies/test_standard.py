@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import yaml
+
 from sisfit.settings.studies import Study
 from sisfit.studies.solving import run_study
 

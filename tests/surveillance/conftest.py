@@ -5,6 +5,7 @@ import io
 from datetime import date, timedelta
 
 import pytest
+
 from sisfit.errors import InputError
 from sisfit.surveillance.ingest import read_cases, read_population
 

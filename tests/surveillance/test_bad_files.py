@@ -9,6 +9,7 @@ import openpyxl
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+
 from sisfit.errors import InputError
 from sisfit.surveillance.ingest import read_cases
 from sisfit.surveillance.reading import limits, text

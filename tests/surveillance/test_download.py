@@ -6,6 +6,7 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 from pathlib import Path
 
 import pytest
+
 from sisfit.errors import InputError
 from sisfit.settings.base import validated
 from sisfit.settings.data import DataSettings

@@ -12,6 +12,7 @@ from datetime import date, timedelta
 import openpyxl
 import pytest
 import xlrd
+
 from sisfit.surveillance.ingest import read_cases, read_population
 
 WEST_NILE = "Disorder of nervous system caused by West Nile virus"

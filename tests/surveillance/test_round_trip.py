@@ -9,6 +9,7 @@ from datetime import date, timedelta
 import openpyxl
 from hypothesis import given, settings
 from hypothesis import strategies as st
+
 from sisfit.settings.data import DataSettings
 from sisfit.surveillance.ingest import ingest
 

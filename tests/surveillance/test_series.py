@@ -4,6 +4,7 @@ import pytest
 from epiweeks import Year
 from hypothesis import given
 from hypothesis import strategies as st
+
 from sisfit.errors import InputError
 from sisfit.surveillance.series import Tables, sundays
 

@@ -5,6 +5,7 @@ from datetime import date, timedelta
 import numpy as np
 import pytest
 import yaml
+
 from sisfit.cli import main
 from sisfit.files import write_csv
 

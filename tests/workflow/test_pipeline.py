@@ -5,6 +5,7 @@ import time
 
 import pandas as pd
 import pytest
+
 from sisfit.files import sha256
 
 with_the_finished_run = pytest.mark.xdist_group("finished")

@@ -23,11 +23,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> None:
-    try:
-        given = read_json(arguments.settings)
-    except ValueError as error:
-        raise InputError(f'{arguments.settings}: {error}. Give JSON, as in {{"bifurcation": {{...}}}}.') from None
-    settings = validated(_Job, given, str(arguments.settings)).bifurcation
+    settings = validated(_Job, read_json(arguments.settings), str(arguments.settings)).bifurcation
     try:
         result = _analyse(settings)
     except InputError as error:

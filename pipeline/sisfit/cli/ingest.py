@@ -5,7 +5,6 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 from typing import Any
 
-from sisfit.errors import InputError
 from sisfit.files import read_json
 from sisfit.settings.base import validated
 from sisfit.settings.data import DataSettings
@@ -18,11 +17,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> None:
-    try:
-        given = read_json(arguments.settings)
-    except ValueError as error:
-        raise InputError(f"{arguments.settings}: this is not JSON ({error}). Correct it.") from None
-    data = ingest(validated(DataSettings, given, str(arguments.settings)))
+    data = ingest(validated(DataSettings, read_json(arguments.settings), str(arguments.settings)))
     data.write(arguments.out)
     _summarise(data.report, arguments.out / "report.json")
 

@@ -1,7 +1,6 @@
 """Run one study's methods side by side, and write their curves, errors and figures."""
 
 import argparse
-import json
 from pathlib import Path
 
 from pydantic import Field
@@ -26,10 +25,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    try:
-        job = validated(_Job, read_json(arguments.settings), str(arguments.settings))
-    except (json.JSONDecodeError, UnicodeDecodeError) as error:
-        raise InputError(f"{arguments.settings}: not JSON in UTF-8 ({error}). Mend it there.") from None
+    job = validated(_Job, read_json(arguments.settings), str(arguments.settings))
     if arguments.threads < 1:
         raise InputError("--threads must be 1 or more.")
 

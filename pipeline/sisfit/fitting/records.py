@@ -41,10 +41,10 @@ def versions() -> dict[str, str]:
 
 
 def read_record(path: Path) -> Record:
+    record = read_json(path)
     try:
-        record = read_json(path)
         found = record["format_version"]
-    except (ValueError, KeyError, TypeError):
+    except (KeyError, TypeError):
         raise InputError(f"{path} is not a fit that sisfit wrote. Delete it, and run the pipeline again.") from None
     if found != FORMAT_VERSION:
         raise InputError(f"{path} has format_version {found}; this sisfit reads {FORMAT_VERSION}. Upgrade sisfit.")

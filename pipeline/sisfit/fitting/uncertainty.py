@@ -47,16 +47,19 @@ class Uncertainty:
         return max(self.problem.series[member].observed.size - round(spent) - self._starts_from_first, 1)
 
     def excess(self, candidates: Sequence[Candidate]) -> Floats:
-        """Each one's extra loss, as a share of what the noise allows at 95%. Up to 1 is plausible."""
+        """Each one's extra loss, as a share of what the noise and the equations' own error allow. Up to 1 is plausible."""
         extra = np.array([each.loss for each in candidates]) - self.best.loss
-        spread, length = np.zeros(len(candidates)), np.zeros(len(candidates))
+        spread, length, size = np.zeros((3, len(candidates)))
         with np.errstate(all="ignore"):
             for member in self.members:
-                differences = np.array([each.curves[member] for each in candidates]) - self.best.curves[member]
-                pulls = differences * self._weights[member]
+                curve, weights = self.best.curves[member], self._weights[member]
+                differences = np.array([each.curves[member] for each in candidates]) - curve
+                pulls = differences * weights
                 spread += self._noise[member].variance_along(self._through_first_count(member, pulls))
                 length += np.sum(pulls * differences, axis=1)
-            share = np.nan_to_num(extra * length / spread / self.critical**2, nan=np.inf)
+                size += differences.any(axis=1) * (curve**2 @ weights)
+            allowed = self.critical * np.sqrt(spread / length) + self.problem.model.curve_error * np.sqrt(size)
+            share = np.nan_to_num(extra / allowed**2, nan=np.inf)
         return np.where(extra <= self.problem.tie(self.best.loss), 0, share)
 
     def intervals(self, member: int, candidates: Sequence[Candidate], excess: Floats) -> dict[str, Interval]:

@@ -20,8 +20,10 @@ class Model(ABC):
     parameters: tuple[str, ...] = Values._fields
     # The simulator names the equations that guide its search. Its results come from its own runs.
     guide: str | None = None
-    # A known error of the equations: the process needs a tau up to this much larger to give the same curve.
+    # Known errors of equations that stand for the process. It needs a tau up to `tau_shortfall` larger for the same
+    # curve, and the two curves then still differ by up to `curve_error`, in root mean square. Both are relative.
     tau_shortfall = 0.0
+    curve_error = 0.0
 
     @abstractmethod
     def solve(self, values: Values, N: int, gamma: float, weeks: Floats) -> tuple[Floats, Floats]:

@@ -16,6 +16,7 @@ class Closure(Model):
 
 class Groups(Model):
     tau_shortfall = 0.03
+    curve_error = 0.01
 
     def solve(self, values: Values, N: int, gamma: float, weeks: Floats) -> tuple[Floats, Floats]:
         tau, c, H, M, I0 = values
