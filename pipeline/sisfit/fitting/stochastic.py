@@ -17,6 +17,7 @@ from sisfit.simulation.two_layer import simulate
 
 # The side checks refit the simulator many times, and the counts' own noise dwarfs this much Monte Carlo error.
 _QUICK_PRECISION = 0.04
+_LONGEST_YEAR = 53
 _RUNNERS_UP = 2
 _COARSEST = 5.0  # times the precision asked for
 _ROUNDS = [3.0, 1.0, 1.0, 1.0]
@@ -48,12 +49,15 @@ class SimulatorFit:
     best: Candidate  # with the simulator's own curves, from replicates that the search did not use
     ensembles: list[Ensemble]
     settled: bool
+    precision: float  # what the ensembles aimed for
 
 
 def fit_simulator(search: Search, best: Candidate, seed: int, threads: int) -> SimulatorFit:
     """Start from the equations' `search` and its `best`. A quick search leads to a quick fit of the simulator."""
     problem = search.problem
     precision = max(problem.settings.simulator.precision, 0 if search.thorough else _QUICK_PRECISION)
+    # Runs drift apart with time, so a fixed precision would cost the square of the period's length.
+    precision *= math.sqrt(max(problem.series[0].counts.size / _LONGEST_YEAR, 1))
     rounds = _Rounds(problem, precision, seed, threads)
     smooth = problem.named("tau", "I0")
     guide, current, settled = best, best, True
@@ -79,7 +83,7 @@ def fit_simulator(search: Search, best: Candidate, seed: int, threads: int) -> S
     else:
         # So few replicates leave the curve visibly off its level. One more refit absorbs most of that.
         reported = descend(corrected, reported, smooth)
-    return SimulatorFit(guide, corrected, reported, ensembles, settled)
+    return SimulatorFit(guide, corrected, reported, ensembles, settled, precision)
 
 
 class _Rounds:
@@ -108,11 +112,12 @@ class _Rounds:
         return here, freed if _clearly_better(freed, held) else polish(corrected, held, slots)
 
     def settle(self, point: Point, slots: list[Slot], plan: list[float]) -> tuple[Candidate, bool]:
-        """Refit until the curve moves by no more than its noise. Failing that, the best point that was simulated."""
+        """Refit until that gains little, or moves the curve by its own noise only. Else take the best point tried."""
         tried = []
         for coarseness in plan:
             here, refitted = self.refit(point, slots, coarseness)
-            if coarseness == plan[-1] and _distance(here, refitted) < 3 * coarseness * self.precision:
+            steady = _distance(here, refitted) < 3 * coarseness * self.precision or not _clearly_better(refitted, here)
+            if coarseness == plan[-1] and steady:
                 return refitted, True
             tried.append(here)
             point = refitted.point
@@ -143,14 +148,14 @@ def _rivals(problem: Problem, best: Candidate, visited: Sequence[Candidate]) -> 
 
 
 def _clearly_better(challenger: Candidate, holder: Candidate) -> bool:
-    """Better by more than one week's worth of loss."""
-    return holder.loss - challenger.loss > holder.loss / sum(map(len, holder.residuals))
+    """Better by more than one week's worth of loss in each series."""
+    return holder.loss - challenger.loss > sum(float(np.mean(part**2)) for part in holder.residuals)
 
 
 def _distance(before: Candidate, after: Candidate) -> float:
-    """The largest relative change in any series' curve."""
-    pairs = zip(before.curves, after.curves, strict=True)
-    return max(float(np.abs(new - old).mean() / max(old.mean(), 1e-300)) for old, new in pairs)
+    """The relative change in the curves."""
+    old, new = np.concatenate(before.curves), np.concatenate(after.curves)
+    return float(np.abs(new - old).mean() / max(old.mean(), 1e-300))
 
 
 def _ensemble(

@@ -121,7 +121,7 @@ def _notes(fitted: Fitted, member: int, slots: list[Slot], undetermined: list[st
         notes.append("There are as many free parameters as counts, or more.")
     if isinstance(fitted, FittedSimulator):
         runs = fitted.runs.ensembles[member]
-        if runs.error > fitted.problem.settings.simulator.precision:
+        if runs.error > fitted.runs.precision:
             notes.append(f"The limit on replicates left a Monte Carlo error of {runs.error:.1%}.")
         if not fitted.runs.settled:
             notes.append("The simulator's search did not settle; this is the best point that it tried.")

@@ -47,7 +47,7 @@ class Uncertainty:
         return max(self.problem.series[member].observed.size - round(spent) - self._starts_from_first, 1)
 
     def excess(self, candidates: Sequence[Candidate]) -> Floats:
-        """Each one's extra loss, as a share of what the noise and the equations' own error allow. Up to 1 is plausible."""
+        """Each one's extra loss, over what the noise and the equations' own error allow. Up to 1 is plausible."""
         extra = np.array([each.loss for each in candidates]) - self.best.loss
         spread, length, size = np.zeros((3, len(candidates)))
         with np.errstate(all="ignore"):

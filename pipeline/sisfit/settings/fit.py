@@ -49,7 +49,8 @@ Switch = BeforeValidator(_switch)
 
 class Simulator(Section):
     precision: Annotated[Number, Field(ge=0.0005, le=0.5)] = Field(
-        default=0.01, description="Relative standard error wanted for the simulator's mean over the period."
+        default=0.01,
+        description="Relative standard error wanted for the simulator's mean over a period of up to a year.",
     )
     max_replicates: Annotated[Whole, Field(ge=10, le=MOST_REPLICATES)] = Field(
         default=200_000, description="Replicates stop here even if the precision is not met; the note then says so."

@@ -1,0 +1,48 @@
+"""Files as format 1 wrote them. The fit is of Project Tycho's five counts for Wyoming in 1972."""
+
+import csv
+import shutil
+from pathlib import Path
+
+import pytest
+import yaml
+
+from sisfit.cli import main
+from sisfit.fitting.records import fit_rows, read_record
+from sisfit.report import bifurcation_section, data_section, study_section
+from sisfit.report.findings import findings
+from sisfit.settings.config import load_config
+
+STORED = Path(__file__).parent / "1"
+
+
+@pytest.fixture
+def folder(tmp_path):
+    shutil.copytree(STORED, tmp_path, dirs_exist_ok=True)
+    for picture in ("coverage.png", "study.png", "errors.png", "diagram.png"):
+        (tmp_path / picture).touch()
+    return tmp_path
+
+
+def test_the_config_means_what_it_meant():
+    config = load_config(yaml.safe_load((STORED / "config.yaml").read_text()), "config.yaml")
+    stored = read_record(STORED / "fit.json")["settings"]
+    assert config.analyses[0] == type(config.analyses[0]).model_validate(stored)
+
+
+def test_the_fit_gives_the_same_rows_and_can_be_drawn(folder):
+    record = read_record(folder / "fit.json")
+    with (folder / "fits.csv").open(newline="") as stream:
+        for stored, row in zip(csv.DictReader(stream), fit_rows(record), strict=True):
+            for column, text in stored.items():
+                value = "" if row[column] is None else row[column]
+                assert value == (text if isinstance(value, str) else pytest.approx(float(text)))
+    assert "Wyoming" in findings([record])[0]
+    assert main(["plot", "--fit", str(folder / "fit.json")]) == 0
+
+
+@pytest.mark.parametrize(
+    ("module", "words"), [(data_section, "cases.csv"), (study_section, "master"), (bifurcation_section, "8.38")]
+)
+def test_the_other_results_still_go_into_a_report(folder, module, words):
+    assert words in module.section(folder)
