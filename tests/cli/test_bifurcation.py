@@ -64,7 +64,7 @@ def test_bad_settings_give_a_message_and_no_results(tmp_path, capsys):
     assert "unknown parameter 'q'" in capsys.readouterr().err
     (tmp_path / "settings.json").write_text("bifurcation: yaml")
     assert main(["bifurcation", "--settings", str(tmp_path / "settings.json"), "--out", str(tmp_path)]) == 2
-    assert "Give JSON" in capsys.readouterr().err
+    assert "settings.json: this is not JSON" in capsys.readouterr().err
     assert [path.name for path in tmp_path.iterdir()] == ["settings.json"]
 
 
