@@ -1,10 +1,12 @@
 """sisfit: from weekly counts to fits, figures and one report. docs/config.md lists the settings."""
 
+from sisfit.workflow.jobs import checked
+
 
 # The example's config is read only when no other is given, so that a user's config inherits nothing from it.
 if not workflow.overwrite_configfiles:
 
-    configfile: "config/config.yaml"
+    configfile: checked("config/config.yaml")
 
 
 include: "pipeline/rules/common.smk"

@@ -50,10 +50,14 @@ def kernel(function: Function) -> Function:
 
 
 def _source_key(function: Callable[..., Any]) -> str:
-    """numba notices edits to a kernel's own file only, so the files of the helpers it imports go into the key."""
-    helpers = [item.py_func for item in function.__globals__.values() if hasattr(item, "py_func")]
-    sources = sorted({helper.__code__.co_filename for helper in helpers} | {function.__code__.co_filename, __file__})
-    return hashlib.sha256(b"".join(Path(source).read_bytes() for source in sources)).hexdigest()[:16]
+    """numba notices edits to a kernel's own file only, but its code also holds what it imports from files beside it."""
+    return _folder_key(Path(function.__code__.co_filename).parent)
+
+
+@cache
+def _folder_key(folder: Path) -> str:
+    sources = [Path(__file__), *sorted(folder.glob("*.py"))]
+    return hashlib.sha256(b"".join(source.read_bytes() for source in sources)).hexdigest()[:16]
 
 
 @cache

@@ -29,6 +29,14 @@ def test_run_outside_a_project_says_how_to_make_one(tmp_path, monkeypatch, capsy
     assert "sisfit init ." in capsys.readouterr().err
 
 
+def test_run_explains_a_date_that_would_crash_snakemake(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "Snakefile").touch()
+    (tmp_path / "mine.yaml").write_text("end: 1973-02-30")
+    assert main(["run", "--config", "seed=2", "--configfile", "mine.yaml", "-n"]) == 2
+    assert "mine.yaml, line 1" in capsys.readouterr().err
+
+
 def test_a_fit_from_a_later_release_is_refused_clearly(tmp_path, capsys):
     (tmp_path / "fit.json").write_text('{"format_version": 99}')
     assert main(["plot", "--fit", str(tmp_path / "fit.json")]) == 2

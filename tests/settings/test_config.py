@@ -5,7 +5,8 @@ import pytest
 import yaml
 
 from sisfit.errors import InputError
-from sisfit.settings.config import load_config, refuse_repeated_keys
+from sisfit.settings.config import load_config
+from sisfit.settings.config_file import check_config_file
 from sisfit.settings.fit import Analysis
 
 ROOT = Path(__file__).parents[2]
@@ -19,7 +20,7 @@ def load(own=None, **top):
 
 @pytest.mark.parametrize("path", sorted((ROOT / "config").glob("*.yaml")), ids=lambda path: path.name)
 def test_the_shipped_configs_are_valid_and_survive_a_job_file(path):
-    refuse_repeated_keys(path)
+    check_config_file(path)
     config = load_config(yaml.safe_load(path.read_text(encoding="utf-8")), path.name)
     assert config.analyses or config.studies
     for analysis in config.analyses:
@@ -77,7 +78,16 @@ def test_a_mistake_names_its_key_and_the_mend(own, top, message):
     assert message in str(caught.value)
 
 
-def test_a_repeated_key_is_not_dropped_in_silence(tmp_path):
-    (tmp_path / "my.yaml").write_text("analyses:\n  - name: a\n    gamma: 1\n    gamma: 2\n")
-    with pytest.raises(InputError, match="line 4: 'gamma' is also on line 3"):
-        refuse_repeated_keys(tmp_path / "my.yaml")
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (b"analyses:\n  - name: a\n    gamma: 1\n    gamma: 2\n", "line 4: 'gamma' is also on line 3"),
+        (b"analyses:\n  - {end: 1973-02-30}\n", "line 2: there is no day 1973-02-30"),
+        (b"analyses:\n\t- name: a\n", "line 2: .*indent with spaces"),
+        ("seed: 1".encode("utf-16"), "Save it as UTF-8"),
+    ],
+)
+def test_a_mistake_in_the_text_names_its_line(tmp_path, text, message):
+    (tmp_path / "my.yaml").write_bytes(text)
+    with pytest.raises(InputError, match=message):
+        check_config_file(tmp_path / "my.yaml")

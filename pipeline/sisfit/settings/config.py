@@ -4,10 +4,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any, Self
 
-import yaml
 from pydantic import Discriminator, Field, Tag, field_validator, model_validator
 
-from sisfit.errors import InputError
 from sisfit.settings.adaptive import AdaptiveStudy, is_adaptive
 from sisfit.settings.base import Whole, validated
 from sisfit.settings.bifurcations import Bifurcation
@@ -38,7 +36,7 @@ class Config(FitSettings, DataSettings):
     def _usable_folder(cls, folder: str) -> str:
         if set(folder) & set("{}\n\0") or folder.startswith("-"):
             raise ValueError("Snakemake cannot use a folder whose name has braces or starts with '-'. Rename it.")
-        return folder
+        return str(Path.home() / folder[2:]) if folder.startswith("~/") else folder
 
     @field_validator("analyses", "studies", "bifurcations")
     @classmethod
@@ -65,28 +63,6 @@ def load_config(given: Mapping[str, Any], source: str) -> Config:
         inherited = {key: value for key, value in given.items() if key in FitSettings.model_fields}
         given = {**given, "analyses": [_over(inherited, analysis) for analysis in analyses]}
     return validated(Config, given, source)
-
-
-def refuse_repeated_keys(path: Path) -> None:
-    """YAML keeps the last of two equal keys in silence, which would drop a setting or a whole list of analyses."""
-    try:
-        pending = [yaml.compose(path.read_bytes(), Loader=yaml.SafeLoader)]
-    except yaml.YAMLError:
-        return  # Snakemake has read it, so it is JSON that is not YAML.
-    while pending:
-        node = pending.pop()
-        if isinstance(node, yaml.SequenceNode):
-            pending += node.value
-        elif isinstance(node, yaml.MappingNode):
-            lines: dict[str, int] = {}
-            for key, value in node.value:
-                line = key.start_mark.line + 1
-                if str(key.value) in lines:
-                    raise InputError(
-                        f"{path}, line {line}: {key.value!r} is also on line {lines[key.value]}. Keep one."
-                    )
-                lines[str(key.value)] = line
-                pending.append(value)
 
 
 def _over(inherited: Any, own: Any) -> Any:

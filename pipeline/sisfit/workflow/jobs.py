@@ -4,8 +4,8 @@ import csv
 import hashlib
 import json
 import sys
-from collections.abc import Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
@@ -14,7 +14,8 @@ from typing import Any
 from sisfit.errors import InputError
 from sisfit.files import read_json, write_text
 from sisfit.fingerprint import fingerprint
-from sisfit.settings.config import Config, load_config, refuse_repeated_keys
+from sisfit.settings.config import Config, load_config
+from sisfit.settings.config_file import check_config_file
 from sisfit.settings.data import DataSettings
 
 _SETTINGS_FOLDER = Path(".snakemake/sisfit")
@@ -37,6 +38,21 @@ _CODE = {
 Wildcards = Any
 
 
+@contextmanager
+def _stopping_on_mistakes() -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        sys.exit(f"sisfit: error: {error}")
+
+
+def checked(config_file: str) -> str:
+    """The name of a config file, if Snakemake can read it."""
+    with _stopping_on_mistakes():
+        check_config_file(Path(config_file))
+    return config_file
+
+
 class Jobs:
     def __init__(self, config: Config, cores: int | None) -> None:
         self.config, self.cores = config, cores or 1
@@ -50,13 +66,11 @@ class Jobs:
     def from_config(cls, given: Mapping[str, Any], files: Sequence[Any], cores: int | None) -> "Jobs":
         """Validate the config, or stop Snakemake with the message alone."""
         source = ", ".join(dict.fromkeys(str(_shown(Path(file))) for file in files)) or "config"
-        try:
+        with _stopping_on_mistakes():
             for file in files:
-                refuse_repeated_keys(Path(file))
+                check_config_file(_shown(Path(file)))
             jobs = cls(load_config(given, source), cores)
             jobs._check(source)
-        except InputError as error:
-            sys.exit(f"sisfit: error: {error}")
         return jobs
 
     def ingest_settings(self, _: Wildcards) -> str:
@@ -157,11 +171,13 @@ class Jobs:
         for part in ("studies", "bifurcations"):
             wanted += [(f"{part}[{entry.name}].network", entry.local_files()) for entry in getattr(self.config, part)]
         for key, paths in wanted:
-            for path in paths:
-                if isinstance(path, str) and not Path(path).is_file():
+            for path in (each for each in paths if isinstance(each, str)):
+                if not Path(path).is_file():
                     raise InputError(
                         f"{source}: {key}: there is no file {path!r}. Give its path from the folder that you run in."
                     )
+                if set(path) & set("{}"):
+                    raise InputError(f"{source}: {key}: Snakemake cannot use a path with braces. Rename {path!r}.")
 
 
 def _places(states: list[str]) -> int:
