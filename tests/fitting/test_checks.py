@@ -5,6 +5,7 @@ from hypothesis import strategies as st
 
 from sisfit.fitting.scores import scores
 from sisfit.fitting.validation import LEVELS, weighted_interval_score
+from sisfit.models import closure
 
 CLOSURE = {"models": ["closure"], "parameters": {"c": 2, "H": 5, "M": 10}}
 
@@ -56,3 +57,12 @@ def test_sensitivity_follows_the_endemic_closed_form(fit_one):
     assert (usual["R0"], more_at_risk["R0"]) == pytest.approx((1 / 0.9, 1 / 0.95), rel=1e-4)
     assert faster["tau"] == pytest.approx(2 * usual["tau"], rel=1e-4)
     assert too_few["status"] == "failed"
+
+
+def test_a_saturated_epidemic_still_fits_with_more_people_at_risk(fit_one):
+    counts = closure.infected(range(30), N=21_000, I0=60, tau=0.11, gamma=1, c=2.5, layers=[(1, 5), (1, 10)])
+    record = fit_one(counts, 3e6, models=["closure"], parameters={"H": 5, "M": 10}, sensitivity={"at_risk_factors": 2})
+    assert "far from the simulator's" in record["models"]["closure"]["notes"][0]
+    more_at_risk = record["sensitivity"][1]
+    assert more_at_risk["growth_low"] > 0
+    assert more_at_risk["rmse"] < 0.1 * record["rmse_constant"]

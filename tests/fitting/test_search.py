@@ -71,10 +71,13 @@ def test_logistic_counts_with_gaps_give_back_R0_and_I0(fit_one, R0, I0, gamma, r
     assert fit["growth"] == pytest.approx(np.log(weekly[-1] / weekly[0]) / 11, abs=1e-3)
 
 
-def test_the_simulator_counts_incidence_as_its_equations_do(fit_one):
-    settings = {"observe": "incidence", "reported_fraction": 0.5, "parameters": SHAPE | {"tau": 0.14, "I0": 600}}
-    fits = fit_one([1, 2, 3, 4], 1e7, models=["groups", "simulator"], **settings)["models"]
-    assert fits["simulator"]["curve"] == pytest.approx(fits["groups"]["curve"], rel=0.04)
+def test_the_simulators_incidence_is_the_rise_in_prevalence_plus_the_recoveries(fit_one):
+    known = SHAPE | {"tau": 0.14, "I0": 600}
+    fine = simulate(np.linspace(0, 4, 81), N=70_000, gamma=1, **known, replicates=500, seed=1).infected.mean(axis=0)
+    expected = np.diff(fine[::20]) + ((fine[1:] + fine[:-1]) / 2).reshape(4, 20).mean(axis=1)
+    settings = {"observe": "incidence", "reported_fraction": 0.5, "parameters": known}
+    fit = fit_one([1, 2, 3, 4], 1e7, models=["simulator"], **settings)["models"]["simulator"]
+    assert fit["curve"] == pytest.approx(0.5 * expected, rel=0.02)
 
 
 def test_the_simulator_does_not_follow_its_equations_to_a_start_that_dies_out(fit_one):

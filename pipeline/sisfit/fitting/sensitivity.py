@@ -16,7 +16,7 @@ from sisfit.settings.fit import FitSettings
 def sensitivity(fits: Mapping[str, Fitted | Failure], settings: FitSettings, count: int) -> list[list[Record]]:
     """For each of `count` series, a row per model and changed assumption.
 
-    tau and I0 are refitted with c, H and M held. The simulator is represented by the equations that guide it.
+    tau, c and I0 are refitted with H and M held. The simulator is represented by the equations that guide it.
     """
     rows: list[list[Record]] = [[] for _ in range(count)]
     if settings.sensitivity is None:
@@ -61,11 +61,17 @@ def _refit(fitted: Fitted, settings: FitSettings) -> list[Record]:
     problem = replace(fitted.problem, settings=settings)
     for one in problem.series:
         check_scale(one, settings)
-    point, smooth = problem.start, problem.named("tau", "I0")
+    kept, reals = problem.start, problem.named("tau", "c", "I0")
     for slot in problem.named("c", "H", "M", "I0"):
-        point = slot.put(point, slot.clip(slot.of(fitted.best.point)))
-    start = problem.evaluate(with_same_R0(problem, problem.start, point, smooth))
-    return _held(problem, descend(problem, start, smooth))
+        kept = slot.put(kept, slot.clip(slot.of(fitted.best.point)))
+    # With more people at risk, the old c may saturate nothing, and a descent cannot leave such a flat.
+    lowered = kept
+    for slot in problem.named("c"):
+        lowered = slot.put(lowered, slot.low)
+    starts = [with_same_R0(problem, problem.start, point, reals) for point in dict.fromkeys([kept, lowered])]
+    refits = [descend(problem, problem.evaluate(point), reals) for point in starts]
+    lowest = min(each.loss for each in refits)
+    return _held(problem, next(each for each in refits if each.loss <= lowest + problem.tie(lowest)))
 
 
 def _held(problem: Problem, best: Candidate) -> list[Record]:

@@ -24,6 +24,7 @@ _ROUNDS = [3.0, 1.0, 1.0, 1.0]
 _FAR_WORSE = 1.5
 _SURER_STARTS = (1.0, 3.0, 10.0)
 _FEWEST_REPLICATES = 16
+_FEWEST_CHANGES_AT_PRECISION_1 = 500  # so 5 million at 1%
 _KEPT_FOR_QUANTILES = 2000
 _CELLS_PER_BATCH = 2_000_000
 _MOST_CHANGES = 2e9  # about half a minute
@@ -165,8 +166,10 @@ def _ensemble(
     N, gamma, weeks = problem.sizes[member], problem.settings.gamma, problem.weeks
     changes_each = values.I0 + 2 * problem.model.solve(values, N, gamma, weeks)[1][-1]
     most = min(problem.settings.simulator.max_replicates, max(int(_MOST_CHANGES / changes_each), _FEWEST_REPLICATES))
-    # A small outbreak's mean rests on rare survivors, which a small first batch would miss.
-    wanted = min(max(_FEWEST_REPLICATES, math.ceil(1 / (4 * precision**2 * values.I0))), most)
+    # A small outbreak's mean rests on rare survivors, which a small first batch would miss. And a short series costs so
+    # little that it gets more than it needs: its few counts may fit to within the precision itself.
+    at_least = max(0.25 / values.I0, _FEWEST_CHANGES_AT_PRECISION_1 / changes_each) / precision**2
+    wanted = min(max(_FEWEST_REPLICATES, math.ceil(at_least)), most)
     total = np.zeros(problem.series[member].counts.size)
     levels, kept = np.empty(0), np.empty((0, total.size))
     extinct, error = 0, math.inf

@@ -112,6 +112,8 @@ def _notes(fitted: Fitted, member: int, slots: list[Slot], undetermined: list[st
     loose = [name for name in undetermined if name in SHAPE]
     if loose and "tau" in free:
         notes.append(f"tau holds only for the {', '.join(loose)} shown; other values fit about as well.")
+    if (narrowed := [name for name in SHAPE if name in free and name not in loose]) and fitted.problem.model.caveat:
+        notes.append(fitted.problem.model.caveat.format(", ".join(narrowed)))
     for name in ("tau", "I0"):
         if slot := free.get(name):
             value = slot.of(fitted.best.point)

@@ -56,7 +56,7 @@ def fit(counts: "pd.Series[Any]", population: float, *, seed: int = 1, threads: 
     if not 0 < population < np.inf:
         raise InputError(f"population is {population}. Give the number of people who live in the place.")
     weekly = _by_week(counts)
-    name = "the series" if counts.name is None else str(counts.name)
+    name = "the series" if counts.name in (None, "cases") else str(counts.name)
     (result,) = analyse([Series(name, np.asarray(weekly, dtype=np.float64), population)], chosen, seed, threads)
     if all(each["status"] != "ok" for each in result["models"].values()):
         raise InputError(next(iter(result["models"].values()))["notes"][0])

@@ -119,10 +119,10 @@ def _parameters(records: Sequence[Record]) -> str:
 
 
 def _narrowest(record: Record, name: str) -> str:
-    """The best-fitting model under which `name` is determined, if any is."""
+    """The most exact model under which `name` is determined, if any is."""
     fits = fitted_models(record)
     models = [model for model, fit in fits.items() if name in fit["free"] and name not in fit["undetermined"]]
-    return min(models, key=lambda model: fits[model]["rmse"], default="")
+    return next((model for model in ("simulator", "groups", *models) if model in models), "")
 
 
 def _against_a_constant(records: Sequence[Record]) -> str:

@@ -20,6 +20,8 @@ class Model(ABC):
     parameters: tuple[str, ...] = Values._fields
     # The simulator names the equations that guide its search. Its results come from its own runs.
     guide: str | None = None
+    # A warning for when the counts do narrow down c, H or M.
+    caveat = "This model leaves out how cases cluster in groups, so its {} can be far from the simulator's."
     # Known errors of equations that stand for the process. It needs a tau up to `tau_shortfall` larger for the same
     # curve, and the two curves then still differ by up to `curve_error`, in root mean square. Both are relative.
     tau_shortfall = 0.0

@@ -15,6 +15,7 @@ class Closure(Model):
 
 
 class Groups(Model):
+    caveat = ""
     tau_shortfall = 0.03
     curve_error = 0.01
 
