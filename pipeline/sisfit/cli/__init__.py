@@ -1,6 +1,7 @@
 """The `sisfit` command. Each subcommand is a module with `add_arguments` and `run`, imported only when it is chosen."""
 
 import argparse
+import io
 import os
 import sys
 from collections.abc import Sequence
@@ -22,6 +23,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     if not words or words[0] not in [*COMMANDS, *STAGES]:
         _overview().parse_args(words or ["--help"])
     name = words[0]
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # A terminal that cannot show a place's name is no reason to stop.
+        sys.stdout.reconfigure(errors="backslashreplace")
     if name in STAGES:
         # Threaded linear algebra sums in another order, and results must not depend on the number of cores.
         os.environ.update(dict.fromkeys(["OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS"], "1"))

@@ -29,12 +29,12 @@ def trend(record: Record) -> str:
     fit = fitted_models(record).get(lead_model(record))
     if fit is None or "tau" not in fit["free"]:
         return "none"
-    return "rising" if fit["growth_low"] > 0 else "falling" if fit["growth_high"] < 0 else "unclear"
+    return _direction(fit)
 
 
 def findings(records: Sequence[Record]) -> list[str]:
     fitted = [record for record in records if fitted_models(record)]
-    parts = (_trends, _parameters, _against_a_constant, _forecasts, _assumptions) if fitted else ()
+    parts = (_trends, _windows, _parameters, _against_a_constant, _forecasts, _assumptions) if fitted else ()
     return [sentence for part in parts if (sentence := part(fitted))] + _not_fitted(records)
 
 
@@ -64,6 +64,14 @@ def _lead(record: Record) -> Record:
     return record["models"][lead_model(record)]
 
 
+def _lead_rows(record: Record, check: str) -> list[Record]:
+    return [row for row in record[check] if row["model"] == lead_model(record) and row["status"] == "ok"]
+
+
+def _direction(fit: Record) -> str:
+    return "rising" if fit["growth_low"] > 0 else "falling" if fit["growth_high"] < 0 else "unclear"
+
+
 def _trends(records: Sequence[Record]) -> str:
     kinds = {kind: [each for each in records if trend(each) == kind] for kind in ("rising", "falling", "unclear")}
     if not any(kinds.values()):
@@ -89,6 +97,19 @@ def _trends(records: Sequence[Record]) -> str:
     if len(records) >= 20:
         sentences.append(f"With no real trend anywhere, about {round(0.05 * len(records))} would show one by chance.")
     return " ".join(sentences)
+
+
+def _windows(records: Sequence[Record]) -> str:
+    if not (rolling := records[0]["settings"]["rolling"]):
+        return ""
+    rows = [row for record in records for row in _lead_rows(record, "rolling")]
+    if not rows:
+        return f"The period has no rolling window of {rolling['window']} weeks that can be fitted."
+    verdicts = Counter(map(_direction, rows))
+    return (
+        f"Of {len(rows):,} rolling windows of {rolling['window']} weeks, counts rise in {verdicts['rising']:,} and fall "
+        f"in {verdicts['falling']:,}. Each place's diagnostics show when."
+    )
 
 
 def _parameters(records: Sequence[Record]) -> str:
@@ -144,7 +165,10 @@ def _against_a_constant(records: Sequence[Record]) -> str:
 def _forecasts(records: Sequence[Record]) -> str:
     rows = [row for row in forecast_summary(records) if row["method"] not in BASELINES]
     if not rows:
-        return "No forecast was tested." if not records[0]["settings"]["validation"] else ""
+        reason = (
+            "there are too few counts to hold any out" if records[0]["settings"]["validation"] else "validation is off"
+        )
+        return f"No forecast was tested: {reason}."
     best = min(rows, key=lambda row: row["relative"]["mean_of_8"])
     change = best["relative"]["mean_of_8"] - 1
     if change >= 0:
@@ -158,7 +182,8 @@ def _forecasts(records: Sequence[Record]) -> str:
             "the mean of the last 8 weeks."
         )
     if best["places"] < _ENOUGH_PLACES:
-        return sentence + (f" That rests on only {best['forecasts']} forecasts." if best["forecasts"] < 50 else "")
+        count = best["forecasts"]
+        return sentence + (f" That rests on only {count} forecast{'s' * (count > 1)}." if count < 50 else "")
     by_chance = change < 0 and bdtrc(best["wins"] - 1, best["places"], 0.5) > 0.025
     return f"{sentence} It wins in {best['wins']} of {best['places']} places{', as chance could' if by_chance else ''}."
 
@@ -166,10 +191,10 @@ def _forecasts(records: Sequence[Record]) -> str:
 def _assumptions(records: Sequence[Record]) -> str:
     tested = moved = 0
     for record in records:
-        rows = [row for row in record["sensitivity"] if row["model"] == lead_model(record) and row["status"] == "ok"]
+        rows = _lead_rows(record, "sensitivity")
         if len(rows) > 1 and trend(record) != "none":
             tested += 1
-            moved += len({(row["growth_low"] > 0, row["growth_high"] < 0) for row in rows}) > 1
+            moved += len(set(map(_direction, rows))) > 1
     if not tested:
         return ""
     where = f" in {moved} of {tested} places" if tested > 1 else ""
