@@ -43,6 +43,15 @@ def test_the_closure_keeps_its_start_values_and_calls_them_undetermined(fit_one,
     assert fit["tau_low"] < fit["R0"] / 38 < fit["R0"] / 2 < fit["tau_high"]
 
 
+def test_no_cell_of_the_loss_map_is_left_half_fitted(fit_one, noisy_trend):
+    counts = noisy_trend(4, growth=0.003)
+    cells = fit_one(counts, 1e7, models=["groups"])["models"]["groups"]
+    for H, M, ratio, _ in cells["loss_map"]:
+        if H <= 4 and 9 <= M <= 12:
+            alone = fit_one(counts, 1e7, models=["groups"], parameters={"H": H, "M": M})["models"]["groups"]
+            assert ratio == pytest.approx((alone["rmse"] / cells["rmse"]) ** 2, abs=0.003)
+
+
 def test_a_saturated_closure_is_still_only_known_up_to_scale(fit_one):
     counts = closure.infected(WEEKS, N=N, I0=2400, tau=0.36, gamma=1, c=1.5, layers=[(1, 3), (1, 7)])
     fit = fit_one(counts, PEOPLE, models=["closure"])["models"]["closure"]

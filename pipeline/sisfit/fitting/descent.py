@@ -89,11 +89,11 @@ def _levenberg_marquardt(problem: Problem, current: Candidate, slots: Sequence[S
         blocked = (at_top & (downhill > 0)) | (at_bottom & (downhill < 0))
         moving = np.flatnonzero(~blocked & (scale > 1e-14 * scale.max()))
         downhill, curvature = downhill[moving], curvature[np.ix_(moving, moving)]
+        room = np.log(np.array([[slot.low for slot in slots], highs]) / values)[:, moving]
         while True:
-            step = np.linalg.solve(curvature + np.diag(damping * scale[moving]), downhill)
+            step = _bounded_step(curvature + np.diag(damping * scale[moving]), downhill, room)
             if not step @ (2 * downhill - curvature @ step) > negligible:
                 return current
-            step /= max(1, np.abs(step).max() / _LONGEST_STEP)
             targets = [
                 (slots[index], min(slots[index].clip(values[index] * math.exp(change)), highs[index]))
                 for index, change in zip(moving.tolist(), step, strict=True)
@@ -106,6 +106,21 @@ def _levenberg_marquardt(problem: Problem, current: Candidate, slots: Sequence[S
         if gain < negligible:
             break
     return current
+
+
+def _bounded_step(curvature: Floats, downhill: Floats, room: Floats) -> Floats:
+    """Newton's step within `room`. A value that would overshoot stops there, and the others make the best of that.
+
+    Shortening the whole step instead would stall tau and I0 whenever the loss is nearly flat in c.
+    """
+    lowest, highest = np.clip(room, -_LONGEST_STEP, _LONGEST_STEP)
+    step, free = np.linalg.solve(curvature, downhill), np.ones(downhill.size, dtype=bool)
+    while (overshoot := np.abs(step - np.clip(step, lowest, highest))).any():
+        worst = int(overshoot.argmax())
+        step[worst], free[worst] = np.clip(step[worst], lowest[worst], highest[worst]), False
+        pull = downhill[free] - curvature[np.ix_(free, ~free)] @ step[~free]
+        step[free] = np.linalg.solve(curvature[np.ix_(free, free)], pull)
+    return step
 
 
 def _useful_high(problem: Problem, point: Point, slot: Slot) -> float:

@@ -107,8 +107,8 @@ def _windows(records: Sequence[Record]) -> str:
         return f"The period has no rolling window of {rolling['window']} weeks that can be fitted."
     verdicts = Counter(map(_direction, rows))
     return (
-        f"Of {len(rows):,} rolling windows of {rolling['window']} weeks, counts rise in {verdicts['rising']:,} and fall "
-        f"in {verdicts['falling']:,}. Each place's diagnostics show when."
+        f"Of {len(rows):,} rolling windows of {rolling['window']} weeks, counts rise in {verdicts['rising']:,} "
+        f"and fall in {verdicts['falling']:,}. Each place's diagnostics show when."
     )
 
 
