@@ -1,4 +1,8 @@
-"""sisfit: from weekly counts to fits, figures and one report. docs/config.md lists the settings."""
+"""sisfit: from weekly counts to fits, figures and one report. docs/config.md lists the settings.
+
+    ingest -> scale -> [fit_shared] -> fit -> plot, table -> html_report      pipeline/rules/fits.smk
+    study, bifurcation -----------------------------------> html_report      pipeline/rules/networks.smk
+"""
 
 from sisfit.workflow.jobs import checked
 

@@ -136,3 +136,15 @@ def test_sharing_tau_narrows_its_interval(fit_together, fit_one, noisy_trend):
         joint = together[0][model]
         assert {each[model]["tau"] for each in together} == {joint["tau"]}
         assert joint["tau"] - joint["tau_low"] < 0.8 * (single["tau"] - single["tau_low"])
+
+
+@pytest.mark.parametrize("shared", [["H"], ["c"], ["I0"], ["tau", "M"], ["tau", "c", "H", "M", "I0"]])
+def test_any_parameters_can_be_shared_with_every_check_on(fit_together, noisy_trend, shared):
+    places = [(noisy_trend(seed, level=60)[:14], 2e6) for seed in (1, 2)]
+    settings = {"parameters": {"H": {"max": 3}, "M": {"max": 4}}, "simulator": {"precision": 0.1}}
+    checks = {"validation": True, "sensitivity": True, "rolling": {"window": 7, "step": 7}}
+    first, second = fit_together(places, shared=shared, **settings, **checks)
+    for model, fit in first["models"].items():
+        assert [fit[name] for name in shared] == [second["models"][model][name] for name in shared]
+    assert len(second["validation"]) == 5 * 4
+    assert {row["status"] for row in second["rolling"] + second["sensitivity"]} == {"ok"}

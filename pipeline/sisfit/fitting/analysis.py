@@ -1,7 +1,9 @@
 """From series to records: the fits with every check that the settings ask for."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from functools import partial
+from threading import Event, Thread
 
 import numpy as np
 from tqdm import tqdm
@@ -15,7 +17,7 @@ from sisfit.fitting.validation import backtest, origins
 from sisfit.fitting.windows import roll, window_starts
 from sisfit.settings.fit import FitSettings
 
-_SECONDS_BEFORE_PROGRESS = 10
+_QUIET_SECONDS = 10
 
 
 def analyse(series: Sequence[Series], settings: FitSettings, seed: int, threads: int = 1) -> list[Record]:
@@ -53,11 +55,28 @@ def _failed(failure: Failure) -> Record:
     return {"status": "failed", "notes": [failure.reason]}
 
 
+@contextmanager
+def _progress(steps: int, label: str) -> Iterator[tqdm]:
+    """A bar that appears once a fit is slow, and keeps its clock running through a long step."""
+    done = Event()
+    with tqdm(total=steps, desc=label, unit="fit", delay=_QUIET_SECONDS, mininterval=5, miniters=0) as bar:
+
+        def tick() -> None:
+            while not done.wait(_QUIET_SECONDS):
+                bar.update(0)
+
+        Thread(target=tick, daemon=True).start()
+        try:
+            yield bar
+        finally:
+            done.set()
+
+
 def _fitted(series: list[Series], settings: FitSettings, seed: int, threads: int) -> list[Record]:
     weeks = series[0].counts.size
     steps = 1 + len(origins(weeks, settings.validation)) + len(window_starts(weeks, settings.rolling))
     label = series[0].name if len(series) == 1 else f"{len(series)} places together"
-    with tqdm(total=steps, desc=label, unit="fit", delay=_SECONDS_BEFORE_PROGRESS, mininterval=5) as progress:
+    with _progress(steps, label) as progress:
         fits = fit_models(series, settings, seed, threads)
         models: list[Record] = [{} for _ in series]
         for name, fitted in fits.items():

@@ -114,7 +114,7 @@ def _bounded_step(curvature: Floats, downhill: Floats, room: Floats) -> Floats:
     Shortening the whole step instead would stall tau and I0 whenever the loss is nearly flat in c.
     """
     lowest, highest = np.clip(room, -_LONGEST_STEP, _LONGEST_STEP)
-    step, free = np.linalg.solve(curvature, downhill), np.ones(downhill.size, dtype=bool)
+    step, free = np.linalg.solve(curvature, downhill).astype(np.float64), np.ones(downhill.size, dtype=bool)
     while (overshoot := np.abs(step - np.clip(step, lowest, highest))).any():
         worst = int(overshoot.argmax())
         step[worst], free[worst] = np.clip(step[worst], lowest[worst], highest[worst]), False

@@ -13,6 +13,7 @@ import numpy as np
 from sisfit.errors import InputError
 from sisfit.fitting.descent import descend, polish, with_same_R0
 from sisfit.fitting.problem import INTEGERS, SHAPE, Candidate, Point, Problem, Slot
+from sisfit.fitting.sizes import Sizes, coarse_axis, neighbours, ordered, sizes_of, with_sizes
 
 # Each start multiplies R0 and I0, and places c along its range on a log scale.
 _STARTS = [(1.0, 1.0, 0.0), (0.8, 2.0, 0.3), (1.3, 0.5, 1.0), (2.0, 1.0, 0.0), (3.0, 0.3, 0.6)]
@@ -20,8 +21,6 @@ _C_GRID, _QUICK_C_GRID = 9, 3
 _BISECTIONS = 4
 _SUGGESTING_SERIES = 3
 _ALIKE_C = 0.06  # on a log scale
-
-Sizes = tuple[int, ...]
 
 
 @dataclass
@@ -66,7 +65,7 @@ class Search:
     def _explore(self, start: Point) -> Candidate:
         problem = self.problem
         for block in self._blocks():
-            start = _resized(start, block, _ordered(block, _sizes(start, block)))
+            start = with_sizes(start, block, ordered(block, sizes_of(start, block)))
         self._from_many_starts(self._fit(start, self._reals))
         if math.isinf(self._lowest.loss):
             raise InputError("the model's curve is not finite at any start. Narrow the range of tau.")
@@ -152,12 +151,12 @@ class Search:
 
     def _scan(self, origin: Candidate, block: list[Slot], reals: list[Slot], everywhere: bool) -> Candidate:
         """Fit `reals` at the block's sizes, outward from `origin`, each from its nearest fitted neighbour."""
-        home = _sizes(origin.point, block)
-        axes = [range(int(slot.low), int(slot.high) + 1) if everywhere else _coarse(slot) for slot in block]
-        wanted = {_ordered(block, sizes) for sizes in product(*axes)} - {home}
+        home = sizes_of(origin.point, block)
+        axes = [range(int(slot.low), int(slot.high) + 1) if everywhere else coarse_axis(slot) for slot in block]
+        wanted = {ordered(block, sizes) for sizes in product(*axes)} - {home}
         fitted = {home: origin}
         for sizes in sorted(wanted, key=lambda sizes: (math.dist(sizes, home), sizes)):
-            beside = [fitted[other] for other in _neighbours(block, sizes) if other in fitted] or [origin]
+            beside = [fitted[other] for other in neighbours(block, sizes) if other in fitted] or [origin]
             fitted[sizes] = self._refit_at(min(beside, key=lambda each: each.loss), block, sizes, reals)
         for slot in reals:
             if slot.name == "c" and everywhere:
@@ -170,7 +169,7 @@ class Search:
         """The loss can have two valleys in c. Retry, inward, each cell whose better neighbour lies in the other."""
         for sizes in reversed(fitted):
             here = fitted[sizes]
-            beside = [fitted[other] for other in _neighbours(block, sizes)]
+            beside = [fitted[other] for other in neighbours(block, sizes)]
             apart = [each for each in beside if not 0.5 < c.of(each.point) / c.of(here.point) < 2]
             rival = min([here, *apart], key=lambda each: each.loss)
             if here.loss - rival.loss > self.problem.tie(here.loss):
@@ -179,7 +178,7 @@ class Search:
     def _climb(self, fitted: dict[Sizes, Candidate], block: list[Slot], reals: list[Slot]) -> Candidate:
         best = min(fitted.values(), key=lambda each: each.loss)
         while True:
-            for sizes in _neighbours(block, _sizes(best.point, block)):
+            for sizes in neighbours(block, sizes_of(best.point, block)):
                 if sizes not in fitted:
                     fitted[sizes] = self._refit_at(best, block, sizes, reals)
             before, best = best, min(fitted.values(), key=lambda each: each.loss)
@@ -188,7 +187,7 @@ class Search:
 
     def _refit_at(self, near: Candidate, block: list[Slot], sizes: Sizes, reals: list[Slot]) -> Candidate:
         """Start with c as it is, or scaled with the groups: in `closure` only that keeps the curve."""
-        resized = scaled = _resized(near.point, block, sizes)
+        resized = scaled = with_sizes(near.point, block, sizes)
         for slot in reals:
             if slot.name == "c":
                 after, before = (self.problem.model.largest_c(each[slot.members[0]]) for each in (resized, near.point))
@@ -222,7 +221,7 @@ class Search:
         for block in self._blocks():
             if block[0].members == slot.members and self.thorough:
                 reals = [other for other in self._reals_within(block) if other != slot]
-                found = self._climb({_sizes(found.point, block): found}, block, reals)
+                found = self._climb({sizes_of(found.point, block): found}, block, reals)
         return found
 
     def _nearest_start_among_ties(self) -> Candidate:
@@ -243,37 +242,8 @@ class Search:
             for slot in reset:
                 point = slot.put(point, slot.start)
             block = [slot for slot in reset if slot.name in INTEGERS]
-            point = _resized(point, block, _ordered(block, _sizes(point, block)))
+            point = with_sizes(point, block, ordered(block, sizes_of(point, block)))
             trial = self._fit(with_same_R0(problem, best.point, point, others), others, best)
             if trial.loss <= good_enough:
                 best, reals = trial, others
         return polish(problem, best, reals)
-
-
-def _sizes(point: Point, block: list[Slot]) -> Sizes:
-    return tuple(int(slot.of(point)) for slot in block)
-
-
-def _resized(point: Point, block: list[Slot], sizes: Sizes) -> Point:
-    for slot, size in zip(block, sizes, strict=True):
-        point = slot.put(point, size)
-    return point
-
-
-def _allowed(block: list[Slot], sizes: Sizes) -> bool:
-    return all(slot.low <= size <= slot.high for slot, size in zip(block, sizes, strict=True))
-
-
-def _ordered(block: list[Slot], sizes: Sizes) -> Sizes:
-    """Swapping H and M changes nothing, so H <= M wherever the bounds allow it."""
-    rising = tuple(sorted(sizes))
-    return rising if _allowed(block, rising) else sizes
-
-
-def _neighbours(block: list[Slot], sizes: Sizes) -> list[Sizes]:
-    around = product(*[(size - 1, size, size + 1) for size in sizes])
-    return [_ordered(block, other) for other in around if other != sizes and _allowed(block, other)]
-
-
-def _coarse(slot: Slot) -> list[int]:
-    return [int(slot.low), int(slot.start), round((slot.start + slot.high) / 2), int(slot.high)]
