@@ -16,3 +16,10 @@ wildcard_constraints:
     state="[^/]+",
     study="[^/]+",
     bifurcation="[^/]+",
+
+
+onstart:
+    # For every finished job, Snakemake 9.27's limit on jobs per second adds one more scan of all waiting jobs each
+    # second. With hundreds of states that takes a whole core, and only a cluster needs the limit.
+    if workflow.local_exec:
+        workflow.scheduler.job_rate_limiter = None
