@@ -111,11 +111,13 @@ def main() -> int:
                 f"{ours.rate:.1f} M/s, {ratio:.0f} x EoN (wanted {least:.0f}); I = {ours.mean:.1f} / {check.mean:.1f}"
             )
             report(f"N = {N:,}, {name}: {words}", ratio >= least and agree(ours, check, N))
-        for name, network, one in [("two-layer", two_layer(N), fast), ("any hypergraph", any_network, general)]:
-            two = time_sisfit(network, N, our_runs, threads=2)
-            same = (two.changes, two.mean) == (one.changes, one.mean)
-            speedup = one.wall / two.wall
-            report(f"N = {N:,}, {name}, two threads: {speedup:.2f} x, identical: {same}", speedup >= 1.7 and same)
+        for name, network in [("two-layer", two_layer(N)), ("any hypergraph", any_network)]:
+            # Elapsed time on a virtual machine is noisy, so one and two threads take turns and the median counts.
+            pairs = [[time_sisfit(network, N, our_runs, threads=threads) for threads in (1, 2)] for _ in range(5)]
+            same = len({(each.changes, each.mean) for pair in pairs for each in pair}) == 1
+            slowest, _, speedup, _, fastest = sorted(one.wall / two.wall for one, two in pairs)
+            words = f"{speedup:.2f} x ({slowest:.2f} to {fastest:.2f}), identical: {same}"
+            report(f"N = {N:,}, {name}, two threads: {words}", speedup >= 1.7 and same)
 
     consistent = abs(huge.mean / 100 / fast.mean - 1) < 0.005
     report(
