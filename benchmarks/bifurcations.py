@@ -10,7 +10,8 @@ from itertools import combinations
 
 import networkx as nx
 
-from sisfit.simulation import adaptive_sirs, adaptive_sis
+from sisfit.simulation.adaptive import sirs as adaptive_sirs
+from sisfit.simulation.adaptive import sis as adaptive_sis
 from sisfit.stability import bifurcation_diagram, bifurcation_plane
 
 SIS = {"N": 500, "r": 5, "alpha": 0.1}

@@ -50,13 +50,16 @@ def kernel(function: Function) -> Function:
 
 
 def _source_key(function: Callable[..., Any]) -> str:
-    """numba notices edits to a kernel's own file only, but its code also holds what it imports from files beside it."""
-    return _folder_key(Path(function.__code__.co_filename).parent)
+    """numba notices edits to a kernel's own file only, but its code also holds what it imports from its layer."""
+    folder = Path(function.__code__.co_filename).parent
+    while Path(__file__).parent in folder.parent.parents:
+        folder = folder.parent
+    return _folder_key(folder)
 
 
 @cache
 def _folder_key(folder: Path) -> str:
-    sources = [Path(__file__), *sorted(folder.glob("*.py"))]
+    sources = [Path(__file__), *sorted(folder.rglob("*.py"))]
     return hashlib.sha256(b"".join(source.read_bytes() for source in sources)).hexdigest()[:16]
 
 

@@ -6,7 +6,7 @@ from PIL import Image
 
 from sisfit.cli import main
 from sisfit.errors import InputError
-from sisfit.report.bifurcation_section import section
+from sisfit.report.bifurcations.section import section
 from sisfit.stability import arclength, planes
 
 SIS = {"name": "rewiring", "model": "adaptive_sis", "parameters": {"N": 500, "r": 5, "alpha": 0.1, "omega": 400}}

@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 from sisfit.cli import main
-from sisfit.report.study_section import section
+from sisfit.report.studies.section import section
 
 STUDY = {
     "name": "demo",

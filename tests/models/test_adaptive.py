@@ -5,8 +5,10 @@ from hypothesis import strategies as st
 from scipy.integrate import solve_ivp
 
 from sisfit.errors import InputError
-from sisfit.models import adaptive_sirs, adaptive_sis, adaptive_two_node
-from sisfit.models.adaptive_numerics import positive_roots
+from sisfit.models.adaptive import sirs as adaptive_sirs
+from sisfit.models.adaptive import sis as adaptive_sis
+from sisfit.models.adaptive import two_node as adaptive_two_node
+from sisfit.models.adaptive.numerics import positive_roots
 from sisfit.settings.bifurcations import SIRS_CLOSURES
 
 SIS = {"N": 500, "r": 5, "alpha": 0.1}

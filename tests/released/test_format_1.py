@@ -9,8 +9,10 @@ import yaml
 
 from sisfit.cli import main
 from sisfit.fitting.records import fit_rows, read_record
-from sisfit.report import bifurcation_section, data_section, study_section
-from sisfit.report.findings import findings
+from sisfit.report.bifurcations import section as bifurcation_section
+from sisfit.report.data import section as data_section
+from sisfit.report.fits.findings import findings
+from sisfit.report.studies import section as study_section
 from sisfit.settings.config import load_config
 
 STORED = Path(__file__).parent / "1"

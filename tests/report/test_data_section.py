@@ -6,8 +6,8 @@ import pytest
 from matplotlib.colors import to_rgb
 
 from sisfit.cli import main
-from sisfit.report.coverage import coverage_figure
-from sisfit.report.data_section import section
+from sisfit.report.data.coverage import coverage_figure
+from sisfit.report.data.section import section
 from sisfit.report.style import BLUE, SKY
 from sisfit.settings.data import DataSettings
 from sisfit.surveillance.ingest import ingest

@@ -1,6 +1,6 @@
 import pytest
 
-from sisfit.report.findings import findings, forecast_summary, percent
+from sisfit.report.fits.findings import findings, forecast_summary, percent
 
 
 def place(name, scores, growth=(-0.01, 0.0, 0.01), undetermined=("c",), rmse=9.7):

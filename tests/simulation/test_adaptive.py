@@ -9,8 +9,10 @@ from scipy import sparse
 from scipy.sparse.linalg import expm_multiply
 
 from sisfit.errors import InputError
-from sisfit.models import adaptive_two_node as two_node_master
-from sisfit.simulation import adaptive_sirs, adaptive_sis, adaptive_two_node
+from sisfit.models.adaptive import two_node as two_node_master
+from sisfit.simulation.adaptive import sirs as adaptive_sirs
+from sisfit.simulation.adaptive import sis as adaptive_sis
+from sisfit.simulation.adaptive import two_node as adaptive_two_node
 
 TIMES = [0.3, 1.0]
 PATH = [(0, 1), (1, 2), (2, 3)]

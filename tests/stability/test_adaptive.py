@@ -6,7 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from sisfit.errors import InputError
-from sisfit.models import adaptive_sirs, adaptive_sis
+from sisfit.models.adaptive import sirs as adaptive_sirs
+from sisfit.models.adaptive import sis as adaptive_sis
 from sisfit.stability import bifurcation_diagram, equilibria, stable_cycle
 from sisfit.stability.catalogue import family_of
 from sisfit.stability.continuation import continue_equilibria

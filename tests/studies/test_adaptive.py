@@ -2,9 +2,10 @@ import numpy as np
 import pytest
 
 from sisfit.errors import InputError
-from sisfit.models import adaptive_sirs, adaptive_sis
-from sisfit.report.study_files import write_study
-from sisfit.report.study_section import section
+from sisfit.models.adaptive import sirs as adaptive_sirs
+from sisfit.models.adaptive import sis as adaptive_sis
+from sisfit.report.studies.files import write_study
+from sisfit.report.studies.section import section
 from sisfit.settings.adaptive import AdaptiveStudy
 from sisfit.studies import solve
 from sisfit.studies.adaptive import run_adaptive_study

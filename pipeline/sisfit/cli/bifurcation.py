@@ -6,7 +6,7 @@ from pathlib import Path
 
 from sisfit.errors import InputError
 from sisfit.files import read_json
-from sisfit.report.bifurcation_files import write_bifurcation
+from sisfit.report.bifurcations.files import write_bifurcation
 from sisfit.settings.base import Section, validated
 from sisfit.settings.bifurcations import Bifurcation
 from sisfit.stability import bifurcation_diagram, bifurcation_plane

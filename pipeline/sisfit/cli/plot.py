@@ -4,8 +4,8 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from sisfit.fitting.records import read_record
-from sisfit.report.diagnostics_figure import diagnostics_figure
-from sisfit.report.fit_figure import fit_figure
+from sisfit.report.fits.diagnostics import diagnostics_figure
+from sisfit.report.fits.figure import fit_figure
 from sisfit.report.style import save
 
 

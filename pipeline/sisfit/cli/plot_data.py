@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from sisfit.files import read_json, unshield
-from sisfit.report.coverage import coverage_figure
+from sisfit.report.data.coverage import coverage_figure
 from sisfit.report.style import save
 
 

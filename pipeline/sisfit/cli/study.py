@@ -31,7 +31,7 @@ def run(arguments: argparse.Namespace) -> None:
 
     from tqdm import tqdm
 
-    from sisfit.report.study_files import write_study
+    from sisfit.report.studies.files import write_study
     from sisfit.studies.solving import run_study
 
     study = job.study

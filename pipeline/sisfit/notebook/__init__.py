@@ -14,9 +14,9 @@ from sisfit.files import plain
 from sisfit.fitting.analysis import analyse
 from sisfit.fitting.problem import Series
 from sisfit.fitting.records import CHECK_COLUMNS, Record, check_rows, curve_columns, fit_rows
-from sisfit.report.diagnostics_figure import diagnostics_figure
-from sisfit.report.findings import findings
-from sisfit.report.fit_figure import fit_figure
+from sisfit.report.fits.diagnostics import diagnostics_figure
+from sisfit.report.fits.figure import fit_figure
+from sisfit.report.fits.findings import findings
 from sisfit.settings.base import validated
 from sisfit.settings.fit import MOST_WEEKS, FitSettings
 

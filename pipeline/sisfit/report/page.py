@@ -10,10 +10,12 @@ import yaml
 from sisfit import __version__
 from sisfit.fitting.records import Record, fit_rows, fitted_models, lead_model, read_analysis
 from sisfit.fitting.scores import scores
-from sisfit.report import bifurcation_section, data_section, study_section
-from sisfit.report.findings import findings, forecast_summary, percent, trend
+from sisfit.report.bifurcations import section as bifurcation_section
+from sisfit.report.data import section as data_section
+from sisfit.report.fits.findings import findings, forecast_summary, percent, trend
+from sisfit.report.fits.tile_map import tiles
 from sisfit.report.html import render
-from sisfit.report.tile_map import tiles
+from sisfit.report.studies import section as study_section
 
 
 def page(

@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from sisfit.models import adaptive_sirs, adaptive_sis
+from sisfit.models.adaptive import sirs as adaptive_sirs
+from sisfit.models.adaptive import sis as adaptive_sis
 from sisfit.settings.bifurcations import (
     PARAMETERS,
     SIRS_CLOSURES,

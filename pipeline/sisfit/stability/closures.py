@@ -9,7 +9,7 @@ from scipy.sparse.csgraph import connected_components
 from sisfit.arrays import Floats
 from sisfit.errors import InputError
 from sisfit.models import closure, groups, mean_field, pairwise
-from sisfit.models.adaptive_numerics import positive_roots
+from sisfit.models.adaptive.numerics import positive_roots
 from sisfit.models.nimfa import Nimfa
 from sisfit.networks.sources import network
 from sisfit.settings.bifurcations import MOST_NIMFA_NODES

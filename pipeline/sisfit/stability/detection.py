@@ -14,7 +14,7 @@ import numpy as np
 from scipy.optimize import minimize_scalar
 
 from sisfit.arrays import Floats
-from sisfit.models.adaptive_numerics import dips
+from sisfit.models.adaptive.numerics import dips
 from sisfit.stability.arclength import Curve
 from sisfit.stability.system import Family
 

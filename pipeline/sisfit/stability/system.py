@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from sisfit.arrays import Floats
 from sisfit.errors import InputError
-from sisfit.models.adaptive_numerics import LogChart
+from sisfit.models.adaptive.numerics import LogChart
 
 Parameters = Mapping[str, float]
 

@@ -8,15 +8,17 @@ import numpy as np
 
 from sisfit.arrays import Floats, Integers
 from sisfit.errors import InputError
-from sisfit.models import adaptive_sirs, adaptive_sis, adaptive_two_node
+from sisfit.models.adaptive import sirs as adaptive_sirs
+from sisfit.models.adaptive import sis as adaptive_sis
+from sisfit.models.adaptive import two_node as adaptive_two_node
 from sisfit.models.process import Start
 from sisfit.networks.hypergraph import Hypergraph
 from sisfit.settings.adaptive import AdaptiveRun, AdaptiveSetting, AdaptiveSirs, AdaptiveStudy
 from sisfit.settings.bifurcations import SIRS_CLOSURES
 from sisfit.settings.networks import AnyNetwork
-from sisfit.simulation import adaptive_sirs as sirs_simulator
-from sisfit.simulation import adaptive_sis as sis_simulator
-from sisfit.simulation import adaptive_two_node as two_node_simulator
+from sisfit.simulation.adaptive import sirs as sirs_simulator
+from sisfit.simulation.adaptive import sis as sis_simulator
+from sisfit.simulation.adaptive import two_node as two_node_simulator
 from sisfit.simulation.threads import in_slices
 from sisfit.studies.problem import Problem, Progress
 from sisfit.studies.solution import Outcome, Solution, quantiles, standard_error

@@ -12,7 +12,7 @@ from scipy.linalg import expm
 
 from sisfit.arrays import Floats
 from sisfit.errors import InputError
-from sisfit.models.adaptive_numerics import check_rates
+from sisfit.models.adaptive.numerics import check_rates
 from sisfit.models.ode import checked_times
 
 STATES = tuple(product("SIR", "SIR", (False, True)))

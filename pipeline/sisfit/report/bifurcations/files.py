@@ -7,8 +7,8 @@ from typing import Any
 
 from sisfit import __version__
 from sisfit.files import write_csv, write_json
-from sisfit.report.bifurcation_figure import diagram_figure, plane_figure
-from sisfit.report.bifurcation_section import FORMAT_VERSION
+from sisfit.report.bifurcations.figure import diagram_figure, plane_figure
+from sisfit.report.bifurcations.section import FORMAT_VERSION
 from sisfit.report.style import save
 from sisfit.stability.results import Diagram, Plane
 

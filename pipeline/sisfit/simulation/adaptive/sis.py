@@ -11,9 +11,9 @@ from numpy.typing import ArrayLike
 
 from sisfit.arrays import Floats, Integers
 from sisfit.compiled import kernel
-from sisfit.models.adaptive_numerics import check_rates
+from sisfit.models.adaptive.numerics import check_rates
 from sisfit.settings.adaptive import MOST_NODES
-from sisfit.simulation.adaptive_parts import Seed, checked_start, choose, draw, join, leave, replicated
+from sisfit.simulation.adaptive.parts import Seed, checked_start, choose, draw, join, leave, replicated
 from sisfit.simulation.rng import Word, exponential
 
 # A link's kind is the number of its ends that are infected. Events from _BREAK and from _FORM go by kind.

@@ -7,7 +7,7 @@ from markupsafe import Markup
 from sisfit.errors import InputError
 from sisfit.files import read_json
 from sisfit.report.html import render
-from sisfit.report.study_files import FORMAT_VERSION
+from sisfit.report.studies.files import FORMAT_VERSION
 
 _MOST_ROWS_UNFOLDED = 40
 

@@ -11,7 +11,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
 from sisfit.fitting.records import Record, fitted_models, lead_model
-from sisfit.report.fit_style import line_of, mark_dates, week_positions
+from sisfit.report.fits.axes import line_of, mark_dates, week_positions
 from sisfit.report.style import GREY, INK, styled
 
 _COLUMNS, _ROW_INCHES, _LEGEND_INCHES = 3, 2.6, 0.35

@@ -25,7 +25,7 @@ from scipy.optimize import brentq
 
 from sisfit.arrays import Floats
 from sisfit.errors import InputError
-from sisfit.models.adaptive_numerics import LogChart, check_rates, integrate, positive_roots
+from sisfit.models.adaptive.numerics import LogChart, check_rates, integrate, positive_roots
 from sisfit.settings.bifurcations import known_closure
 
 VARIABLES = ("I", "R", "SI", "II", "IR", "SR", "RR")

@@ -6,7 +6,7 @@ from typing import Any
 
 from sisfit import __version__
 from sisfit.files import write_csv, write_json
-from sisfit.report import study_figures
+from sisfit.report.studies import figures as study_figures
 from sisfit.report.style import save
 from sisfit.studies.solution import QUANTILES, Outcome, Solution
 

@@ -20,7 +20,7 @@ from numpy.typing import ArrayLike
 
 from sisfit.arrays import Floats
 from sisfit.errors import InputError
-from sisfit.models.adaptive_numerics import LogChart, check_rates, integrate, positive_roots
+from sisfit.models.adaptive.numerics import LogChart, check_rates, integrate, positive_roots
 from sisfit.models.pairwise import closed_rates
 
 VARIABLES = ("I", "SI", "II", "SS")

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
 
 from sisfit.fitting.records import Record, fitted_models, lead_model
-from sisfit.report.fit_style import line_of, mark_dates, week_positions
+from sisfit.report.fits.axes import line_of, mark_dates, week_positions
 from sisfit.report.style import GREEN, GREY, INK, styled
 
 _HEADROOM = 1.6  # a band may run off the top rather than squash the counts

@@ -7,8 +7,8 @@ from numpy.typing import ArrayLike
 
 from sisfit.arrays import Floats, Integers
 from sisfit.compiled import kernel
-from sisfit.models.adaptive_numerics import check_rates
-from sisfit.simulation.adaptive_parts import Seed, checked_start, choose, replicated
+from sisfit.models.adaptive.numerics import check_rates
+from sisfit.simulation.adaptive.parts import Seed, checked_start, choose, replicated
 from sisfit.simulation.rng import Word, exponential
 
 _S, _I, _R = 0, 1, 2

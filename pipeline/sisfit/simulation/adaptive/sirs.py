@@ -11,9 +11,9 @@ from numpy.typing import ArrayLike
 
 from sisfit.arrays import Floats, Integers
 from sisfit.compiled import inlined, kernel
-from sisfit.models.adaptive_numerics import check_rates
+from sisfit.models.adaptive.numerics import check_rates
 from sisfit.settings.adaptive import MOST_NODES
-from sisfit.simulation.adaptive_parts import Seed, checked_start, choose, draw, join, leave, replicated
+from sisfit.simulation.adaptive.parts import Seed, checked_start, choose, draw, join, leave, replicated
 from sisfit.simulation.rng import Word, below, exponential
 
 _S, _I, _R = 0, 1, 2

@@ -1,0 +1,1 @@
+"""Equations of epidemics on networks that rewire."""

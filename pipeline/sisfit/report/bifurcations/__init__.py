@@ -1,0 +1,1 @@
+"""Files, figures and the report section of a bifurcation diagram."""

@@ -1,0 +1,1 @@
+"""Simulators of epidemics on networks that rewire."""
