@@ -1,11 +1,12 @@
-"""Integrating the equations of a network model from t = 0."""
+"""Integrating equations from t = 0. A solver that gives up raises `Diverged`, and never returns its leftovers."""
 
+import warnings
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.integrate import BDF, LSODA
+from scipy.integrate import BDF, LSODA, ODEintWarning, odeint
 
 from sisfit.arrays import Floats
 from sisfit.errors import InputError
@@ -14,12 +15,42 @@ _MOST_FOR_DENSE_JACOBIAN = 200
 _MOST_FOR_FULL_PRECISION = 20_000
 
 
+class Diverged(InputError, ArithmeticError):
+    """The equations cannot be followed to the last time."""
+
+
 def checked_times(times: ArrayLike) -> Floats:
     """`times` as an array, if they start at 0 or later and never fall."""
     grid = np.ascontiguousarray(times, dtype=float)
     if grid.ndim != 1 or not grid.size or not np.isfinite(grid).all() or (np.diff(grid, prepend=0) < 0).any():
         raise InputError("times must be one or more numbers that start at 0 or later and never fall. Sort them.")
     return grid
+
+
+def trajectory(
+    rates: Callable[[Floats], Any],
+    start: ArrayLike,
+    times: ArrayLike,
+    *,
+    rtol: float,
+    atol: float,
+    jacobian: Callable[[Floats], Floats] | None = None,
+    most_steps: int = 100_000,
+) -> Floats:
+    """The whole state of a small system in a row for each time, with `most_steps` between one time and the next."""
+    grid = np.concatenate([[0.0], checked_times(times)])
+    slopes = None if jacobian is None else lambda state, _: jacobian(state)
+    with warnings.catch_warnings():
+        warnings.simplefilter("error", ODEintWarning)
+        try:
+            path: Floats = odeint(
+                lambda state, _: rates(state), start, grid, Dfun=slopes, rtol=rtol, atol=atol, mxstep=most_steps
+            )
+            if np.isfinite(path).all():
+                return path[1:]
+        except (ODEintWarning, ArithmeticError):
+            pass
+    raise Diverged(f"the equations cannot be integrated to t = {grid[-1]:.3g}. Use smaller rates.")
 
 
 def integrate(
@@ -46,7 +77,7 @@ def integrate(
         while solver.t < time:
             failure, between = solver.step(), None
             if failure or not np.isfinite(solver.y).all():
-                raise InputError(f"the equations cannot be integrated past t = {solver.t:.3g}. Use smaller rates.")
+                raise Diverged(f"the equations cannot be integrated past t = {solver.t:.3g}. Use smaller rates.")
         if time < solver.t and between is None:
             between = solver.dense_output()
         rows.append(np.array(observe(solver.y if time == solver.t or between is None else between(time))))

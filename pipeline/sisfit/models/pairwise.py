@@ -14,12 +14,10 @@ A state is (I, SI, II, SS).
 import math
 from collections.abc import Sequence
 
-import numpy as np
 from numpy.typing import ArrayLike
-from scipy.integrate import odeint
 
 from sisfit.arrays import Floats
-from sisfit.models.ode import checked_times
+from sisfit.models.ode import trajectory
 
 State = tuple[float, float, float, float]
 
@@ -65,10 +63,9 @@ def infected(times: ArrayLike, *, N: float, I0: float, tau: float, gamma: float,
 def solve(times: ArrayLike, *, N: float, I0: float, tau: float, gamma: float, n: float) -> tuple[Floats, Floats]:
     """I, and the infections since t = 0."""
 
-    def with_infections(state: Floats, _: float) -> tuple[float, ...]:
+    def with_infections(state: Floats) -> tuple[float, ...]:
         pairs = state.tolist()[:4]
         return *rates(pairs, N=N, n=n, tau=tau, gamma=gamma), tau * pairs[1]
 
-    grid = np.concatenate([[0.0], checked_times(times)])
-    path = odeint(with_infections, [*start(N=N, I0=I0, n=n), 0.0], grid, rtol=1e-11, atol=1e-12, mxstep=100_000)
-    return path[1:, 0], path[1:, 4]
+    path = trajectory(with_infections, [*start(N=N, I0=I0, n=n), 0.0], times, rtol=1e-11, atol=1e-12)
+    return path[:, 0], path[:, 4]

@@ -5,10 +5,11 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy.integrate import LSODA, odeint
+from scipy.integrate import LSODA
 from scipy.optimize import brentq, minimize_scalar
 
 from sisfit.arrays import Floats
+from sisfit.models.ode import trajectory
 from sisfit.stability.system import Epidemic, Family, complex_steps
 
 _MOST_STEPS_PER_LAP = 20_000
@@ -83,21 +84,17 @@ class Flow:
         def jacobian(offset: Floats) -> Floats:
             return self._jacobian(lap.start + offset * swing) * swing / swing[:, None]
 
-        def rates(rows: Floats, _: float) -> Floats:
+        def rates(rows: Floats) -> Floats:
             offset = rows[:size]
             change = rows.reshape(-1, size) @ jacobian(offset).T
             change[0] = self._rates((lap.start + offset * swing).tolist()) / swing
             return change.ravel()
 
-        def blocks(rows: Floats, _: float) -> Any:
+        def blocks(rows: Floats) -> Any:
             return np.kron(np.eye(size + 1), jacobian(rows[:size]))
 
         begin = np.eye(size + 1, size, -1).ravel()
-        end, report = odeint(
-            rates, begin, [0, lap.duration], Dfun=blocks, rtol=1e-9, atol=1e-9, mxstep=10**5, full_output=True
-        )
-        if report["tcur"][-1] < lap.duration:
-            raise NoPeak
+        end = trajectory(rates, begin, [lap.duration], rtol=1e-9, atol=1e-9, jacobian=blocks)
         monodromy = end[-1, size:].reshape(size, size).T
         velocity, normal = self._rates(lap.peak.tolist()) / swing, jacobian((lap.peak - lap.start) / swing)[0]
         return monodromy - np.outer(velocity, normal @ monodromy) / (normal @ velocity)

@@ -1,19 +1,18 @@
 """What the adaptive models share: integration that survives deep troughs of I, and a search for every root."""
 
 import math
-import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.integrate import ODEintWarning, odeint
 from scipy.optimize import brentq, minimize_scalar
 
 from sisfit.arrays import Floats
 from sisfit.errors import InputError
-from sisfit.models.ode import checked_times
+from sisfit.models.ode import Diverged, checked_times, trajectory
 
 Rates = Callable[[Any], Sequence[Any]]
 
@@ -79,25 +78,17 @@ def check_rates(**rates: float) -> None:
 def integrate(rates: Rates, start: Floats, times: ArrayLike, chart: LogChart) -> Floats:
     """The state at each time, a row each, from `start` at t = 0."""
     grid, rows = np.unique(np.append(0, checked_times(times)), return_inverse=True)
-    if not chart.holds(start):
-        return _stiff(lambda state, _: rates(state.tolist()), start, grid, atol=1e-30)[rows[1:]]
-    path = _stiff(lambda point, _: chart.rates(rates, point.tolist()), chart.encode(start), grid, atol=1e-12)
+    follow = partial(trajectory, times=grid, rtol=1e-10, most_steps=1_000_000)
+    try:
+        if not chart.holds(start):
+            return follow(lambda state: rates(state.tolist()), start, atol=1e-30)[rows[1:]]
+        path = follow(lambda point: chart.rates(rates, point.tolist()), chart.encode(start), atol=1e-12)
+    except Diverged:
+        raise Diverged(
+            f"the pairwise equations cannot be followed to t = {grid[-1]:g}: with fewer than one susceptible or "
+            "infected, a count of links turns negative. Use the simulator, or shorten `times`."
+        ) from None
     return np.array([start, *map(chart.decode, path[1:])])[rows[1:]]
-
-
-def _stiff(rates: Callable[[Floats, float], Sequence[float]], start: Floats, grid: Floats, atol: float) -> Floats:
-    with warnings.catch_warnings():
-        warnings.simplefilter("error", ODEintWarning)
-        try:
-            path: Floats = odeint(rates, start, grid, rtol=1e-10, atol=atol, mxstep=1_000_000)
-            if np.all(np.isfinite(path)):
-                return path
-        except (ODEintWarning, ArithmeticError):
-            pass
-    raise InputError(
-        f"the pairwise equations cannot be followed to t = {grid[-1]:g}: with fewer than one susceptible or "
-        "infected, a count of links turns negative. Use the simulator, or shorten `times`."
-    )
 
 
 def positive_roots(function: Callable[[float], float]) -> list[float]:
