@@ -17,7 +17,26 @@ from sisfit.files import atomic
 BLUE, ORANGE, GREEN, VERMILION, PURPLE, SKY, YELLOW, INK, GREY = (
     "#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9", "#F0E442", "#222222", "#8A8A8A",
 )  # fmt: skip
+WINE = "#882255"  # from Paul Tol's palette, which is as safe
 PALETTE = [BLUE, ORANGE, GREEN, VERMILION, PURPLE, SKY, INK]
+
+# Each method or model has one look in every figure. Curves often coincide, so they differ in dash as well as colour.
+# Two share a colour only if they never apply to the same dynamics.
+_LINES: dict[str, tuple[str, Any]] = {
+    "master": (INK, "-"),
+    "simulator": (GREEN, "-."),
+    "stepped": (SKY, ":"),
+    "closure": (BLUE, "-"),
+    "groups": (VERMILION, "--"),
+    "pairwise": (ORANGE, (0, (5, 1, 1, 1, 1, 1))),
+    "pairwise_ss_once": (BLUE, "--"),
+    "pairwise_poisson": (PURPLE, ":"),
+    "mean_field": (PURPLE, ":"),
+    "nimfa": (WINE, "--"),
+    "nimfa_averaged": (GREY, ":"),
+    "sir_blocks": (ORANGE, "--"),
+    "sir_pairs": (BLUE, ":"),
+}
 
 _LOOK: Any = {
     "axes.prop_cycle": cycler(color=PALETTE),
@@ -30,6 +49,12 @@ _LOOK: Any = {
     # Users' names may hold dollar signs.
     "text.parse_math": False,
 }
+
+
+def line_of(method: str) -> dict[str, Any]:
+    """The colour and the dashes of a study's method or a fit's model, as keywords for `plot`."""
+    colour, dashes = _LINES.get(method, (INK, "-"))
+    return {"color": colour, "linestyle": dashes}
 
 
 @contextmanager

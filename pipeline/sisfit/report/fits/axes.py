@@ -1,4 +1,4 @@
-"""What the figures of a fit share: each model's line, and an axis of dates."""
+"""What the figures of a fit share: an axis of dates."""
 
 from typing import Any
 
@@ -6,22 +6,8 @@ from matplotlib.axes import Axes
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter, DateFormatter, date2num
 
 from sisfit.fitting.records import Record, week_starts
-from sisfit.report.style import BLUE, GREEN, INK, ORANGE, PURPLE, VERMILION
 
-# Curves often coincide, so they differ in dash as well as in colour.
-_LINES = {
-    "closure": (BLUE, "-"),
-    "groups": (VERMILION, "--"),
-    "simulator": (GREEN, "-."),
-    "mean_field": (PURPLE, ":"),
-    "pairwise": (ORANGE, (0, (5, 1, 1, 1, 1, 1))),
-}
 _FEW_WEEKS = 8
-
-
-def line_of(model: str) -> dict[str, Any]:
-    colour, dashes = _LINES.get(model, (INK, "-"))
-    return {"color": colour, "linestyle": dashes}
 
 
 def week_positions(record: Record) -> Any:

@@ -11,8 +11,8 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
 from sisfit.fitting.records import Record, fitted_models, lead_model
-from sisfit.report.fits.axes import line_of, mark_dates, week_positions
-from sisfit.report.style import GREY, INK, styled
+from sisfit.report.fits.axes import mark_dates, week_positions
+from sisfit.report.style import GREY, INK, line_of, styled
 
 _COLUMNS, _ROW_INCHES, _LEGEND_INCHES = 3, 2.6, 0.35
 _MEANINGS = {"c": "c (saturation)", "H": "H (household size)", "M": "M (workplace size)"}

@@ -7,8 +7,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
 
 from sisfit.fitting.records import Record, fitted_models, lead_model
-from sisfit.report.fits.axes import line_of, mark_dates, week_positions
-from sisfit.report.style import GREEN, GREY, INK, styled
+from sisfit.report.fits.axes import mark_dates, week_positions
+from sisfit.report.style import GREEN, GREY, INK, line_of, styled
 
 _HEADROOM = 1.6  # a band may run off the top rather than squash the counts
 

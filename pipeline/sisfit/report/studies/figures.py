@@ -19,19 +19,6 @@ NAMES = ("study.png", "variants.png", "errors.png", "nodes.png", "sweep.png")
 _MOST_PANELS = 12
 _MOST_NODE_CURVES = 100
 _DASHES: list[Any] = ["-", "--", ":", "-."]
-_METHOD_LOOKS = {
-    "master": (style.INK, "-"),
-    "simulator": (style.BLUE, "-"),
-    "stepped": (style.SKY, "-."),
-    "sir_blocks": (style.GREEN, "--"),
-    "sir_pairs": (style.VERMILION, ":"),
-    "groups": (style.GREEN, "--"),
-    "pairwise": (style.VERMILION, "--"),
-    "nimfa": (style.PURPLE, "-."),
-    "closure": (style.ORANGE, "--"),
-    "mean_field": (style.GREY, "-."),
-    "nimfa_averaged": (style.ORANGE, ":"),
-}
 
 Legend = dict[str, Any]
 Draw = Callable[[Axes, Outcome], Legend]
@@ -96,9 +83,9 @@ def _panels(outcomes: Sequence[Outcome], draw: Draw, label: str, one_scale: bool
 def _draw_curves(axes: Axes, outcome: Outcome) -> Legend:
     spread = next((solution for solution in outcome.solutions if solution.quantiles), None)
     if spread:
-        _band(axes, spread, spread.quantiles[0.05], spread.quantiles[0.95], _method_look(outcome, spread)["color"])
+        _band(axes, spread, spread.quantiles[0.05], spread.quantiles[0.95], style.line_of(spread.method)["color"])
     return {
-        solution.method: _line(axes, solution.times, solution.infected, **_method_look(outcome, solution))
+        solution.method: _line(axes, solution.times, solution.infected, **style.line_of(solution.method))
         for solution in outcome.solutions
     }
 
@@ -111,7 +98,7 @@ def _draw_errors(axes: Axes, outcome: Outcome) -> Legend:
         _band(axes, reference, -2 * spread, 2 * spread, style.INK)
     legend = {
         solution.method: _line(
-            axes, solution.times, solution.infected - reference.infected, **_method_look(outcome, solution)
+            axes, solution.times, solution.infected - reference.infected, **style.line_of(solution.method)
         )
         for solution in outcome.solutions
         if solution is not reference
@@ -138,7 +125,7 @@ def _draw_each_node(colours: dict[str, str], axes: Axes, outcome: Outcome) -> Le
 def _draw_many_nodes(axes: Axes, outcome: Outcome) -> Legend:
     legend = {}
     for solution in (each for each in outcome.solutions if each.by_node):
-        colour, curves = _method_look(outcome, solution)["color"], list(solution.by_node.values())
+        colour, curves = style.line_of(solution.method)["color"], list(solution.by_node.values())
         drawn = np.array(curves[:: math.ceil(len(curves) / _MOST_NODE_CURVES)])
         axes.plot(solution.times, drawn.T, color=colour, linewidth=0.7, alpha=0.45)
         legend[solution.method] = Line2D([], [], color=colour)
@@ -223,13 +210,6 @@ def _line(axes: Axes, times: Any, values: Any, **look: Any) -> Line2D:
 
 def _band(axes: Axes, solution: Solution, low: Any, high: Any, colour: str) -> None:
     axes.fill_between(solution.times, low, high, color=colour, alpha=0.13, linewidth=0)
-
-
-def _method_look(outcome: Outcome, solution: Solution) -> dict[str, Any]:
-    spare = [each for each in outcome.solutions if each.method not in _METHOD_LOOKS]
-    if solution in spare:
-        return _numbered_look(spare.index(solution) + 1)
-    return dict(zip(["color", "linestyle"], _METHOD_LOOKS[solution.method], strict=True))
 
 
 def _numbered_look(index: int) -> dict[str, Any]:
