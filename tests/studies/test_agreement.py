@@ -14,7 +14,7 @@ from sisfit.models.process import Start
 from sisfit.models.subsystems import Subsystems
 from sisfit.networks import network
 from sisfit.settings.dynamics import Dynamics
-from sisfit.simulation.exact import Simulator
+from sisfit.simulation.exact import ExactSimulator
 from sisfit.simulation.rng import streams
 from sisfit.studies import solve
 
@@ -89,7 +89,7 @@ def test_each_way_of_drawing_events_matches_the_master_equation(kind, cost_ratio
         built, dynamics = network(spec), Dynamics(**keys)
         start = Start.on(built, [["0"], 1.5][seed % 2])
         truth = MasterEquation(built, dynamics, start, lump=True).course(TIMES, by_node=True)
-        runs = Simulator(built, dynamics, cost_ratio).run(start, TIMES, streams(seed, replicates), by_node=True)
+        runs = ExactSimulator(built, dynamics, cost_ratio).run(start, TIMES, streams(seed, replicates), by_node=True)
         chances = truth.by_node.clip(0, 1)
         margin = 4.5 * np.sqrt(chances * (1 - chances) / replicates) + 2 / replicates
         assert np.all(np.abs(runs.tally / replicates - chances) <= margin)

@@ -14,7 +14,7 @@ Rate = Annotated[Number, Field(ge=0, le=1e9)]
 
 
 @dataclass(frozen=True)
-class Table:
+class Transitions:
     """Neighbours in I move a node from the first compartment, S, to the second. All other moves are spontaneous."""
 
     compartments: str
@@ -32,13 +32,13 @@ class Table:
 
 
 TABLES = {
-    "si": Table("SI", {}),
-    "sis": Table("SI", {"I": ("S", "gamma")}),
-    "sir": Table("SIR", {"I": ("R", "gamma")}),
-    "sirs": Table("SIR", {"I": ("R", "gamma"), "R": ("S", "waning")}),
-    "seis": Table("SEI", {"E": ("I", "onset"), "I": ("S", "gamma")}),
-    "seir": Table("SEIR", {"E": ("I", "onset"), "I": ("R", "gamma")}),
-    "seirs": Table("SEIR", {"E": ("I", "onset"), "I": ("R", "gamma"), "R": ("S", "waning")}),
+    "si": Transitions("SI", {}),
+    "sis": Transitions("SI", {"I": ("S", "gamma")}),
+    "sir": Transitions("SIR", {"I": ("R", "gamma")}),
+    "sirs": Transitions("SIR", {"I": ("R", "gamma"), "R": ("S", "waning")}),
+    "seis": Transitions("SEI", {"E": ("I", "onset"), "I": ("S", "gamma")}),
+    "seir": Transitions("SEIR", {"E": ("I", "onset"), "I": ("R", "gamma")}),
+    "seirs": Transitions("SEIR", {"E": ("I", "onset"), "I": ("R", "gamma"), "R": ("S", "waning")}),
 }
 
 
@@ -93,7 +93,7 @@ class Dynamics(Section):
         return self
 
     @property
-    def table(self) -> Table:
+    def table(self) -> Transitions:
         return TABLES[self.kind]
 
     @property

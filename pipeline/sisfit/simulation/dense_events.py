@@ -11,7 +11,7 @@ import numpy as np
 
 from sisfit.arrays import Floats
 from sisfit.compiled import inlined, kernel
-from sisfit.simulation.layout import Layout, Population, move
+from sisfit.simulation.layout import FlatNetwork, Population, move
 from sisfit.simulation.rng import Word, bits, high_product
 from sisfit.simulation.sampling import alias_table, chosen
 
@@ -29,7 +29,7 @@ class Channels(NamedTuple):
     alike: bool  # whether all nodes have the same spontaneous rates
 
 
-def open_channels(layout: Layout) -> Channels:
+def open_channels(layout: FlatNetwork) -> Channels:
     compartments, N = layout.exits.shape
     alike = bool((layout.exits == layout.exits[:, :1]).all())
     paired = compartments == 2 and alike and not (layout.saturates or layout.directed)
@@ -101,7 +101,7 @@ def share_in_pairs(state: Word, proposals: int, channels: Channels, population: 
 
 @kernel
 def press_on_members(
-    state: Word, proposals: int, layout: Layout, channels: Channels, population: Population
+    state: Word, proposals: int, layout: FlatNetwork, channels: Channels, population: Population
 ) -> tuple[Word, int]:
     """Any dynamics. A channel picks one of its nodes, which moves with probability (its true rate) / (the limit)."""
     table, offsets, nodes, limits = channels.table, channels.offsets, channels.nodes, channels.limits

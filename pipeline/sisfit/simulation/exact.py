@@ -15,8 +15,8 @@ from sisfit.models.process import Start
 from sisfit.networks.hypergraph import Hypergraph
 from sisfit.settings.dynamics import Dynamics
 from sisfit.simulation.dense_events import Channels, open_channels, press_on_members, share_in_pairs
-from sisfit.simulation.layout import Layout, Population, count_sick, lay_out, place_infected, record
-from sisfit.simulation.runs import Runs, replicate
+from sisfit.simulation.layout import FlatNetwork, Population, count_sick, lay_out, place_infected, record
+from sisfit.simulation.runs import Replicates, replicate
 from sisfit.simulation.sampling import poisson
 from sisfit.simulation.sparse_events import (
     Bands,
@@ -32,7 +32,7 @@ from sisfit.simulation.sparse_events import (
 COST_RATIO = 10.0
 
 
-class Simulator:
+class ExactSimulator:
     """Prepares a network once, for any number of runs."""
 
     def __init__(self, network: Hypergraph, dynamics: Dynamics, cost_ratio: float = COST_RATIO) -> None:
@@ -40,7 +40,7 @@ class Simulator:
         self._channels, self._bands = open_channels(self._layout), make_bands(self._layout)
         self._busy = self._channels.total / cost_ratio
 
-    def run(self, start: Start, times: ArrayLike, streams: Any, threads: int = 1, by_node: bool = False) -> Runs:
+    def run(self, start: Start, times: ArrayLike, streams: Any, threads: int = 1, by_node: bool = False) -> Replicates:
         """A replicate for each of the `rng.streams`. The result does not depend on `threads`."""
 
         def run(*arguments: Any) -> int:
@@ -51,7 +51,7 @@ class Simulator:
 
 @kernel
 def _run(
-    layout: Layout, channels: Channels, bands: Bands, roster: Roster, busy: float,
+    layout: FlatNetwork, channels: Channels, bands: Bands, roster: Roster, busy: float,
     streams: Any, times: Floats, chances: Floats, count: float, population: Population, sizes: Any, tally: Any,
 ) -> int:  # fmt: skip
     # Choosing a way reads every node, so a dense spell lasts long enough to make that cheap.

@@ -12,7 +12,7 @@ from sisfit.settings.dynamics import Dynamics
 from sisfit.simulation.rng import Word, below, uniform
 
 
-class Layout(NamedTuple):
+class FlatNetwork(NamedTuple):
     """Indices are unsigned, which spares the kernels a test for negative ones."""
 
     offsets: Any  # hyperedge h holds members[offsets[h]:offsets[h + 1]]
@@ -36,11 +36,11 @@ class Population(NamedTuple):
     sick: Any  # the infected in each hyperedge, then a zero; kept up to date only where a simulator needs it
 
 
-def lay_out(network: Hypergraph, dynamics: Dynamics) -> Layout:
+def lay_out(network: Hypergraph, dynamics: Dynamics) -> FlatNetwork:
     offsets, members = network.offsets.astype(np.uint32), network.members.view(np.uint32)
     seat_offsets, seats = np.zeros(network.N + 2, dtype=np.uint32), np.zeros(members.size + 1, dtype=np.uint32)
     _find_seats(offsets, members, network.directed, seat_offsets, seats)
-    return Layout(
+    return FlatNetwork(
         offsets,
         members,
         dynamics.tau * network.weights,
@@ -55,7 +55,7 @@ def lay_out(network: Hypergraph, dynamics: Dynamics) -> Layout:
     )
 
 
-def empty_population(layout: Layout) -> Population:
+def empty_population(layout: FlatNetwork) -> Population:
     compartments, N = layout.exits.shape
     return Population(
         np.zeros(N, dtype=np.uint8),
@@ -98,7 +98,7 @@ def place_infected(state: Word, chances: Floats, count: float, infectious: int, 
 
 
 @kernel
-def count_sick(layout: Layout, population: Population) -> None:
+def count_sick(layout: FlatNetwork, population: Population) -> None:
     """Bring each hyperedge's number of infected sources up to date."""
     offsets, members, states = layout.offsets, layout.members, population.states
     for edge in range(offsets.size - 1):

@@ -8,20 +8,20 @@ import numpy as np
 
 from sisfit.arrays import Floats, Integers
 from sisfit.models.process import Start
-from sisfit.simulation.layout import Layout, empty_population
+from sisfit.simulation.layout import FlatNetwork, empty_population
 from sisfit.simulation.threads import in_slices
 
 
 @dataclass(frozen=True, eq=False)
-class Runs:
+class Replicates:
     sizes: Any  # by replicate, time and compartment
     changes: int  # moves from one compartment to another, over all replicates
     tally: Integers  # by time and node: the replicates in which it was infected; no columns unless asked for
 
 
 def replicate(
-    run: Callable[..., int], layout: Layout, start: Start, times: Floats, streams: Any, threads: int, by_node: bool
-) -> Runs:
+    run: Callable[..., int], layout: FlatNetwork, start: Start, times: Floats, streams: Any, threads: int, by_node: bool
+) -> Replicates:
     """Call `run(streams, times, chances, count, population, sizes, tally)` on slices of the random streams."""
     compartments, N = layout.exits.shape
     sizes = np.zeros((streams.size, times.size, compartments), dtype=np.int32)
@@ -35,4 +35,4 @@ def replicate(
         changes.append(run(streams[first:stop], times, start.chances, count, population, sizes[first:stop], tally))
 
     in_slices(work, streams.size, threads)
-    return Runs(sizes, sum(changes), sum(tallies[1:], tallies[0]))
+    return Replicates(sizes, sum(changes), sum(tallies[1:], tallies[0]))

@@ -12,7 +12,7 @@ import numpy as np
 
 from sisfit.arrays import Floats, Integers
 from sisfit.compiled import kernel
-from sisfit.simulation.layout import Layout, Population, move
+from sisfit.simulation.layout import FlatNetwork, Population, move
 from sisfit.simulation.rng import Word, below, exponential, uniform
 
 _EXPONENTS = 2048
@@ -33,7 +33,7 @@ class Roster(NamedTuple):
     filled: Integers  # how many each band holds
 
 
-def make_bands(layout: Layout) -> Bands:
+def make_bands(layout: FlatNetwork) -> Bands:
     reach, activity = np.empty(layout.seats.size), layout.exits.copy()
     band = np.zeros(activity.shape, dtype=np.uint16)
     ceilings, room = np.zeros(_EXPONENTS), np.zeros(_EXPONENTS, dtype=np.int64)
@@ -49,7 +49,7 @@ def empty_roster(bands: Bands) -> Roster:
 
 @kernel
 def _measure(
-    layout: Layout, reach: Floats, activity: Floats, as_bits: Integers, band: Any, ceilings: Floats, room: Integers
+    layout: FlatNetwork, reach: Floats, activity: Floats, as_bits: Integers, band: Any, ceilings: Floats, room: Integers
 ) -> None:
     for node in range(activity.shape[1]):
         contact = 0.0
@@ -85,7 +85,7 @@ def enrol(bands: Bands, states: Any, roster: Roster) -> None:
 
 @kernel
 def follow_active(
-    state: Word, now: float, end: float, busy: float, layout: Layout, bands: Bands, roster: Roster,
+    state: Word, now: float, end: float, busy: float, layout: FlatNetwork, bands: Bands, roster: Roster,
     population: Population,
 ) -> tuple[Word, float, int]:  # fmt: skip
     """Advance to `end`, or until proposals come faster than `busy`. Returns the random state, time and changes."""

@@ -16,9 +16,9 @@ from sisfit.models.ode import checked_times
 from sisfit.models.process import Start
 from sisfit.networks.hypergraph import Hypergraph
 from sisfit.settings.dynamics import Dynamics
-from sisfit.simulation.layout import Layout, Population, count_sick, lay_out, move, place_infected, record
+from sisfit.simulation.layout import FlatNetwork, Population, count_sick, lay_out, move, place_infected, record
 from sisfit.simulation.rng import Word, uniform
-from sisfit.simulation.runs import Runs, replicate
+from sisfit.simulation.runs import Replicates, replicate
 
 
 class SteppedSimulator:
@@ -27,14 +27,14 @@ class SteppedSimulator:
     def __init__(self, network: Hypergraph, dynamics: Dynamics, dt: float) -> None:
         self._layout, self._dt = lay_out(network, dynamics), float(dt)
 
-    def run(self, start: Start, times: ArrayLike, streams: Any, threads: int = 1, by_node: bool = False) -> Runs:
+    def run(self, start: Start, times: ArrayLike, streams: Any, threads: int = 1, by_node: bool = False) -> Replicates:
         """A replicate for each of the `rng.streams`. The result does not depend on `threads`."""
         run = partial(_run, self._layout, self._dt)
         return replicate(run, self._layout, start, checked_times(times), streams, threads, by_node)
 
 
 @kernel
-def _advance(state: Word, steps: int, dt: float, layout: Layout, population: Population) -> tuple[Word, int]:
+def _advance(state: Word, steps: int, dt: float, layout: FlatNetwork, population: Population) -> tuple[Word, int]:
     states, sizes, sick = population
     offsets, members, exits, seat_offsets = layout.offsets, layout.members, layout.exits, layout.seat_offsets
     pressure = np.empty(states.size)
@@ -61,7 +61,7 @@ def _advance(state: Word, steps: int, dt: float, layout: Layout, population: Pop
 
 @kernel
 def _run(
-    layout: Layout, dt: float,
+    layout: FlatNetwork, dt: float,
     streams: Any, times: Floats, chances: Floats, count: float, population: Population, sizes: Any, tally: Any,
 ) -> int:  # fmt: skip
     changes = 0

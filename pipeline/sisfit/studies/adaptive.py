@@ -20,7 +20,7 @@ from sisfit.simulation.adaptive import sirs as sirs_simulator
 from sisfit.simulation.adaptive import sis as sis_simulator
 from sisfit.simulation.adaptive import two_node as two_node_simulator
 from sisfit.simulation.threads import in_slices
-from sisfit.studies.problem import Problem, Progress
+from sisfit.studies.experiment import Experiment, Progress
 from sisfit.studies.solution import Outcome, Solution, quantiles, standard_error
 
 _SIMULATORS: dict[str, Any] = {
@@ -38,9 +38,9 @@ def run_adaptive_study(
     outcomes = []
     for case in study.cases():
         assert isinstance(case.setting, AdaptiveSetting)
-        problem = _AdaptiveProblem(case.setting.network, case.setting, seed, threads, progress)
+        experiment = _AdaptiveExperiment(case.setting.network, case.setting, seed, threads, progress)
         try:
-            solutions = [one for method in case.setting.methods for one in _METHODS[method](problem)]
+            solutions = [one for method in case.setting.methods for one in _METHODS[method](experiment)]
         except InputError as error:
             raise InputError(f"studies[{study.name}]: {study.place(case)}{error}") from None
         outcomes.append(Outcome(case.name, solutions, case.swept))
@@ -51,14 +51,14 @@ def solve_adaptive(source: Hypergraph | AnyNetwork, run: AdaptiveRun, seed: int,
     """The run's one method."""
     run.check_methods()
     (method,) = run.methods
-    solution, *others = _METHODS[method](_AdaptiveProblem(source, run, seed, threads))
+    solution, *others = _METHODS[method](_AdaptiveExperiment(source, run, seed, threads))
     if others:
         raise InputError("solve: dynamics.closure lists several closures. Call it once for each.")
     return solution
 
 
 @dataclass(frozen=True)
-class _AdaptiveProblem(Problem):
+class _AdaptiveExperiment(Experiment):
     run: AdaptiveRun
 
     def graph(self, replicate: int = 0) -> tuple[Integers, Start]:
@@ -79,25 +79,25 @@ class _AdaptiveProblem(Problem):
         return Solution(method, self.times, I, self.N, compartments=sizes, **facts)
 
 
-def _simulated(problem: _AdaptiveProblem) -> Iterator[Solution]:
-    dynamics, replicates = problem.run.dynamics, problem.run.replicates
-    given, first_graph = dynamics.rates() | {"N": problem.N}, problem.graph()
-    counts = np.empty((replicates, problem.times.size, 2), dtype=np.int64)
+def _simulated(experiment: _AdaptiveExperiment) -> Iterator[Solution]:
+    dynamics, replicates = experiment.run.dynamics, experiment.run.replicates
+    given, first_graph = dynamics.rates() | {"N": experiment.N}, experiment.graph()
+    counts = np.empty((replicates, experiment.times.size, 2), dtype=np.int64)
     for batch in np.array_split(np.arange(replicates), min(_BATCHES, replicates)):
 
         def work(first: int, stop: int, batch: Integers = batch) -> None:
             for replicate in batch[first:stop].tolist():
-                links, start = problem.graph(replicate) if problem.redrawn else first_graph
-                infected = _placed(start, np.random.default_rng((problem.seed, 1, replicate)))
+                links, start = experiment.graph(replicate) if experiment.redrawn else first_graph
+                infected = _placed(start, np.random.default_rng((experiment.seed, 1, replicate)))
                 runs = _SIMULATORS[dynamics.kind](
-                    problem.times, links=links, infected=infected, seed=(problem.seed, 2, replicate), **given
+                    experiment.times, links=links, infected=infected, seed=(experiment.seed, 2, replicate), **given
                 )
                 counts[replicate] = runs[0, :, :2]
 
-        in_slices(work, batch.size, problem.threads)
-        problem.progress(batch.size / replicates)
+        in_slices(work, batch.size, experiment.threads)
+        experiment.progress(batch.size / replicates)
     infected = counts[:, :, 0]
-    yield problem.curves(
+    yield experiment.curves(
         "simulator",
         *counts.mean(axis=0).T,
         exact=True,
@@ -124,38 +124,40 @@ def _expected_links(links: Integers, start: Start) -> Floats:
     return np.maximum([(1 - one - other + both).sum(), (one + other - 2 * both).sum(), both.sum()], 0)
 
 
-def _pairwise(problem: _AdaptiveProblem) -> Iterator[Solution]:
-    dynamics, N, I = problem.run.dynamics, problem.N, problem.graph()[1].expected
+def _pairwise(experiment: _AdaptiveExperiment) -> Iterator[Solution]:
+    dynamics, N, I = experiment.run.dynamics, experiment.N, experiment.graph()[1].expected
     if I >= N:
         raise InputError("infected: the pairwise equations need somebody susceptible. Infect fewer nodes.")
-    draws = range(problem.run.replicates if problem.redrawn else 1)
-    SS, SI, II = np.mean([_expected_links(*problem.graph(draw)) for draw in draws], axis=0).tolist()
+    draws = range(experiment.run.replicates if experiment.redrawn else 1)
+    SS, SI, II = np.mean([_expected_links(*experiment.graph(draw)) for draw in draws], axis=0).tolist()
     note = "Counts of nodes and links, with triples estimated from pairs. It never dies out by chance."
     if isinstance(dynamics, AdaptiveSirs):
         for closure in dict.fromkeys(dynamics.closure):
             start = [I, 0, SI, II, 0, 0, 0]
-            path = adaptive_sirs.solve(problem.times, start, N=N, K=SS + SI + II, closure=closure, **dynamics.rates())
+            path = adaptive_sirs.solve(
+                experiment.times, start, N=N, K=SS + SI + II, closure=closure, **dynamics.rates()
+            )
             name = "pairwise" if closure == SIRS_CLOSURES[0] else f"pairwise_{closure}"
-            yield problem.curves(name, path[:, 0], path[:, 1], exact=False, note=f"{note} Its closure is {closure}.")
+            yield experiment.curves(name, path[:, 0], path[:, 1], exact=False, note=f"{note} Its closure is {closure}.")
     else:
-        path = adaptive_sis.solve(problem.times, [I, SI, 2 * II, 2 * SS], N=N, **dynamics.rates())
-        yield problem.curves("pairwise", path[:, 0], np.zeros(len(path)), exact=False, note=note)
-    problem.progress(1)
+        path = adaptive_sis.solve(experiment.times, [I, SI, 2 * II, 2 * SS], N=N, **dynamics.rates())
+        yield experiment.curves("pairwise", path[:, 0], np.zeros(len(path)), exact=False, note=note)
+    experiment.progress(1)
 
 
-def _master(problem: _AdaptiveProblem) -> Iterator[Solution]:
-    links, start = problem.graph()
+def _master(experiment: _AdaptiveExperiment) -> Iterator[Solution]:
+    links, start = experiment.graph()
     both = _expected_links(np.array([[0, 1]]), start)[2]
     first, second = start.chances - both
     chances = {"SS": 1 - first - second - both, "IS": first, "SI": second, "II": both}
-    rates = problem.run.dynamics.rates()
+    rates = experiment.run.dynamics.rates()
     states = sum(
-        chance * adaptive_two_node.solve(problem.times, start=pair, linked=bool(len(links)), **rates)
+        chance * adaptive_two_node.solve(experiment.times, start=pair, linked=bool(len(links)), **rates)
         for pair, chance in chances.items()
     )
     I, R = (states @ np.array([state.count(letter) for state in adaptive_two_node.STATES]) for letter in "IR")
-    yield problem.curves("master", I, R, exact=True, note="The chance of each of the 18 states.")
-    problem.progress(1)
+    yield experiment.curves("master", I, R, exact=True, note="The chance of each of the 18 states.")
+    experiment.progress(1)
 
 
 _METHODS = {"simulator": _simulated, "pairwise": _pairwise, "master": _master}

@@ -12,7 +12,7 @@ from sisfit.models.subsystems import Subsystems
 from sisfit.networks.hypergraph import Hypergraph
 from sisfit.settings.methods import refusal
 from sisfit.settings.studies import Run
-from sisfit.studies.problem import Problem
+from sisfit.studies.experiment import Experiment
 from sisfit.studies.solution import Solution, standard_error
 
 # Beyond this, the eigenvalue may cost more than the curve. `nimfa_equations` still gives it.
@@ -27,14 +27,14 @@ class _Answer(NamedTuple):
     details: dict[str, float]
 
 
-def integrated(method: str, problem: Problem) -> Solution:
+def integrated(method: str, experiment: Experiment) -> Solution:
     """On a random network, the mean over the replicates' networks."""
-    run = problem.run
-    draws = run.replicates if problem.redrawn else 1
-    by_node = np.zeros((problem.times.size, problem.N * run.by_node))
+    run = experiment.run
+    draws = run.replicates if experiment.redrawn else 1
+    by_node = np.zeros((experiment.times.size, experiment.N * run.by_node))
     answers = []
     for replicate in range(draws):
-        network, start = problem.draw(method, replicate)
+        network, start = experiment.draw(method, replicate)
         try:
             answer = _SOLVERS[method](network, start, run)
         except TooLarge as error:
@@ -42,19 +42,19 @@ def integrated(method: str, problem: Problem) -> Solution:
         if answer.course.by_node is not None:
             by_node += answer.course.by_node
         answers.append(answer._replace(course=Course(answer.course.compartments)))
-        problem.progress(1 / draws)
+        experiment.progress(1 / draws)
 
     compartments = np.array([answer.course.compartments for answer in answers])
     least_exact = min(answers, key=lambda answer: answer.exact)
     details = {key: float(np.mean([answer.details[key] for answer in answers])) for key in answers[0].details}
-    return problem.solution(
+    return experiment.solution(
         method,
         compartments.mean(axis=0),
         by_node / draws if run.by_node else None,
         exact=least_exact.exact,
         note=least_exact.note,
         standard_error=standard_error(compartments[:, :, run.dynamics.table.infectious]),
-        details=details | ({"networks": draws} if problem.redrawn else {}),
+        details=details | ({"networks": draws} if experiment.redrawn else {}),
     )
 
 

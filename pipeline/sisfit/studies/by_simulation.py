@@ -11,11 +11,11 @@ from sisfit.arrays import Floats
 from sisfit.networks.hypergraph import Hypergraph
 from sisfit.settings.networks import TwoLayer
 from sisfit.simulation import two_layer
-from sisfit.simulation.exact import Simulator
+from sisfit.simulation.exact import ExactSimulator
 from sisfit.simulation.rng import streams
 from sisfit.simulation.stepped import SteppedSimulator
 from sisfit.simulation.threads import in_slices
-from sisfit.studies.problem import Problem
+from sisfit.studies.experiment import Experiment
 from sisfit.studies.solution import Solution, quantiles, standard_error
 
 _MOST_BATCHES, _LEAST_BATCH = 20, 32
@@ -24,12 +24,12 @@ _MOST_BATCHES, _LEAST_BATCH = 20, 32
 Sample = tuple[Any, Floats | None, int]
 
 
-def simulated(method: str, problem: Problem) -> Solution:
-    run = problem.run
-    sizes, by_node, changes = _on_two_layers(method, problem) or _on_any_network(method, problem)
+def simulated(method: str, experiment: Experiment) -> Solution:
+    run = experiment.run
+    sizes, by_node, changes = _on_two_layers(method, experiment) or _on_any_network(method, experiment)
     infected = sizes[:, :, run.dynamics.table.infectious]
     exact = method == "simulator"
-    return problem.solution(
+    return experiment.solution(
         method,
         sizes.mean(axis=0),
         by_node,
@@ -43,47 +43,49 @@ def simulated(method: str, problem: Problem) -> Solution:
     )
 
 
-def _on_any_network(method: str, problem: Problem) -> Sample:
-    run, times = problem.run, problem.times
-    seeds = streams((problem.seed, 1 if method == "simulator" else 2), run.replicates)
+def _on_any_network(method: str, experiment: Experiment) -> Sample:
+    run, times = experiment.run, experiment.times
+    seeds = streams((experiment.seed, 1 if method == "simulator" else 2), run.replicates)
     sizes = np.empty((run.replicates, times.size, len(run.dynamics.table.compartments)), dtype=np.int32)
-    tally = np.zeros((times.size, problem.N * run.by_node), dtype=np.int64)
+    tally = np.zeros((times.size, experiment.N * run.by_node), dtype=np.int64)
     changes, adding = [], Lock()
 
     def simulate(draw: int, batches: list[slice], threads: int) -> None:
-        network, start = problem.draw(method, draw)
-        simulator = _simulator(method, network, problem)
+        network, start = experiment.draw(method, draw)
+        simulator = _simulator(method, network, experiment)
         for batch in batches:
             runs = simulator.run(start, times, seeds[batch], threads, run.by_node)
             with adding:
                 sizes[batch] = runs.sizes
                 tally[:] += runs.tally
                 changes.append(runs.changes)
-                problem.progress(len(runs.sizes) / run.replicates)
+                experiment.progress(len(runs.sizes) / run.replicates)
 
-    if problem.redrawn:
+    if experiment.redrawn:
         for batch in _batches(run.replicates):
 
             def each(first: int, stop: int, offset: int = batch.start) -> None:
                 for replicate in range(offset + first, offset + stop):
                     simulate(replicate, [slice(replicate, replicate + 1)], 1)
 
-            in_slices(each, batch.stop - batch.start, problem.threads)
+            in_slices(each, batch.stop - batch.start, experiment.threads)
     else:
-        simulate(0, list(_batches(run.replicates)), problem.threads)
+        simulate(0, list(_batches(run.replicates)), experiment.threads)
     return sizes, tally / run.replicates if run.by_node else None, sum(changes)
 
 
-def _simulator(method: str, network: Hypergraph, problem: Problem) -> Simulator | SteppedSimulator:
-    run = problem.run
+def _simulator(method: str, network: Hypergraph, experiment: Experiment) -> ExactSimulator | SteppedSimulator:
+    run = experiment.run
     return (
-        Simulator(network, run.dynamics) if method == "simulator" else SteppedSimulator(network, run.dynamics, run.dt)
+        ExactSimulator(network, run.dynamics)
+        if method == "simulator"
+        else SteppedSimulator(network, run.dynamics, run.dt)
     )
 
 
-def _on_two_layers(method: str, problem: Problem) -> Sample | None:
+def _on_two_layers(method: str, experiment: Experiment) -> Sample | None:
     """The specialised simulator, which draws its own networks, or None where it does not apply."""
-    run, dynamics, source = problem.run, problem.run.dynamics, problem.source
+    run, dynamics, source = experiment.run, experiment.run.dynamics, experiment.source
     if not (isinstance(source, TwoLayer) and source.redrawn and isinstance(run.infected, float)):
         return None
     if (
@@ -95,12 +97,14 @@ def _on_two_layers(method: str, problem: Problem) -> Sample | None:
     ):
         return None
     model: dict[str, Any] = {"N": source.N, "H": source.H, "M": source.M, "I0": run.infected}
-    model |= {"tau": dynamics.tau, "gamma": dynamics.gamma, "c": dynamics.cap, "threads": problem.threads}
+    model |= {"tau": dynamics.tau, "gamma": dynamics.gamma, "c": dynamics.cap, "threads": experiment.threads}
     parts = []
     for batch in _batches(run.replicates):
         count = batch.stop - batch.start
-        parts.append(two_layer.simulate(problem.times, **model, replicates=count, seed=(problem.seed, 3, batch.start)))
-        problem.progress(count / run.replicates)
+        parts.append(
+            two_layer.simulate(experiment.times, **model, replicates=count, seed=(experiment.seed, 3, batch.start))
+        )
+        experiment.progress(count / run.replicates)
     infected = np.concatenate([part.infected for part in parts])
     return np.stack([source.N - infected, infected], axis=2), None, sum(part.changes for part in parts)
 

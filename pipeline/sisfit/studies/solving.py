@@ -16,7 +16,7 @@ from sisfit.settings.networks import AnyNetwork, File
 from sisfit.settings.studies import Case, Run, Study
 from sisfit.studies import by_closure, by_equations, by_simulation
 from sisfit.studies.adaptive import run_adaptive_study, solve_adaptive
-from sisfit.studies.problem import Problem, Progress
+from sisfit.studies.experiment import Experiment, Progress
 from sisfit.studies.solution import Outcome, Solution
 
 
@@ -51,7 +51,7 @@ def solve(
     source = describe(network)
     if not isinstance(source, Hypergraph):
         check_method(method, source.shape(), run.dynamics)
-    return _solve(method, Problem(source, run, int(seed), int(threads)))
+    return _solve(method, Experiment(source, run, int(seed), int(threads)))
 
 
 def run_study(study: Study, seed: int, threads: int = 1, progress: Progress = lambda share: None) -> list[Outcome]:
@@ -60,20 +60,20 @@ def run_study(study: Study, seed: int, threads: int = 1, progress: Progress = la
         return run_adaptive_study(study, seed, threads, progress)
     files: dict[AnyNetwork, Hypergraph] = {}
 
-    def problem(case: Case) -> Problem:
+    def experiment(case: Case) -> Experiment:
         source = case.setting.network
         if isinstance(source, File) and source not in files:
             files[source] = build(source, seed)
-        return Problem(files[source] if isinstance(source, File) else source, case.setting, seed, threads, progress)
+        return Experiment(files[source] if isinstance(source, File) else source, case.setting, seed, threads, progress)
 
     outcomes, cases = [], study.cases()
     try:
         # A file's mistakes could not be seen in the config. Find them all before spending time on any variant.
         for case in cases:
             for method in case.setting.methods if isinstance(case.setting.network, File) else []:
-                problem(case).draw(method)
+                experiment(case).draw(method)
         for case in cases:
-            posed, methods = problem(case), case.setting.methods
+            posed, methods = experiment(case), case.setting.methods
             # Equations go first, as only they may turn out to be too large.
             order = sorted(methods, key=lambda method: method not in by_equations.METHODS)
             solutions = {method: _solve(method, posed) for method in order}
@@ -83,13 +83,13 @@ def run_study(study: Study, seed: int, threads: int = 1, progress: Progress = la
     return outcomes
 
 
-def _solve(method: str, problem: Problem) -> Solution:
-    problem.run.check_size(problem.N)
+def _solve(method: str, experiment: Experiment) -> Solution:
+    experiment.run.check_size(experiment.N)
     if method in by_equations.METHODS:
-        return by_equations.integrated(method, problem)
+        return by_equations.integrated(method, experiment)
     if method in by_closure.METHODS:
-        return by_closure.closed(method, problem)
-    return by_simulation.simulated(method, problem)
+        return by_closure.closed(method, experiment)
+    return by_simulation.simulated(method, experiment)
 
 
 def _plain(given: Any) -> Any:

@@ -21,7 +21,7 @@ Progress = Callable[[float], object]
 
 
 @dataclass(frozen=True)
-class Problem:
+class Experiment:
     source: Hypergraph | AnyNetwork
     run: Run
     seed: int
