@@ -56,6 +56,13 @@ def test_a_file_is_fetched_once(server):
     assert table.attrs["report"]["inputs"] == [{"path": str(COPY), "sha256": CHECKSUM}]
 
 
+def test_a_copy_under_another_name_is_used(server):
+    COPY.parent.mkdir(parents=True)
+    COPY.with_name("renamed.csv").write_bytes(CONTENT)
+    assert read_cases(server.source("good"))["cases"].tolist() == [4]
+    assert server.requests == []
+
+
 def test_a_different_file_in_its_place_is_left_alone(server):
     COPY.parent.mkdir(parents=True)
     COPY.write_text("mine")

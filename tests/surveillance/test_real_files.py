@@ -6,14 +6,17 @@ The quoted counts are from Project Tycho and the CDC, and the populations from t
 import csv
 import io
 import zipfile
-from collections import Counter
+from collections import Counter, defaultdict
 from datetime import date, timedelta
+from itertools import pairwise
 
 import openpyxl
 import pytest
 import xlrd
+from epiweeks import Week
 
 from sisfit.surveillance.ingest import read_cases, read_population
+from sisfit.surveillance.places import STATES, TERRITORIES, place_name
 
 WEST_NILE = "Disorder of nervous system caused by West Nile virus"
 
@@ -53,21 +56,54 @@ def test_the_tycho_export(real_data):
     assert wyoming["cases"].tolist() == [4, 9, 10, 13, 15]
 
 
-@pytest.mark.parametrize("series", ["weekly", "cumulative"])
-def test_nndss(real_data, series):
-    path = real_data / "cases/NNDSS_test_dataset.csv"
-    column = "Gonorrhea, Current week" if series == "weekly" else "Gonorrhea, Cum 2021†"
-    mapped = {row["Reporting Area"] for row in records(path) if row["geocode"]} | {"NEW YORK CITY"}
-    counts = {
-        (row["Reporting Area"], int(row["MMWR Week"])): int(row[column].replace(",", ""))
-        for row in records(path)
-        if row[column] and row["Reporting Area"] in mapped
+def nndss_column(path, heading):
+    rows = [
+        {name.strip(): cell for name, cell in row.items()} for row in csv.DictReader(path.open(encoding="utf-8-sig"))
+    ]
+    (column,) = {heading, f"{heading}†"} & set(rows[0])
+    return {
+        (row["Reporting Area"], int(row["MMWR Week"])): int(row[column].replace(",", "")) for row in rows if row[column]
     }
-    if series == "cumulative":
-        known = counts | {(place, 0): 0 for place, _ in counts}
-        rises = {(p, week): n - known[p, week - 1] for (p, week), n in counts.items() if (p, week - 1) in known}
-        counts = {key: rise for key, rise in rises.items() if rise >= 0}
-    assert totals(read_cases(path, series=series)) == state_totals(counts, "NEW YORK")
+
+
+def by_year(table):
+    table.attrs = {}
+    return table.groupby(["state", (table["week_start"] + timedelta(3)).dt.year])["cases"]
+
+
+def test_nndss_current_week(real_data):
+    path = real_data / "cases/NNDSS_test_dataset.csv"
+    mapped = {row["Reporting Area"] for row in records(path) if row["geocode"]} | {"NEW YORK CITY"}
+    counts = {key: n for key, n in nndss_column(path, "Gonorrhea, Current week").items() if key[0] in mapped}
+    assert totals(read_cases(path)) == state_totals(counts, "NEW YORK")
+
+
+def test_the_revised_counts_add_up_to_the_published_totals(real_data):
+    years = by_year(read_cases(sorted(real_data.glob("cases/NNDSS_Table_II_*.csv")), series="revised"))
+    sums = years.sum()
+    assert sums["Ohio"].to_dict() == {2013: 16_619, 2014: 15_970, 2015: 16_564, 2016: 20_487, 2017: 23_967}
+    assert sums["Texas"].tolist() == [33_835, 34_833, 39_717, 42_472, 47_409]
+    assert sums["New York"].tolist() == [19_919, 20_244, 25_561, 29_000, 34_099]
+    assert years.get_group(("Ohio", 2013)).tolist()[:5] == [295, 375, 337, 367, 365]
+
+
+@pytest.mark.parametrize(("series", "years_back"), [("cumulative", 0), ("revised", 1)])
+@pytest.mark.parametrize("year", [*range(2014, 2019), 2021])
+def test_no_year_adds_up_to_more_than_its_year_to_date_count(real_data, year, series, years_back):
+    path = real_data / "cases" / ("NNDSS_test_dataset.csv" if year == 2021 else f"NNDSS_Table_II_{year}.csv")
+    published = Counter()
+    for (area, week), total in nndss_column(path, f"Gonorrhea, Cum {year - years_back}").items():
+        published[place_name(area.removesuffix(" CITY")), week] += total
+    table = read_cases(path, series=series)
+    table.attrs = {}
+    assert table["state"].nunique() >= 51
+    for state, rows in table.groupby("state"):
+        last_week = Week.fromdate(rows["week_start"].max().date()).week
+        assert rows["cases"].sum() <= published[state, last_week], state
+        if len(rows) == last_week:
+            assert rows["cases"].sum() == published[state, last_week], state
+    # Unrepaired, the table for 2017 gives California a week of 27,188.
+    assert year != 2017 or table.query("state == 'California'")["cases"].max() < 3_500
 
 
 def test_nndss_new_york_leaves_the_city_out(real_data):
@@ -86,13 +122,24 @@ def test_tycho_2(real_data):
         else:
             key = row["Admin1ISO"], row["PeriodStartDate"], date.fromisoformat(row["PeriodEndDate"])
             running[key] = int(row["CountValue"])
-    rises = {}
-    for (state, start, end), total in running.items():
-        if total >= (before := running.get((state, start, end - timedelta(7)), total + 1)):
-            rises[state, end] = total - before
+    series = defaultdict(list)
+    for (state, start, end), total in sorted(running.items()):
+        series[state, start].append((end, total))
+    rises, fallen = {}, set()
+    for (state, _), values in series.items():
+        for (earlier, before), (end, total) in pairwise(values):
+            if total < before:
+                fallen.add((state, end.year))
+            elif end - earlier == timedelta(7):
+                rises[state, end] = total - before
     assert read_cases(path, disease=WEST_NILE)["cases"].agg(["size", "sum"]).tolist() == [121, weekly]
-    cumulative = read_cases(path, disease=WEST_NILE, series="cumulative")["cases"]
-    assert (len(cumulative), cumulative.sum()) == (len(rises), sum(rises.values()))
+    codes = {name: f"US-{code}" for code, name in (STATES | TERRITORIES).items()}
+    found = {
+        (codes[state], day.date() + timedelta(6)): count
+        for state, day, count in read_cases(path, disease=WEST_NILE, series="cumulative").itertuples(index=False)
+    }
+    assert found.items() <= rises.items()
+    assert {(state, end.year) for state, end in rises.keys() - found.keys()} <= fallen
 
 
 def test_tycho_level_1(real_data):

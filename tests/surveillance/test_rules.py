@@ -75,7 +75,10 @@ def test_a_fall_or_a_new_series_gives_no_count(read):
     assert read.cases(text + "OHIO,NA,2009-07-05,2010-01-16,1,NA,26\n", series="cumulative") == {
         ("Ohio", "2010-01-10"): 6
     }
-    assert read.set_aside == {"a cumulative count with none for the week before": 2, "a cumulative count that fell": 1}
+    assert read.set_aside == {
+        "a cumulative count with none for the week before": 2,
+        "a cumulative count that dips or leaps, and comes back": 1,
+    }
 
 
 def test_own_running_totals_are_differenced_across_files(read):

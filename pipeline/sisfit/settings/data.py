@@ -2,12 +2,15 @@
 
 import re
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self, get_args
 from urllib.parse import unquote, urlsplit
 
 from pydantic import AfterValidator, Discriminator, Field, Tag, field_validator, model_validator
 
 from sisfit.settings.base import OneOrMany, Section
+
+Series = Literal["weekly", "cumulative", "revised"]
+SERIES: tuple[Series, ...] = get_args(Series)
 
 
 class Download(Section):
@@ -64,7 +67,11 @@ class DataSettings(Section):
     surveillance: Sources = Field([], description="Files of case counts: a path, `{url, sha256}`, or a list of them.")
     population: Sources = Field([], description="Files of populations, given in the same way.")
     disease: str = Field("gonorrhea", description="The disease to take from the files.")
-    series: Literal["weekly", "cumulative"] = Field("weekly", description="Use weekly rows, or year-to-date rows.")
+    series: Series = Field(
+        "weekly",
+        description="Use weekly counts, the weekly rise of year-to-date counts, or that of the CDC's near-final "
+        "column for the year before.",
+    )
     dash: Literal["missing", "zero"] = Field("missing", description="What `-` means in a count.")
     date_order: Literal["auto", "month-first", "day-first"] = Field(
         "auto", description="How to read a date such as 03/04/1979 where nothing in the file settles it."

@@ -7,17 +7,17 @@ import numpy as np
 import pandas as pd
 
 from sisfit.errors import InputError
-from sisfit.settings.data import DataSettings
+from sisfit.settings.data import SERIES, DataSettings
 from sisfit.surveillance.merge import CIVILIAN, DASH, STATED, Merger
 from sisfit.surveillance.names import Names
 from sisfit.surveillance.places import NEW_YORK, NEW_YORK_CITY, UPSTATE_NEW_YORK, folded
 from sisfit.surveillance.reading.account import Account
 from sisfit.surveillance.reading.numbers import is_dash, is_missing, whole_numbers
 from sisfit.surveillance.reading.rows import Rows
-from sisfit.surveillance.weeks import OTHER_KIND, as_dates, weeks
+from sisfit.surveillance.running_totals import DASH_AS_MISSING, differenced, repaired
+from sisfit.surveillance.weeks import as_dates, other_kind, weeks
 
 _OTHER_DISEASE = "another disease"
-_DASH_AS_MISSING = "a dash, with `dash: missing`"
 
 
 def disease_key(name: str) -> str:
@@ -52,8 +52,9 @@ def weekly_counts(
     merger = Merger([rows.account for rows in tables])
     counts = pd.concat([_counts(rows, settings, names).assign(table=index) for index, rows in enumerate(tables)])
     latest = ["standing", "table", "line"]
-    if settings.series == "cumulative":
-        counts = merger.differenced(merger.without_repeats(counts, ["place", "origin", "time"], latest))
+    if settings.series != "weekly":
+        totals = repaired(merger.without_repeats(counts, ["place", "origin", "time"], latest), merger, settings.dash)
+        counts = differenced(totals, merger)
     counts = merger.without_repeats(counts, ["place", "time"], latest)
     parts = [names.number(NEW_YORK_CITY), names.number(UPSTATE_NEW_YORK)]
     counts = merger.with_parts_summed(counts, names.number(NEW_YORK), parts, kept_apart)
@@ -76,14 +77,16 @@ def nothing_usable(accounts: Sequence[Account], settings: DataSettings) -> Input
     for account in accounts:
         reasons.update({reason: entry.count for reason, entry in account.set_aside.items()})
     files = ", ".join(account.name for account in accounts[:5])
-    if reasons[OTHER_KIND[settings.series]]:
-        other = "cumulative" if settings.series == "weekly" else "weekly"
+    if other := next((kind for kind in SERIES if reasons[other_kind(kind, settings.series)]), None):
+        where = (
+            " Only the CDC's NNDSS tables have those, as last year's column." if settings.series == "revised" else ""
+        )
         return InputError(
-            f"{files}: there are only {other} counts of {settings.disease}, and no {settings.series} ones. "
+            f"{files}: there are {other} counts of {settings.disease}, but no {settings.series} ones.{where} "
             f"Set `series: {other}`."
         )
     listed = "; ".join(f"{reason} ({count:,})" for reason, count in reasons.most_common())
-    mend = "If a dash means no cases, set `dash: zero`." if reasons[_DASH_AS_MISSING] else "Give each state's total."
+    mend = "If a dash means no cases, set `dash: zero`." if reasons[DASH_AS_MISSING] else "Give each state's total."
     return InputError(f"{files}: no weekly count of {settings.disease} is left. Set aside: {listed}. {mend}")
 
 
@@ -94,12 +97,12 @@ def _counts(rows: Rows, settings: DataSettings, names: Names) -> pd.DataFrame:
         rows.set_aside(rows["disease"].where(is_missing), "no disease named")
     rows.set_aside(~is_disease(rows, settings.disease), _OTHER_DISEASE)
     rows.set_aside_ruled_out()
-    column = next(filter(rows.__contains__, ["either", settings.series, *OTHER_KIND]))
+    column = next(filter(rows.__contains__, ["either", settings.series, *SERIES]))
     if column not in ("either", settings.series):
-        rows.set_aside(np.ones(len(rows), bool), OTHER_KIND[settings.series])
+        rows.set_aside(np.ones(len(rows), bool), other_kind(column, settings.series))
     rows.set_aside(rows[column].where(is_missing), "no count: empty, or flagged as not available")
-    if settings.dash == "missing":
-        rows.set_aside(rows[column].where(is_dash), _DASH_AS_MISSING)
+    if settings.dash == "missing" and settings.series == "weekly":
+        rows.set_aside(rows[column].where(is_dash), DASH_AS_MISSING)
     sundays, origins = weeks(rows, settings)
     standing = np.where(rows["civilian"].where(bool), CIVILIAN, STATED) if "civilian" in rows else STATED
     counts = pd.DataFrame(
@@ -112,14 +115,14 @@ def _counts(rows: Rows, settings: DataSettings, names: Names) -> pd.DataFrame:
             "line": rows.lines,
         }
     )
-    _note_doubts(counts, rows.account)
+    _note_doubts(counts, rows.account, settings)
     return counts
 
 
-def _note_doubts(counts: pd.DataFrame, account: Account) -> None:
+def _note_doubts(counts: pd.DataFrame, account: Account, settings: DataSettings) -> None:
     if (counts["standing"] == CIVILIAN).any():
         account.note("Counts of civilians stand for the whole population in weeks that have no other.")
-    dash = counts["standing"] == DASH
+    dash = (counts["standing"] == DASH) & (settings.dash == "zero")
     if dash.any() and (silent := counts["time"].nunique() - counts["time"][~dash].nunique()):
         account.note(
             f"{silent:,} weeks have a dash for every place, which `dash: zero` reads as no cases. "

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from sisfit.settings.data import DataSettings
+from sisfit.settings.data import SERIES, DataSettings
 from sisfit.surveillance import gaps
 from sisfit.surveillance.cases import (
     check_disease_is_held,
@@ -53,7 +53,7 @@ def _counts(tables: Sequence[Rows], settings: DataSettings, path: Path) -> Itera
             yield from _each_disease(tables, settings, held)
             return
         settings = settings.model_copy(update={"disease": held[0]})
-    kinds = [settings.series] if "series" in settings.model_fields_set else ["weekly", "cumulative"]
+    kinds = [settings.series] if "series" in settings.model_fields_set else list(SERIES)
     readings = {kind: _read(tables, settings.model_copy(update={"series": kind})) for kind in kinds}
     shown = next((kind for kind, (cases, _) in readings.items() if len(cases)), kinds[0])
     cases, accounts = readings[shown]

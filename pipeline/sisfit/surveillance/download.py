@@ -18,14 +18,23 @@ def local_path(source: str | Download) -> Path:
     if isinstance(source, str):
         return Path(source)
     path = RAW_FOLDER / source.file_name
-    if not path.exists():
-        _fetch(source, path)
-    elif (found := sha256(path)) != source.sha256:
+    found = sha256(path) if path.is_file() else None
+    if found == source.sha256:
+        return path
+    if copy := _copy_by_another_name(source):
+        return copy
+    if found:
         raise InputError(
             f"{path}: wrong checksum. Its SHA-256 is {found}, but the config says {source.sha256}. "
             "Move the file away to download it again, or correct `sha256`."
         )
+    _fetch(source, path)
     return path
+
+
+def _copy_by_another_name(source: Download) -> Path | None:
+    files = sorted((path for path in RAW_FOLDER.glob("[!.]*") if path.is_file()), key=lambda path: path.stat().st_size)
+    return next((path for path in files if sha256(path) == source.sha256), None)
 
 
 class _CheckedWriter:

@@ -1,4 +1,4 @@
-"""Joining the values of all tables: repeats, running totals, and New York's two parts.
+"""Joining the values of all tables: repeats, and New York's two parts.
 
 Values are held in a frame with the columns place, time, value, origin (of a cumulative series), standing (the higher
 wins among repeats), table and line.
@@ -11,7 +11,6 @@ import numpy as np
 import pandas as pd
 
 from sisfit.surveillance.reading.account import Account
-from sisfit.surveillance.weeks import nearest_sunday
 
 DASH, CIVILIAN, STATED, SUM_OF_PARTS = range(4)
 
@@ -48,19 +47,6 @@ class Merger:
         kept = {f"kept_{name}": winners[name].to_numpy()[differs] for name in ("value", "table", "line")}
         self.conflicts.append(losers[differs].assign(**kept))
         return values[~loses]
-
-    def differenced(self, totals: pd.DataFrame) -> pd.DataFrame:
-        """Weekly counts from running totals that are sorted by place, origin and time."""
-        before = totals.shift()
-        follows = (
-            (totals["place"] == before["place"])
-            & (totals["origin"] == before["origin"])
-            & (totals["time"] == before["time"] + 7)
-        ).to_numpy()
-        first_week = totals["time"].to_numpy() == nearest_sunday(totals["origin"].to_numpy())
-        counts = totals.assign(value=totals["value"] - np.where(follows, before["value"], 0).astype(np.int64))
-        counts = self.without(counts, ~(follows | first_week), "a cumulative count with none for the week before")
-        return self.without(counts, counts["value"].to_numpy() < 0, "a cumulative count that fell")
 
     def with_parts_summed(
         self, counts: pd.DataFrame, whole: int, parts: Sequence[int], kept_apart: Collection[int]

@@ -10,13 +10,14 @@ from sisfit.surveillance.reading import dates
 from sisfit.surveillance.reading.account import quoted
 from sisfit.surveillance.reading.rows import Column, Rows
 
-OTHER_KIND = {
-    "weekly": "a cumulative count, with `series: weekly`",
-    "cumulative": "a weekly count, with `series: cumulative`",
-}
 UNKNOWN_ORIGIN = 0
 _NOT_A_WEEK = "a period that is not one week"
 _UNIX_DAY_ZERO = date(1970, 1, 1).toordinal()
+
+
+def other_kind(held: str, wanted: str) -> str:
+    """The reason to set aside a count of one kind of series when another is wanted."""
+    return f"a {held} count, with `series: {wanted}`"
 
 
 def weeks(rows: Rows, settings: DataSettings) -> tuple[np.ndarray, np.ndarray]:
@@ -25,6 +26,8 @@ def weeks(rows: Rows, settings: DataSettings) -> tuple[np.ndarray, np.ndarray]:
         sundays, origins = _weeks_of_periods(rows, settings)
         _note_disagreement(rows, sundays)
         return sundays, origins
+    if settings.series == "revised" and "revised" in rows:
+        return _weeks_a_year_before(rows)
     if "epi_week" in rows:
         sundays = rows.parse("epi_week", dates.sunday_of_week)
     elif "year" in rows and "week" in rows:
@@ -45,6 +48,20 @@ def as_dates(days: np.ndarray) -> np.ndarray:
     return (days - _UNIX_DAY_ZERO).astype("datetime64[D]")
 
 
+def mmwr_years(sundays: np.ndarray) -> np.ndarray:
+    """A week belongs to the year of its Wednesday."""
+    return as_dates(sundays + 3).astype("datetime64[Y]").astype(int) + 1970
+
+
+def _weeks_a_year_before(rows: Rows) -> tuple[np.ndarray, np.ndarray]:
+    years, numbers = rows.parse("year", dates.year_number) - 1, rows.parse("week", dates.week_number)
+    origins = _sundays(rows, years, 1)
+    sundays = origins + 7 * (numbers - 1)
+    exists = mmwr_years(sundays) == years
+    rows.set_aside(~exists, "week 53, which the year before did not have")
+    return sundays[exists], origins[exists]
+
+
 def _sundays(rows: Rows, years: np.ndarray, numbers: np.ndarray | int) -> np.ndarray:
     distinct, codes = np.unique(years * 100 + numbers, return_inverse=True)
     rows["year and week"] = Column(codes, [str(value) for value in distinct])
@@ -61,9 +78,11 @@ def _weeks_of_periods(rows: Rows, settings: DataSettings) -> tuple[np.ndarray, n
         return _noting_shift(rows, start[one_week]), np.full(len(rows), UNKNOWN_ORIGIN)
     flagged = "is_cumulative" in rows
     cumulative = rows["is_cumulative"].where(bool) if flagged else (end - start > 6) & _near_new_year(start)
-    wanted, other = (cumulative, one_week) if settings.series == "cumulative" else (one_week & ~cumulative, cumulative)
-    rows.account.record(OTHER_KIND[settings.series], rows.lines[other & ~wanted])
-    rows.account.record(_NOT_A_WEEK, rows.lines[~other & ~wanted])
+    kinds = {"weekly": one_week & ~cumulative, "cumulative": cumulative}
+    wanted = kinds.pop(settings.series, np.zeros(len(rows), bool))
+    for kind, held in kinds.items():
+        rows.account.record(other_kind(kind, settings.series), rows.lines[held])
+    rows.account.record(_NOT_A_WEEK, rows.lines[~one_week & ~cumulative])
     rows.keep(wanted)
     origins = start[wanted] if settings.series == "cumulative" else np.full(len(rows), UNKNOWN_ORIGIN)
     return _noting_shift(rows, end[wanted] - 6), origins

@@ -3,7 +3,8 @@
 A reader of counts returns rows with:
 
 - `place`, and `disease` if the table names one;
-- the counts, as `weekly`, `cumulative` or both; or as `either`, where `is_cumulative` or the period tells the kind;
+- the counts, as any of `weekly`, `cumulative` and `revised` (the cumulative count a year before the row's `year` and
+  `week`); or as `either`, where `is_cumulative` or the period tells the kind;
 - the time: `start` and `end`, or just one of them, or any `day` of the week, or `epi_week`, or `year` and `week`;
 - optionally `series_year` (the year that a cumulative count starts with) and `civilian`.
 

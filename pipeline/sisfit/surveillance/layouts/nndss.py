@@ -1,9 +1,13 @@
 """The CDC's weekly NNDSS tables: a group of columns for each disease, or a row for each."""
 
 import re
+from collections.abc import Sequence
+from itertools import groupby
+from typing import NamedTuple
 
 from sisfit.surveillance.layouts.layout import AGGREGATE, Layout
 from sisfit.surveillance.places import NEW_YORK, UPSTATE_NEW_YORK, folded, is_aggregate, place_name
+from sisfit.surveillance.reading.account import quoted
 from sisfit.surveillance.reading.dates import year_number
 from sisfit.surveillance.reading.numbers import CDC_FLAGS, is_dash, is_missing
 from sisfit.surveillance.reading.rows import Column, Rows
@@ -13,8 +17,26 @@ from sisfit.surveillance.reading.sheet import Header
 _AREA = ("Reporting Area", "states")
 _YEAR = ("MMWR Year", "Current MMWR Year", "year")
 _WEEK = ("MMWR Week", "week")
-_MEASURES = {"weekly": ("Current week", "m1"), "cumulative": ("Cumulative YTD Current MMWR Year", "m3")}
-_CURRENT_WEEK = re.compile(r"(?is)(?P<disease>.*?\w.*?)[\s,;_]*current[\s_]*week\W*")
+_MEASURES = {
+    "weekly": ("Current week", "m1"),
+    "cumulative": ("Cumulative YTD Current MMWR Year", "m3"),
+    "revised": ("Cumulative YTD Previous MMWR Year", "m4"),
+}
+_YEARS_BACK = {"cumulative": 0, "revised": 1}
+# The CDC has written Cum 2013, Cum YTD 2020 and cummulative for 2005.
+_HEADING = re.compile(
+    r"(?i)(?<![a-z])(?:(?P<weekly>current[\W_]*week)|cum(?:m?ulative)?[\W_]*(?:(?:ytd|for)[\W_]*)?"
+    r"(?:(?P<year>\d{4})|(?:(?P<cumulative>current)|(?P<revised>previous))[\W_]*(?:mmwr[\W_]*)?year))[\W_]*\Z"
+)
+_LONGEST_HEADING = 500
+
+
+class Measure(NamedTuple):
+    """A column of counts. `kind` is a kind of series, or the year of a cumulative count."""
+
+    disease: str
+    kind: str
+    position: int
 
 
 def _read_long(header: Header) -> Rows:
@@ -28,34 +50,51 @@ def _read_long(header: Header) -> Rows:
 
 
 def _read_wide(header: Header) -> Rows:
-    shared = _place_and_time(header)
-    columns = dict(shared)
-    diseases = {at: found["disease"] for at, cell in enumerate(header.cells) if (found := _current_week(cell))}
-    years = set()
-    for at, disease in diseases.items():
-        columns |= _with_flag(header, f"weekly {at}", at)
-        pattern = re.compile(rf"{re.escape(folded(disease))}cum(?:ulative)?(?:ytd)?(\d{{4}})")
-        cumulative = [(found[1], i) for i, key in enumerate(header.keys) if (found := pattern.fullmatch(key))]
-        if cumulative:
-            # The other cumulative column is the year before's.
-            year, position = max(cumulative)
-            years.add(int(year))
-            columns |= _with_flag(header, f"cumulative {at}", position)
-    wide = header.rows(columns)
-    groups: list[dict[str, Column | str]] = [
-        {"disease": disease.replace("_", " ").strip(" ,;*†‡§¶"), "weekly": _count_or_flag(wide, f"weekly {at}")}
-        for at, disease in diseases.items()
-    ]
-    if years:
-        other_year = wide.parse("year", year_number) != max(years)
-        for at, group in zip(diseases, groups, strict=True):
-            counts = _count_or_flag(wide, f"cumulative {at}")
-            group["cumulative"] = counts.replaced(other_year, Column.constant("", len(wide)))
-    return _with_places_settled(wide.stacked(groups, [*shared]))
+    columns, found = _place_and_time(header), measures(header.cells)
+    for measure in found:
+        columns |= _with_flag(header, str(measure.position), measure.position)
+    return by_disease(header.rows(columns), found)
 
 
-def _current_week(cell: str) -> re.Match[str] | None:
-    return _CURRENT_WEEK.fullmatch(cell) if len(cell) < 500 and folded(cell).endswith("currentweek") else None
+def measures(headings: Sequence[str]) -> list[Measure]:
+    found = []
+    for at, heading in enumerate(headings):
+        if len(heading) < _LONGEST_HEADING and (match := _HEADING.search(heading)):
+            disease = heading[: match.start()].replace("_", " ").strip(" \n,;*†‡§¶")
+            if folded(disease):
+                found.append(Measure(disease, match["year"] or str(match.lastgroup), at))
+    return found
+
+
+def by_disease(wide: Rows, found: Sequence[Measure]) -> Rows:
+    """Rows with `place`, `year`, `week` and a column named by each measure's position, as a row for each disease."""
+    years = wide.parse("year", year_number)
+    groups: dict[str, dict[str, Column]] = {}
+    empty = Column.constant("", len(wide))
+    for (disease, kind), same in groupby(sorted(found, key=_identity), _identity):
+        measure, *again = same
+        if again:
+            raise wide.account.error(1, f"two columns hold the same counts of {quoted(measure.disease)}. Remove one.")
+        counts = _count_or_flag(wide, str(measure.position))
+        group = groups.setdefault(disease, {"disease": Column.constant(measure.disease, len(wide))})
+        if not kind.isdecimal():
+            group[kind] = counts
+            continue
+        for series, back in _YEARS_BACK.items():
+            if (applies := years - back == int(kind)).any():
+                group[series] = group.get(series, empty).replaced(applies, counts)
+    held = [series for series in _MEASURES if any(series in group for group in groups.values())] or ["cumulative"]
+    filled = [dict.fromkeys(held, empty) | group for group in groups.values()]
+    return _with_places_settled(wide.stacked(filled, ["place", "year", "week"]))
+
+
+def _identity(measure: Measure) -> tuple[str, str]:
+    return folded(measure.disease), measure.kind
+
+
+def _is_wide(header: Header) -> bool:
+    kinds = {measure.kind for measure in measures(header.cells)}
+    return header.has(*_AREA, *_WEEK) if "weekly" in kinds else bool(kinds) and header.has(*_AREA)
 
 
 def _place_and_time(header: Header) -> dict[str, int | None]:
@@ -95,7 +134,7 @@ LAYOUTS = [
     Layout(
         "CDC NNDSS, columns per disease",
         "surveillance",
-        lambda header: header.has(*_AREA, *_WEEK) and any(map(_current_week, header.cells)),
+        _is_wide,
         _read_wide,
     ),
 ]
