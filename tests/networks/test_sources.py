@@ -95,7 +95,7 @@ def test_direction_repeats_loops_and_lone_nodes(read):
         ("Source,Target,Type\na,b,Directed\n", {}, "line 2: the edge is directed"),
         ('a,"b\nc,d\n', {}, "line 1"),
         ("a b\nb Zoë\n".encode("cp1252"), {}, "line 2 is not UTF-8"),
-        ("<?xml version='1.0'?><graphml/>", {}, "neither an edge list nor HIF"),
+        ("<?xml version='1.0'?><graphml/>", {}, "networkx cannot read this GraphML"),
         ("# nothing\n", {}, "no edges"),
     ],
 )
@@ -180,7 +180,7 @@ def test_bad_hif_is_refused_with_its_place(read, hif, message):
 @pytest.mark.parametrize(
     ("source", "message"),
     [
-        (np.eye(3), "a matrix is not a list of edges"),
+        (np.array([[1, 2], [2, 3]]), "may be an adjacency matrix or a list of edges"),
         ([1, 2], "not a list of nodes"),
         (["ab"], "not a list of nodes"),
         ([(1, 2, {"weight": 1})], "more than labels"),

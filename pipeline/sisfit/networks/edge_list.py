@@ -3,19 +3,16 @@
 Where a file could mean two things, such as `1 2 3` or a first line that may be a header, the reader asks.
 """
 
-import ast
-import csv
 import re
 import unicodedata
 from collections import Counter
-from dataclasses import dataclass
 
 from sisfit.errors import InputError
+from sisfit.networks import adjacency_list, contacts
 from sisfit.networks.hypergraph import Hypergraph, from_edges
+from sisfit.networks.rows import NUMBER, Row, parse_weight, split_rows
 from sisfit.settings.networks import File
 
-_NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?")
-_NETWORKX_DATA = re.compile(r"[\s,;]*(\{.*\})$")
 _MISSING = {"NA", "N/A", "#N/A", "NaN", "nan", "NULL", "null", "None", "-", "#REF!", "#VALUE!"}
 _OR_EXACT = "or set `exact_labels: true`."
 _COLUMN_NAMES = {
@@ -28,102 +25,28 @@ _COLUMN_NAMES = {
 }
 
 
-@dataclass(frozen=True)
-class _Row:
-    line: int
-    cells: list[str]
-    weight: float = 1.0
-
-
 def parse_edge_list(text: str, settings: File) -> Hypergraph:
     """Labels are kept as text. A line with one label is a node on its own."""
-    rows = _rows(text, settings)
-    if rows and _has_header(rows, settings.header):
+    rows = split_rows(text, settings)
+    if adjacency_list.is_marked(text, settings):
+        rows = adjacency_list.pairs(rows, text, settings)
+    elif settings.format == "contacts" or contacts.has_header(rows, settings):
+        rows = contacts.pairs(rows, settings)
+        repeats = settings.repeats or ("once" if settings.weighted is False else "add")
+        settings = settings.model_copy(update={"repeats": repeats})
+    elif rows and _has_header(rows, settings.header):
         rows = _by_header(rows[0], rows[1:], settings)
     else:
         rows = _by_position(rows, settings)
-    if not rows:
-        raise InputError("there are no edges. Put the members of one hyperedge on each line.")
+    if not rows or (settings.format is None and all(len(row.cells) == 1 for row in rows)):
+        raise InputError(
+            "there are no edges. Put the members of one hyperedge on each line, with commas or spaces between them. "
+            "If every node is meant to be alone, set `format: hyperedges`."
+        )
     _check_labels(rows, settings)
     edges = _without_repeats([row for row in rows if len(row.cells) > 1], settings)
     nodes = [label for row in rows for label in row.cells]
     return from_edges([row.cells for row in edges], [row.weight for row in edges], nodes, settings.directed)
-
-
-def _rows(text: str, settings: File) -> list[_Row]:
-    stripped = [line.strip(" \x1a") for line in re.split(r"\r\n|\r|\n", unicodedata.normalize("NFC", text))]
-    stated = stripped[0][4:] if re.fullmatch("sep=.", stripped[0]) else None
-    lines = {number: line for number, line in enumerate(stripped, start=1) if line.strip() and line[0] not in "#%"}
-    if stated:
-        del lines[1]
-    weights = {}
-    for number, line in lines.items():
-        if data := _NETWORKX_DATA.search(line):
-            lines[number] = line[: data.start()]
-            weights[number] = 1.0 if settings.weighted is False else _networkx_weight(data[1], number)
-    separator = stated or _separator(lines)
-    rows = [_Row(number, _cells(line, separator, number), weights.get(number, 1.0)) for number, line in lines.items()]
-    _check_decimal_marks(rows, separator)
-    return [row for row in rows if row.cells]
-
-
-def _check_decimal_marks(rows: list[_Row], separator: str) -> None:
-    """Where commas are decimal marks, or may be, 1.200 is over a thousand."""
-    numbers = [
-        (row.line, cell) for row in rows for cell in row.cells if not cell.isdecimal() and _NUMBER.fullmatch(cell)
-    ]
-    grouped = [(line, cell) for line, cell in numbers if re.fullmatch(r"[1-9]\d{0,2}\.\d{3}", cell)]
-    if grouped and (any("," in cell for _, cell in numbers) or (separator == ";" and grouped == numbers)):
-        line, cell = grouped[0]
-        raise InputError(f"line {line}: the point in {cell} may mark thousands. Write it without, or add a final 0.")
-
-
-def _separator(lines: dict[int, str]) -> str:
-    """The mark found on the most lines. A second one that is not in quotes or a weight makes the file ambiguous."""
-    bare = {number: re.sub(r'"[^"]*"', "_", line).strip() for number, line in lines.items()}
-    counts = {mark: sum(mark in line for line in bare.values()) for mark in "\t;|,"}
-    separator = max(counts, key=counts.__getitem__) if any(counts.values()) else " "
-    for number, line in bare.items():
-        if separator in " \t" and re.fullmatch(r"[\d\s.]+", line) and " " in line and "\t" in line.replace(" \t", ""):
-            return " "
-        *others, last = [cell.strip() for cell in line.split(separator)]
-        for cell in others + ([] if _NUMBER.fullmatch(last) else [last]):
-            mixed = " " in cell and (not others or all(map(_NUMBER.fullmatch, cell.split())))
-            if mixed or any(mark in cell for mark in "\t;|,"):
-                raise InputError(
-                    f"line {number}: {cell!r:.60} may be one label or several, as other lines are split at "
-                    f"{separator!r}. Use one separator, put such labels in quotes, and start comments with #."
-                )
-    return separator
-
-
-def _cells(line: str, separator: str, number: int) -> list[str]:
-    line = " ".join(line.split()) if separator == " " else re.sub(r'"[ \xa0]+(?=[\t;|,]|$)', '"', line)
-    try:
-        cells = [
-            cell.strip() for cell in next(csv.reader([line], delimiter=separator, skipinitialspace=True, strict=True))
-        ]
-    except csv.Error as error:
-        raise InputError(f"line {number} cannot be split ({error}). Close each quote on its own line.") from None
-    while cells and not cells[-1]:
-        cells.pop()
-    return cells
-
-
-def _networkx_weight(data: str, number: int) -> float:
-    try:
-        weight = ast.literal_eval(data).get("weight", 1)
-    except (ValueError, SyntaxError, AttributeError, TypeError, RecursionError, MemoryError):
-        raise InputError(f"line {number}: cannot read {data!r:.60}. Write it as {{'weight': 2}}.") from None
-    return _weight(str(weight), number)
-
-
-def _weight(cell: str, number: int) -> float:
-    if re.fullmatch(r"[1-9]\d{0,2},\d{3}", cell):
-        raise InputError(f"line {number}: the comma in the weight {cell} is ambiguous. Use a point, or no mark.")
-    if not _NUMBER.fullmatch(cell) or not 0 <= float(cell.replace(",", ".")) < 1e300:
-        raise InputError(f"line {number}: the weight is {cell!r:.40}. Give a number of 0 or more.")
-    return float(cell.replace(",", "."))
 
 
 def _role(cell: str) -> str | None:
@@ -131,17 +54,19 @@ def _role(cell: str) -> str | None:
     return next((role for role, pattern in _COLUMN_NAMES.items() if re.fullmatch(pattern, word)), None)
 
 
-def _has_header(rows: list[_Row], stated: bool | None) -> bool:
+def _has_header(rows: list[Row], stated: bool | None) -> bool:
     first, later = rows[0], rows[1:]
     if stated is not None:
         return stated
+    if first.is_pair:
+        return False
     uses = Counter(cell for row in later for cell in row.cells)
     roles = set(map(_role, first.cells))
     if {"source", "target"} <= roles or {"group", "member"} <= roles:
         return True
-    if not later or any(cell in uses or _NUMBER.fullmatch(cell) for cell in first.cells):
+    if not later or any(cell in uses or NUMBER.fullmatch(cell) for cell in first.cells):
         return False
-    numbered = all(map(_NUMBER.fullmatch, filter(None, uses)))
+    numbered = all(map(NUMBER.fullmatch, filter(None, uses)))
     if len(first.cells) > 1 and None not in roles and (numbered or "weight" in roles):
         return True
     linked = sum(any(uses[cell] > 1 for cell in row.cells) for row in later) > len(later) / 2
@@ -153,7 +78,7 @@ def _has_header(rows: list[_Row], stated: bool | None) -> bool:
     return False
 
 
-def _by_header(header: _Row, rows: list[_Row], settings: File) -> list[_Row]:
+def _by_header(header: Row, rows: list[Row], settings: File) -> list[Row]:
     roles = [_role(cell) for cell in header.cells]
     for role in ("source", "target", "weight", "group"):
         if roles.count(role) > 1:
@@ -182,53 +107,70 @@ def _by_header(header: _Row, rows: list[_Row], settings: File) -> list[_Row]:
         if "type" in roles and cells[roles.index("type")].casefold() == "directed" and not settings.directed:
             raise InputError(f"line {row.line}: the edge is directed. Set `directed: true`, or remove that column.")
         weighted = "weight" in roles and settings.weighted is not False
-        weight = _weight(cells[roles.index("weight")], row.line) if weighted else row.weight
-        edges.append(_Row(row.line, [cells[column] for column in columns if cells[column] or paired], weight))
+        weight = parse_weight(cells[roles.index("weight")], row.line) if weighted else row.weight
+        edges.append(Row(row.line, [cells[column] for column in columns if cells[column] or paired], weight))
     return edges
 
 
-def _memberships(header: _Row, rows: list[_Row], settings: File) -> list[_Row]:
+def _memberships(header: Row, rows: list[Row], settings: File) -> list[Row]:
     """A table with a line for each member of each group."""
     roles = [_role(cell) for cell in header.cells]
     if settings.directed or settings.weighted or ("weight" in roles and settings.weighted is None):
         raise InputError("a table of memberships has no direction or weights. Set `weighted: false`, or use HIF.")
-    groups: dict[str, _Row] = {}
+    groups: dict[str, Row] = {}
     for row in rows:
         group, member = (_padded(row, header)[roles.index(role)] for role in ("group", "member"))
         if not group or group in _MISSING:
             raise InputError(f"line {row.line}: the group is missing. Fill it in, or remove the line.")
-        groups.setdefault(group, _Row(row.line, [])).cells.append(member)
+        groups.setdefault(group, Row(row.line, [])).cells.append(member)
     return list(groups.values())
 
 
-def _padded(row: _Row, header: _Row) -> list[str]:
+def _padded(row: Row, header: Row) -> list[str]:
     if len(row.cells) > len(header.cells):
         raise InputError(f"line {row.line} has more cells than the header. Remove some, or name every column.")
     return row.cells + [""] * (len(header.cells) - len(row.cells))
 
 
-def _by_position(rows: list[_Row], settings: File) -> list[_Row]:
+def _by_position(rows: list[Row], settings: File) -> list[Row]:
     edges = [row for row in rows if len(row.cells) > 1]
+    if settings.format is None:
+        contacts.refuse_unmarked(rows, settings)
+        adjacency_list.refuse_unmarked(rows, settings)
     if settings.weighted and all(row.weight == 1 for row in rows):
         if short := [row for row in edges if len(row.cells) == 2]:
             raise InputError(f"line {short[0].line} needs two or more nodes and then a weight. Add what is missing.")
         return [
-            _Row(row.line, row.cells[:-1], _weight(row.cells[-1], row.line)) if row.cells[1:] else row for row in rows
+            Row(row.line, row.cells[:-1], parse_weight(row.cells[-1], row.line)) if row.cells[1:] else row
+            for row in rows
         ]
     if settings.weighted is None:
-        suspects = [row for row in edges if len(row.cells) > 2 and _NUMBER.fullmatch(row.cells[-1])]
+        suspects = [row for row in edges if len(row.cells) > 2 and NUMBER.fullmatch(row.cells[-1])]
         fractions = [row for row in suspects if not row.cells[-1].isdecimal()]
         uniform = len(suspects) == len(edges) and len({len(row.cells) for row in edges}) == 1
-        after_words = [row for row in suspects if not any(map(_NUMBER.fullmatch, row.cells[:-1]))]
+        after_words = [row for row in suspects if not any(map(NUMBER.fullmatch, row.cells[:-1]))]
         if doubtful := fractions or after_words or (suspects if uniform else []):
             raise InputError(
                 f"line {doubtful[0].line}: {doubtful[0].cells[-1]} may be a weight or a node. "
-                "Set `weighted: true` if each line ends in a weight, or `weighted: false`."
+                "Set `weighted: true` if each line ends in a weight, or `weighted: false` if every cell is a node. "
+                "If one column holds times, name the columns on a first line, such as `time i j` or `i j time`."
             )
+        _refuse_attributes(edges)
     return rows
 
 
-def _check_labels(rows: list[_Row], settings: File) -> None:
+def _refuse_attributes(edges: list[Row]) -> None:
+    """As in `Ann Bo 2 friend`: a column of numbers after two of names."""
+    if len(edges) > 1 and len({len(row.cells) for row in edges}) == 1:
+        numeric = [all(map(NUMBER.fullmatch, column)) for column in zip(*(row.cells for row in edges), strict=True)]
+        if any(numeric[2:]) and not all(numeric):
+            raise InputError(
+                f"line {edges[0].line}: some columns hold numbers and some words, so not all may be nodes. Set "
+                "`weighted: false` if they are, or name them on a first line, such as `source target weight note`."
+            )
+
+
+def _check_labels(rows: list[Row], settings: File) -> None:
     spellings: dict[str, str] = {}
     checked: set[str] = set()
     for row in rows:
@@ -254,10 +196,10 @@ def _check_labels(rows: list[_Row], settings: File) -> None:
                 )
 
 
-def _without_repeats(edges: list[_Row], settings: File) -> list[_Row]:
+def _without_repeats(edges: list[Row], settings: File) -> list[Row]:
     if settings.repeats == "add":
         return edges
-    firsts: dict[tuple[str, ...], _Row] = {}
+    firsts: dict[tuple[str, ...], Row] = {}
     for row in edges:
         first = firsts.setdefault(tuple(row.cells if settings.directed else sorted(row.cells)), row)
         if first is not row and settings.repeats is None:

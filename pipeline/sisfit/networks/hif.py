@@ -65,7 +65,7 @@ def _content(text: str) -> Record:
     except RecursionError:
         raise InputError("this JSON is nested too deeply to be HIF. Save the network again.") from None
     if not isinstance(content, dict) or "incidences" not in content:
-        raise InputError('this JSON is not HIF, as it has no "incidences". Save it with xgi.write_hif, for one.')
+        raise InputError('this JSON is not HIF, as it has no "incidences". Save it with xgi.write_hif, or as GraphML.')
     _check_keys("the top level", content, _TOP_KEYS)
     if (kind := content.get("network-type", "undirected")) not in _TYPES:
         raise InputError(f"unknown network-type {kind!r}. {suggestion(str(kind), _TYPES)}")

@@ -19,14 +19,24 @@ _MOST_SUGGESTED_FROM = 10_000
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Hypergraph:
-    """Weighted hyperedges on labelled nodes. `sisfit.networks.network` makes one.
+    """Weighted hyperedges on labelled nodes. A graph is the case of two members each. `network` makes one.
 
-    Hyperedge h holds the nodes numbered `members[offsets[h]:offsets[h + 1]]`, from 0. In a directed network every
-    edge is a pair, and only its first node infects its second.
+    Attributes:
+        labels: The nodes. Arrays with an entry for each node follow this order.
+        weights: A weight for each hyperedge, which scales its rate of infection.
+        directed: If true, every edge is a pair, and only its first node infects its second.
+
+    Example:
+        >>> import sisfit
+        >>> home = sisfit.network([["Ann", "Bo", "Cy"], ["Bo", "Cy"]])
+        >>> home.N, home.edges()
+        (3, [('Ann', 'Bo', 'Cy'), ('Bo', 'Cy')])
+        >>> home.clique_expansion()
+        <Hypergraph: 3 nodes, 3 edges, weights 1 to 2>
     """
 
     labels: Sequence[Hashable]
-    offsets: Integers
+    offsets: Integers  # hyperedge h holds the nodes numbered members[offsets[h]:offsets[h + 1]], from 0
     members: NDArray[np.int32]
     weights: Floats
     directed: bool = False
@@ -34,10 +44,12 @@ class Hypergraph:
     intended_layers: Sequence[tuple[float, int]] | None = None  # what a generator aimed at; see `layers`
 
     def __repr__(self) -> str:
-        return f"<Hypergraph: {self.N} nodes, {self.weights.size} {'directed ' * self.directed}edges>"
+        weights = f", weights {self.weights.min():g} to {self.weights.max():g}" if (self.weights != 1).any() else ""
+        return f"<Hypergraph: {self.N} nodes, {self.weights.size} {'directed ' * self.directed}edges{weights}>"
 
     @property
     def N(self) -> int:
+        """The number of nodes."""
         return len(self.labels)
 
     @cached_property
@@ -80,7 +92,7 @@ class Hypergraph:
         return [(float(totals[size]) / self.N, int(size)) for size in np.flatnonzero(totals)]
 
     def adjacency(self) -> Any:
-        """The sparse matrix W, in which W[i, j] is the total weight with which j infects i."""
+        """The sparse matrix W, in which W[i, j] is the total weight with which j infects i. `network` takes W.T."""
         if self.directed:
             matrix = sparse.csr_array((self.weights, (self.members[1::2], self.members[::2])), shape=(self.N, self.N))
         else:

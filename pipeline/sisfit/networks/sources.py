@@ -2,39 +2,61 @@
 
 import os
 from collections.abc import Iterable, Mapping
-from pathlib import Path
+from dataclasses import replace
 from typing import Any
 
 import networkx as nx
 import numpy as np
-from scipy import sparse
 
 from sisfit.errors import InputError
-from sisfit.networks import generators
-from sisfit.networks.edge_list import parse_edge_list
-from sisfit.networks.hif import parse_hif
+from sisfit.networks import generators, objects
+from sisfit.networks.formats import read_network
 from sisfit.networks.hypergraph import Hypergraph, from_edges
-from sisfit.networks.text import read_text
 from sisfit.settings.base import validated
 from sisfit.settings.networks import AnyNetwork, Edges, File, NetworkOnly, Random
 
 
-def network(source: Any, *, seed: int = 1) -> Hypergraph:
-    """A Hypergraph from any of these:
+def network(source: Any, *, seed: int = 1, weighted: bool | None = None) -> Hypergraph:
+    """Make the network that every method takes.
 
-    - the keys of a study's `network`, such as `{"kind": "cycle", "N": 10}`; a random one is drawn from `seed`
-    - a list of edges, each a list of labels
-    - the path of an edge list or a HIF file
-    - a networkx graph or an xgi hypergraph, with the `weight` of each edge where it has one
+    Weights scale the rate of infection, and are used wherever the source has them. The repr shows their range.
 
-    >>> network([["Ann", "Bo", "Cy"], ["Cy", "Di"]])
-    <Hypergraph: 4 nodes, 2 edges>
+    Args:
+        source: The keys of a study's `network`, such as `{"kind": "cycle", "N": 10}`; a list of edges, each a list of
+            labels; the path of a network file; a networkx graph or an xgi hypergraph; or an adjacency matrix from
+            numpy, scipy or pandas, whose entry [i, j] is the weight with which i infects j. A matrix that is not
+            symmetric is directed, and an array's nodes are labelled from 0.
+        seed: A random network is drawn from this, unless it has a `seed` of its own.
+        weighted: `False` gives every edge the weight 1. For a file, this is its key `weighted`.
+
+    Returns:
+        A `Hypergraph` with the source's labels.
+
+    Raises:
+        InputError: The source is not a network, or could mean two different ones.
+
+    Example:
+        >>> import networkx as nx
+        >>> import sisfit
+        >>> sisfit.network([["Ann", "Bo", "Cy"], ["Cy", "Di"]])
+        <Hypergraph: 4 nodes, 2 edges>
+        >>> sisfit.network(nx.karate_club_graph())
+        <Hypergraph: 34 nodes, 78 edges, weights 1 to 7>
+        >>> sisfit.network(nx.karate_club_graph(), weighted=False)
+        <Hypergraph: 34 nodes, 78 edges>
     """
-    described = describe(source)
-    return described if isinstance(described, Hypergraph) else build(described, seed)
+    if weighted not in (None, True, False):
+        raise InputError(f"weighted is {weighted!r:.40}. Give True or False; a graph's weights are named `weight`.")
+    described = describe(source, weighted is not False)
+    if isinstance(described, File) and weighted is not None:
+        described = described.model_copy(update={"weighted": bool(weighted)})
+    built = described if isinstance(described, Hypergraph) else build(described, seed)
+    if weighted is False and not isinstance(described, File):
+        return replace(built, weights=np.ones_like(built.weights))
+    return built
 
 
-def describe(source: Any) -> Hypergraph | AnyNetwork:
+def describe(source: Any, weighted: bool = True) -> Hypergraph | AnyNetwork:
     """The network itself or, where `source` only describes one, its validated settings."""
     if isinstance(source, Hypergraph | AnyNetwork):
         return source
@@ -43,12 +65,11 @@ def describe(source: Any) -> Hypergraph | AnyNetwork:
     if isinstance(source, Mapping):
         return validated(NetworkOnly, {"network": source}, "sisfit").network
     if isinstance(source, nx.Graph):
-        edges = list(source.edges(data="weight", default=1))
-        return from_edges([edge[:2] for edge in edges], [edge[2] for edge in edges], source, source.is_directed())
-    if any(ancestor.__module__.startswith("xgi.") for ancestor in type(source).__mro__) and hasattr(source, "edges"):
-        return _from_xgi(source)
-    if sparse.issparse(source) or (isinstance(source, np.ndarray) and source.shape == (len(source),) * 2):
-        raise InputError("a matrix is not a list of edges. Convert it with networkx, or pass edges as `.tolist()`.")
+        return objects.from_networkx(source, weighted)
+    if objects.is_xgi(source):
+        return objects.from_xgi(source, weighted)
+    if objects.is_matrix(source):
+        return objects.from_matrix(source, weighted)
     if isinstance(source, Iterable):
         return from_edges(source.tolist() if isinstance(source, np.ndarray) else source)
     raise InputError(f"{source!r:.60} is not a network. Give a list of edges, a path, or keys with a `kind`.")
@@ -59,7 +80,7 @@ def build(settings: AnyNetwork, seed: int | tuple[int, ...]) -> Hypergraph:
     if isinstance(settings, Edges):
         built = from_edges(settings.edges, settings.weights, settings.nodes, settings.directed)
     elif isinstance(settings, File):
-        built = _read(settings)
+        built = read_network(settings)
     else:
         generator = getattr(generators, settings.kind)
         parameters = settings.model_dump(exclude={"kind", "seed", "clique_expansion"})
@@ -67,23 +88,3 @@ def build(settings: AnyNetwork, seed: int | tuple[int, ...]) -> Hypergraph:
             parameters["rng"] = np.random.default_rng(seed if settings.seed is None else settings.seed)
         built = generator(**parameters)
     return built.clique_expansion() if settings.clique_expansion else built
-
-
-def _read(settings: File) -> Hypergraph:
-    path = Path(settings.path)
-    try:
-        text = read_text(path)
-        is_json = text.lstrip().startswith("{") or {".json", ".hif"} & {end.lower() for end in path.suffixes[-2:]}
-        return parse_hif(text, settings) if is_json else parse_edge_list(text, settings)
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
-
-
-def _from_xgi(source: Any) -> Hypergraph:
-    weights = [source.edges[edge].get("weight", 1) for edge in source.edges]
-    if not hasattr(source.edges, "dimembers"):
-        return from_edges(source.edges.members(), weights, source.nodes)
-    sides = source.edges.dimembers()
-    if any(len(tail) != 1 or len(head) != 1 for tail, head in sides):
-        raise InputError("a directed edge must have one node in its tail and one in its head. Split the larger ones.")
-    return from_edges([(*tail, *head) for tail, head in sides], weights, source.nodes, directed=True)

@@ -31,6 +31,4 @@ def read_text(path: Path) -> str:
         raise InputError(f"line {line} is not {encoding.upper()} text. Save the file as UTF-8 text.") from None
     if "\0" in text:
         raise InputError("this is not UTF-8 text. Save the file as UTF-8 text.")
-    if text.lstrip().startswith(("<", "*Vertices", "*vertices", "graph [", "%%MatrixMarket")):
-        raise InputError("this is neither an edge list nor HIF. Read it with networkx, and save it as an edge list.")
     return text

@@ -77,8 +77,11 @@ class Edges(_Network):
 
 class File(_Network):
     kind: Literal["file"]
-    path: str = Field(min_length=1, description="An edge list, with a hyperedge on each line, or a HIF JSON file.")
-    weighted: bool | None = Field(None, description="Whether lines end in a weight; in HIF, whether to use weights.")
+    path: str = Field(min_length=1, description="An edge list, with a hyperedge on each line; GraphML; GML; or HIF.")
+    format: Literal["hyperedges", "adjacency_list", "contacts"] | None = Field(
+        None, description="What each line of a plain text file holds, where the file does not show it."
+    )
+    weighted: bool | None = Field(None, description="Whether lines end in a weight; elsewhere, whether to use any.")
     directed: bool = Field(False, description="Each line of an edge list is a pair: a source, then its target.")
     header: bool | None = Field(None, description="Whether an edge list's first line names its columns.")
     repeats: Literal["add", "once"] | None = Field(None, description="What an edge that is listed again means.")
