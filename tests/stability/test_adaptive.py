@@ -8,10 +8,11 @@ from hypothesis import strategies as st
 from sisfit.errors import InputError
 from sisfit.models.adaptive import sirs as adaptive_sirs
 from sisfit.models.adaptive import sis as adaptive_sis
+from sisfit.settings.bifurcations import Bifurcation
 from sisfit.stability import bifurcation_diagram, equilibria, stable_cycle
 from sisfit.stability.catalogue import family_of
 from sisfit.stability.continuation import continue_equilibria
-from sisfit.stability.equilibrium import region
+from sisfit.stability.equilibrium import census
 
 SIS = {"N": 500, "r": 5, "alpha": 0.1}
 SIRS = {"N": 500, "K": 5000, "r": 20}
@@ -38,7 +39,7 @@ def test_sis_equilibria():
 def test_sis_cycle():
     setting = SIS | {"p": 5, "omega": 500}
     found = equilibria("adaptive_sis", setting)
-    assert (found[1].I, region(found)) == (pytest.approx(18.246592, abs=1e-6), "oscillating")
+    assert (found[1].I, census(found).region) == (pytest.approx(18.246592, abs=1e-6), "oscillating")
     cycle = stable_cycle("adaptive_sis", setting)
     assert [cycle.period, cycle.low, cycle.high] == pytest.approx([0.865577, 3.892617, 47.744441], abs=1e-6)
     assert stable_cycle("adaptive_sis", SIS | {"p": 20, "omega": 500}, start=cycle.state) is None
@@ -121,7 +122,7 @@ def test_stability_that_rounding_hides_is_reported_and_gives_no_false_fold():
 def test_sirs_equilibria(p, w, name, levels, stable):
     found = equilibria("adaptive_sirs", SIRS | {"q": 64, "p": p, "w": w})
     assert [one.I for one in found] == pytest.approx(levels, abs=5e-5)
-    assert (region(found), [one.stable for one in found]) == (name, stable)
+    assert (census(found).region, [one.stable for one in found]) == (name, stable)
     assert all(one.kind == "saddle" for one in found if not one.stable)
 
 
@@ -179,3 +180,20 @@ def test_the_sirs_cycle_is_reported_as_lost_where_it_meets_the_saddle():
 def test_bad_calls(call, words):
     with pytest.raises(InputError, match=words):
         call()
+
+
+def test_a_studys_dynamics_serve_as_parameters():
+    sirs = {"N": 500, "K": 5000, "p": 40, "r": 20, "q": 64, "w": 500}
+    expected = equilibria("adaptive_sirs", sirs, closure="poisson")[-1].I
+    assert expected != pytest.approx(355.3029, abs=0.01)
+    for keys in ({"closure": "poisson"}, {"kind": "adaptive_sirs", "closure": ["poisson"]}):
+        assert expected == equilibria("adaptive_sirs", sirs | keys)[-1].I
+    entry = {"name": "a", "model": "adaptive_sirs", "parameters": sirs | {"closure": "poisson"}, "vary": {"p": [1, 2]}}
+    assert Bifurcation.model_validate(entry).closure == "poisson"
+    for keys, words in [
+        ({"closure": "ss_once"}, "give one"),
+        ({"w": "fast"}, "w: give a number"),
+        ({"kind": "sis"}, "agree"),
+    ]:
+        with pytest.raises(InputError, match=words):
+            equilibria("adaptive_sirs", sirs | keys, closure="poisson")

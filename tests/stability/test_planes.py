@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from sisfit.errors import InputError
 from sisfit.stability import bifurcation_diagram, bifurcation_plane, planes, stable_cycle
 from sisfit.stability.loci import Loci
 
@@ -32,8 +33,17 @@ def test_the_sis_plane():
     assert edges == pytest.approx([0.81325301, 0.83797697, 8.38097288], rel=3e-3)
 
 
-def test_the_sirs_plane():
-    plane = bifurcation_plane("adaptive_sirs", SIRS, {"p": [1, 30], "w": [0, 4000 / 9]})
+@pytest.fixture(scope="module")
+def sirs_plane():
+    marks = {name: {"w": 400, "p": p} for name, p in [("A", 19), ("B", 22.5), ("C", 28)]}
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(planes, "_ROWS", 5)
+        patch.setattr(planes, "_SLICES", 3)
+        return bifurcation_plane("adaptive_sirs", SIRS, {"p": [1, 30], "w": [0, 4000 / 9]}, marks=marks)
+
+
+def test_the_sirs_plane(sirs_plane):
+    plane = sirs_plane
     assert plane.stops == []
     assert sorted(curve.kind for curve in plane.curves) == ["fold", "hopf", "transcritical"]
     regions, edges = row(plane, 400)
@@ -75,3 +85,33 @@ def test_the_closure_in_a_plane():
     ((H, tau),) = (curve.values.T for curve in plane.curves)
     assert tau == pytest.approx(1 / (H + 8))
     assert np.array_equal(np.sort(H[[0, -1]]), [2, 9])
+
+
+def test_zones_tell_regions_apart_by_their_unstable_equilibria(sirs_plane):
+    zones = [zone for zone in sirs_plane.zones if zone.at == pytest.approx(400)]
+    assert [(zone.region, zone.contents) for zone in zones] == [
+        ("disease-free", "stable: disease-free; unstable: none"),
+        ("disease-free", "stable: disease-free; unstable: 2 endemic"),
+        ("oscillating", "stable: disease-free, a cycle; unstable: 2 endemic"),
+        ("bistable", "stable: disease-free, 1 endemic; unstable: 1 endemic"),
+        ("endemic", "stable: 1 endemic; unstable: disease-free"),
+    ]
+    assert zones[0].high == pytest.approx(17.839397, rel=1e-3)
+    assert sum(zone.high - zone.low for zone in sirs_plane.zones) == pytest.approx(5 * 29)
+
+
+def test_a_mark_is_named_from_its_own_equilibria(sirs_plane):
+    assert [(mark.name, mark.region, len(mark.equilibria)) for mark in sirs_plane.marks] == [
+        ("A", "disease-free", 3),
+        ("B", "oscillating", 3),
+        ("C", "endemic", 2),
+    ]
+    assert list(sirs_plane.marks[0].parameters) == ["p", "w"]
+
+
+@pytest.mark.parametrize(
+    ("place", "words"), [({"p": 5}, "a value for p and w"), ({"p": 5, "w": 9}, "9 is outside"), ([5, 1], "names and")]
+)
+def test_a_mark_needs_a_place_on_the_plane(place, words):
+    with pytest.raises(InputError, match=f"marks.A.*{words}"):
+        bifurcation_plane("adaptive_sirs", SIRS, {"p": [1, 30], "w": [0, 4]}, marks={"A": place})

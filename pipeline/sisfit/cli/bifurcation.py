@@ -37,5 +37,5 @@ def run(arguments: Namespace) -> None:
 def _analyse(settings: Bifurcation) -> Diagram | Plane:
     given = settings.model, settings.parameters, settings.vary
     if len(settings.vary) == 2:
-        return bifurcation_plane(*given, cycles=settings.cycles, closure=settings.closure)
+        return bifurcation_plane(*given, cycles=settings.cycles, closure=settings.closure, marks=settings.marks)
     return bifurcation_diagram(*given, cycles=settings.cycles, closure=settings.closure, network=settings.network)

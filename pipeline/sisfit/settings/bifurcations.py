@@ -13,6 +13,7 @@ from sisfit.settings.networks import File, Network
 
 SIRS_CLOSURES = ("mean_degree", "ss_once", "poisson")
 MOST_NIMFA_NODES = 200
+_MOST_MARKS = 50
 _LARGEST = 1e9
 _NARROWEST_RANGE = 1e-6
 
@@ -65,6 +66,20 @@ def known_closure(closure: str) -> str:
     return closure
 
 
+def without_choices(model: object, parameters: Any, closure: str | None) -> tuple[Any, str | None]:
+    """The numbers among `parameters`, and the closure. A study's `dynamics` holds `kind` and `closure` beside them."""
+    if not isinstance(parameters, Mapping):
+        return parameters, closure
+    numbers = dict(parameters)
+    if (kind := numbers.pop("kind", model)) != model:
+        raise InputError(f"parameters.kind: this is {kind!r:.40}, but the model is {model}. Make the two agree.")
+    given = numbers.pop("closure", None)
+    named = [one for one in (closure, *(given if isinstance(given, list | tuple) else [given])) if one is not None]
+    if any(one != named[0] for one in named):
+        raise InputError(f"closure: give one, not {' and '.join(map(str, named))}.")
+    return numbers, str(named[0]) if named else None
+
+
 def check_choices(model: object, varied: int, closure: str | None, network: object) -> None:
     """Raise an InputError unless a closure and a network are given only where they mean something."""
     if closure is not None and model != "adaptive_sirs":
@@ -115,11 +130,41 @@ def check_parameters(
             raise InputError(f"{key}.{name}: {N:g} nodes allow at most {most:g}. Lower {name} or raise N.")
 
 
+def checked_numbers(key: str, given: Any) -> dict[str, float]:
+    """Values by their short names, or an InputError."""
+    if not isinstance(given, Mapping):
+        raise InputError(f"{key}: give names and values, as in {{p: 5}}, not {given!r:.80}.")
+    numbers = {}
+    for name, value in with_short_names(given).items():
+        try:
+            numbers[name] = float(value)
+        except (TypeError, ValueError):
+            raise InputError(f"{key}.{name}: give a number, not {value!r:.40}.") from None
+    return numbers
+
+
+def checked_marks(marks: Any, vary: Mapping[str, tuple[float, float]]) -> dict[str, dict[str, float]]:
+    """Each named point with its two values in the order of `vary`, or an InputError."""
+    if not isinstance(marks, Mapping) or len(marks) > _MOST_MARKS:
+        raise InputError(f"marks: give up to {_MOST_MARKS} points by name, as in {{A: {{p: 5, omega: 500}}}}.")
+    if marks and len(vary) != 2:
+        raise InputError("marks: points are marked on a plane. Vary two parameters, or remove `marks`.")
+    places = {str(name): checked_numbers(f"marks.{name}", place) for name, place in marks.items()}
+    for name, place in places.items():
+        if place.keys() != vary.keys():
+            raise InputError(f"marks.{name}: give a value for {' and '.join(vary)}, and for nothing else.")
+        for key, (low, high) in vary.items():
+            if not low <= place[key] <= high:
+                raise InputError(f"marks.{name}.{key}: {place[key]:g} is outside [{low:g}, {high:g}]. Widen `vary`.")
+    return {name: {key: place[key] for key in vary} for name, place in places.items()}
+
+
 def _two_ends(given: Any) -> Any:
     checked_range(given)
     return given
 
 
+MarkName = Annotated[str, Field(min_length=1, max_length=40)]
 Closure = Annotated[str, AfterValidator(known_closure)]
 Range = Annotated[tuple[Number, Number], BeforeValidator(_two_ends)]
 
@@ -142,6 +187,17 @@ class Bifurcation(Section):
         None, description=f"For nimfa only: a connected network of up to {MOST_NIMFA_NODES} nodes, as in a study."
     )
     cycles: bool = Field(True, description="Also follow stable cycles, which takes most of the time.")
+    marks: dict[MarkName, Annotated[dict[str, Number], BeforeValidator(with_short_names)]] = Field(
+        {}, description="Points to name on a plane, each with both parameters, as in `{A: {p: 5, omega: 500}}`."
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _closure_may_stand_among_the_parameters(cls, given: Any) -> Any:
+        if not isinstance(given, Mapping) or "parameters" not in given:
+            return given
+        numbers, closure = without_choices(given.get("model"), given["parameters"], given.get("closure"))
+        return {**given, "parameters": numbers, "closure": closure}
 
     @model_validator(mode="after")
     def _fits_the_model(self) -> Self:
@@ -151,6 +207,7 @@ class Bifurcation(Section):
         if self.network is not None and (self.network.shape().N or 0) > MOST_NIMFA_NODES:
             raise ValueError(f"network: use at most {MOST_NIMFA_NODES} nodes.")
         check_parameters(PARAMETERS[self.model], self.parameters, self.vary)
+        checked_marks(self.marks, self.vary)
         return self
 
     def local_files(self) -> list[str]:

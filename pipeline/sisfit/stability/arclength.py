@@ -20,6 +20,7 @@ _SHORTEST_STEP = 1e-8
 _STRAIGHT_ENOUGH = math.cos(0.12)
 _MOST_POINTS = 20_000
 _NEWTON_STEPS = 8
+_AT_A_POLE = 1e-5
 
 
 class End(Enum):
@@ -29,6 +30,7 @@ class End(Enum):
     TARGET = "reached a known point"
     OUTSIDE = "the states beyond are not physical"
     STALLED = "Newton's method failed even at the shortest step"
+    UNBOUNDED = "the state grows without bound as the parameter nears this value"
     TOO_LONG = f"still going after {_MOST_POINTS:,} steps"
 
 
@@ -130,6 +132,7 @@ def trace_through(curve: Curve, start: Floats, targets: Sequence[Floats] = ()) -
 def trace_from(curve: Curve, start: Floats, direction: Floats, targets: Sequence[Floats] = ()) -> Trace:
     """The curve from `start` until it leaves its ranges, meets one of `targets`, or cannot be continued."""
     path, step, end = [start], _FIRST_STEP, End.STALLED
+    tenfolds = [start]
     while step >= _SHORTEST_STEP:
         point = path[-1]
         heading = curve.unit(point, direction)
@@ -153,8 +156,24 @@ def trace_from(curve: Curve, start: Floats, direction: Floats, targets: Sequence
         if on_edge or len(path) >= _MOST_POINTS:
             end = End.EDGE if on_edge else End.TOO_LONG
             break
+        if _size(curve, new) > 10 * _size(curve, tenfolds[-1]):
+            tenfolds.append(new)
+            if _nears_a_pole(curve, tenfolds):
+                end = End.UNBOUNDED
+                break
         direction, step = onward, min(1.6 * step, LONGEST_STEP)
     return Trace(np.array(path), (End.TARGET, end))
+
+
+def _size(curve: Curve, point: Floats) -> float:
+    return float(curve.scale(point)[: point.size - len(curve.ranges)].max(initial=0))
+
+
+def _nears_a_pole(curve: Curve, tenfolds: list[Floats]) -> bool:
+    """Whether the parameters hardly move, and ever less, each time that the state grows tenfold."""
+    moves = np.diff(tenfolds[-3:], axis=0) / curve.scale(tenfolds[-1])
+    lengths = np.linalg.norm(moves[:, -len(curve.ranges) :], axis=1)
+    return len(tenfolds) > 3 and bool(lengths[1] <= min(lengths[0], _AT_A_POLE))
 
 
 def _follows(curve: Curve, point: Floats, heading: Floats, new: Floats, onward: Floats, length: float) -> bool:

@@ -12,10 +12,12 @@ from sisfit.settings.bifurcations import (
     SIRS_CLOSURES,
     check_choices,
     check_parameters,
+    checked_numbers,
     checked_range,
     known_closure,
     known_model,
     with_short_names,
+    without_choices,
 )
 from sisfit.stability.system import Epidemic, Family, Parameters, System
 
@@ -30,15 +32,14 @@ def family_of(
     network: Any = None,
 ) -> Family:
     """A model with its parameters checked."""
+    if not isinstance(model, System):
+        parameters, closure = without_choices(model, parameters, closure)
     check_choices(model, len(vary), closure, network)
     ranges = {name: checked_range(ends) for name, ends in vary.items()}
     if isinstance(model, System):
         return Family(model, dict(parameters), ranges)
 
-    fixed, ranges = (
-        {name: float(value) for name, value in with_short_names(parameters).items()},
-        with_short_names(ranges),
-    )
+    fixed, ranges = checked_numbers("parameters", parameters), with_short_names(ranges)
     check_parameters(PARAMETERS[known_model(model)], fixed, ranges)
     resolution = _RESOLUTION_PER_NODE * (ranges["N"][0] if "N" in ranges else fixed.get("N", 1))
     if model == "adaptive_sis":

@@ -15,10 +15,11 @@ from sisfit.stability.results import Branch, Diagram, Point, Stop
 from sisfit.stability.system import Axis, Epidemic, Family, differences
 
 _SEEDS = 33
-_MOST_BRANCHES = 100
+_MOST_BRANCHES, _MOST_STEPS = 100, 50_000
 _UNNAMED = {
     "degenerate": "the bifurcation is degenerate, and any branches that leave it are not followed",
     "unresolved": "along a stretch here, an eigenvalue is too near the imaginary axis to tell stable from unstable",
+    "unsearched": "it used up its steps on this branch, so bifurcations further along may be missing",
 }
 
 
@@ -88,7 +89,8 @@ class _Search:
         self.departures: deque[tuple[Floats, Floats]] = deque()
 
     def add_through(self, seed: Floats) -> None:
-        if not self._traced(seed) and all(self.curve.distance(seed, point) > 1e-3 for point in self.branch_points):
+        is_new = not self._traced(seed) and all(self.curve.distance(seed, point) > 1e-3 for point in self.branch_points)
+        if is_new and self._can_start(seed):
             self.add(trace_through(self.curve, seed, self.branch_points), self.curve)
 
     def add(self, trace: Trace, curve: Curve) -> None:
@@ -97,13 +99,18 @@ class _Search:
         while self.departures:
             point, direction = self.departures.popleft()
             near = point + 1e-3 * direction
-            if self.family.is_physical(near) and not self._left_already(point, direction):
-                if len(self.branches) >= _MOST_BRANCHES:
-                    self.stops.append(stop_at(self.family, "branch", point, f"over {_MOST_BRANCHES} branches"))
-                    continue
+            if self.family.is_physical(near) and not self._left_already(point, direction) and self._can_start(point):
                 trace = trace_from(self.curve, point, direction, self.branch_points)
                 if len(trace.path) > 1 or trace.ends[1] is not End.EDGE:
                     self._record(trace, self.curve)
+
+    def _can_start(self, point: Floats) -> bool:
+        """Whether the diagram has room for another branch. If not, its start is reported as a stop."""
+        if len(self.branches) < _MOST_BRANCHES and sum(map(len, self.paths)) < _MOST_STEPS:
+            return True
+        reason = f"it was not followed, as a diagram holds up to {_MOST_BRANCHES} branches and {_MOST_STEPS:,} steps"
+        self.stops.append(stop_at(self.family, "branch", point, reason))
+        return False
 
     def _traced(self, point: Floats) -> bool:
         return any(self.curve.passes_through(path, point) for path in self.paths)

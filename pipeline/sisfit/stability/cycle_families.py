@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from sisfit.stability.cycles import cycle_from, cycle_near_equilibria
-from sisfit.stability.equilibrium import all_equilibria, may_shed_a_cycle, region
+from sisfit.stability.equilibrium import all_equilibria, census, may_shed_a_cycle
 from sisfit.stability.results import Cycle, Diagram, Point, Stop
 from sisfit.stability.system import Axis, Family
 
@@ -54,7 +54,7 @@ def with_cycles(family: Family, diagram: Diagram) -> Diagram:
 
 def _must_oscillate(family: Family) -> bool:
     found = all_equilibria(family)
-    return any(map(may_shed_a_cycle, found)) and region(found) == "oscillating"
+    return any(map(may_shed_a_cycle, found)) and census(found).region == "oscillating"
 
 
 def _march(

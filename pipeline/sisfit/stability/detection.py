@@ -20,15 +20,17 @@ from sisfit.stability.system import Family
 
 _PRECISION = 1e-10
 _SAME_PLACE = 1e-5
+# Where rounding swamps the eigenvalues, every step looks like a dip or a crossing. A real one takes about 35 samples.
+_MOST_SAMPLES_PER_SEARCH = 4000
 
 
 @dataclass(frozen=True)
 class Crossing:
-    """A `fold`, `hopf` or `branch` point, or a `degenerate` or `unresolved` one; `direction` is the branch's."""
+    """A `fold`, `hopf` or `branch` point, or a `degenerate`, `unresolved` or `unsearched` one."""
 
     kind: str
     point: Floats
-    direction: Floats
+    direction: Floats  # of the branch
     frequency: float = np.nan
 
 
@@ -58,6 +60,8 @@ class Scanner:
 
     def __init__(self, family: Family, curve: Curve, disease_free: bool) -> None:
         self.family, self.curve, self.disease_free = family, curve, disease_free
+        self._samples_left = 0
+        self._unsearched: list[Floats] = []
 
     def scan(self, path: Floats, singular_ends: tuple[bool, bool]) -> tuple[Floats, list[Crossing]]:
         """The path with its crossings inserted, and the crossings. A singular end is a branch point, known already."""
@@ -73,16 +77,23 @@ class Scanner:
             samples = self._with_dips_searched(samples, measure)
 
         points, changes = [*head, samples[0].point], []
-        murky = _murky(samples)
+        murky, self._samples_left = _murky(samples), _MOST_SAMPLES_PER_SEARCH
         for gap, (left, right) in enumerate(pairwise(samples)):
             found = [] if murky[gap] or murky[gap + 1] else self._changes(left, right)
             changes += found
             points += [*(change.low.point for change in found), right.point]
         crossings = [self._name(change) for change in self._merged(changes)]
         crossings += [Crossing("unresolved", samples[k].point, np.zeros(0)) for k in np.flatnonzero(murky)[-1:]]
+        crossings += [Crossing("unsearched", point, np.zeros(0)) for point in self._unsearched[:1]]
         return np.array([*points, *tail]), crossings
 
+    def _can_search(self, place: _Sample) -> bool:
+        if self._samples_left <= 0:
+            self._unsearched.append(place.point)
+        return self._samples_left > 0
+
     def _sample(self, point: Floats) -> _Sample:
+        self._samples_left -= 1
         matrix = self.family.jacobian(point)
         return _Sample(point, np.linalg.eigvals(matrix[:, :-1]).astype(complex), matrix)
 
@@ -100,9 +111,9 @@ class Scanner:
             return samples
         values = np.array([measure(sample.eigenvalues) for sample in samples])
         suspects = {gap: np.sign(values[k]) for k in dips(np.abs(values), np.sign(values)) for gap in (k - 1, k)}
-        searched = samples[:1]
+        searched, self._samples_left = samples[:1], _MOST_SAMPLES_PER_SEARCH
         for gap, (left, right) in enumerate(pairwise(samples)):
-            if gap in suspects:
+            if gap in suspects and self._can_search(left):
                 searched += self._bottom(left, right, measure, suspects[gap])
             searched.append(right)
         return searched
@@ -131,7 +142,7 @@ class Scanner:
             return sample.unstable, np.linalg.slogdet(np.vstack([sample.matrix, border]))[0] or 1
 
         def changes(low: _Sample, high: _Sample) -> list[_Change]:
-            if signature(low) == signature(high):
+            if signature(low) == signature(high) or not self._can_search(low):
                 return []
             if self.curve.distance(low.point, high.point) < _PRECISION or np.allclose(low.point, high.point, 1e-14, 0):
                 return [_Change(low, high, chord, self.disease_free or signature(low)[1] != signature(high)[1])]

@@ -1,7 +1,7 @@
 """Equilibria at fixed parameters, their eigenvalues, and what those say."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.optimize import root
@@ -77,11 +77,24 @@ def may_shed_a_cycle(equilibrium: Equilibrium) -> bool:
     return not equilibrium.disease_free and int(np.count_nonzero(equilibrium.eigenvalues.real > 0)) >= 2
 
 
-def region(found: list[Equilibrium]) -> str:
-    """Disease-free or endemic if one equilibrium attracts, bistable if more do, and oscillating if none does."""
+class Census(NamedTuple):
+    """The equilibria at one setting. `stable` and `unstable` count the endemic ones."""
+
+    disease_free_stable: bool
+    stable: int
+    unstable: int
+
+    @property
+    def region(self) -> str:
+        """Disease-free or endemic if one equilibrium attracts, bistable if more do, and oscillating if none does."""
+        if self.disease_free_stable + self.stable == 1:
+            return "endemic" if self.stable else "disease-free"
+        return "bistable" if self.stable else "oscillating"
+
+
+def census(found: list[Equilibrium]) -> Census:
     attracting = [one for one in found if one.eigenvalues[0].real <= 0]
     if not attracting and any(one.kind == "non-hyperbolic" for one in found):
         attracting = [min(found, key=lambda one: one.eigenvalues[0].real)]
-    if len(attracting) == 1:
-        return "disease-free" if attracting[0].disease_free else "endemic"
-    return "bistable" if attracting else "oscillating"
+    stable = sum(not one.disease_free for one in attracting)
+    return Census(len(attracting) > stable, stable, sum(not one.disease_free for one in found) - stable)

@@ -5,15 +5,17 @@ points along rows, so a region that changes where no curve runs gives a missed c
 """
 
 import math
-from itertools import pairwise
+from dataclasses import replace
+from itertools import groupby, pairwise
 
 import numpy as np
 
 from sisfit.arrays import Floats
 from sisfit.stability.cycle_bands import with_cycle_bands
-from sisfit.stability.equilibrium import all_equilibria, region
+from sisfit.stability.cycles import cycle_near_equilibria
+from sisfit.stability.equilibrium import Census, all_equilibria, census
 from sisfit.stability.loci import Loci
-from sisfit.stability.results import Locus, Plane, Stop, Strip
+from sisfit.stability.results import Locus, Mark, Plane, Stop, Strip, Zone
 from sisfit.stability.system import Axis, Epidemic, Family
 
 _ROWS = 200
@@ -24,7 +26,7 @@ _EXTRA_SLICES = 5
 _CHORD_ERROR = 4e-3
 
 
-def trace_plane(family: Family, system: Epidemic, cycles: bool) -> Plane:
+def trace_plane(family: Family, system: Epidemic, cycles: bool, marks: dict[str, dict[str, float]]) -> Plane:
     loci = Loci(family, system)
     for name, ends in reversed(list(family.free.items())):
         for value in Axis(*ends).value(np.linspace(0, 1, _SLICES)):
@@ -39,14 +41,37 @@ def trace_plane(family: Family, system: Epidemic, cycles: bool) -> Plane:
         rows, cuts, unexplained = _regions(family, loci.curves, heights)
     reason = f"the region changes where no curve was traced, here and at {len(unexplained) - 1} more places"
     missed = [Stop("boundary", {first: x, second: y}, np.nan, reason) for x, y in unexplained[:1]]
-    strips = with_cycle_bands(family, rows, cuts) if cycles else [strip for row in rows for strip in row]
-    return Plane(dict(family.free), loci.curves, loci.points, strips, [*loci.stops, *missed])
+    joined = [_joined(row) for row in rows]
+    strips = with_cycle_bands(family, joined, cuts) if cycles else [strip for row in joined for strip in row]
+    by_height = dict(zip(heights, rows, strict=True))
+    zones = [zone for strip in strips for zone in _within(strip, by_height[strip.at])]
+    named = [_mark(family, name, place, cycles) for name, place in marks.items()]
+    return Plane(dict(family.free), loci.curves, loci.points, strips, [*loci.stops, *missed], zones, named)
+
+
+def _joined(row: list[Zone]) -> list[Strip]:
+    runs = (list(run) for _, run in groupby(row, lambda zone: zone.region))
+    return [Strip(run[0].region, run[0].at, run[0].low, run[-1].high) for run in runs]
+
+
+def _within(strip: Strip, row: list[Zone]) -> list[Zone]:
+    clipped = ((zone, max(zone.low, strip.low), min(zone.high, strip.high)) for zone in row)
+    return [replace(zone, region=strip.region, low=low, high=high) for zone, low, high in clipped if low < high]
+
+
+def _mark(family: Family, name: str, place: dict[str, float], cycles: bool) -> Mark:
+    there = family.at(*place.values())
+    found = all_equilibria(there)
+    region = census(found).region
+    if cycles and region == "disease-free" and cycle_near_equilibria(there):
+        region = "oscillating"
+    return Mark(name, place, region, found)
 
 
 def _regions(
     family: Family, curves: list[Locus], heights: list[float]
-) -> tuple[list[list[Strip]], list[list[float]], list[tuple[float, float]]]:
-    """Each row's strips and crossings of curves, and the places at which the region changes away from any curve."""
+) -> tuple[list[list[Zone]], list[list[float]], list[tuple[float, float]]]:
+    """Each row's zones and crossings of curves, and the places at which the region changes away from any curve."""
     across, up = (Axis(*ends) for ends in family.free.values())
     lines = [np.column_stack([across.share(one.values[:, 0]), up.share(one.values[:, 1])]) for one in curves]
     rows, crossings, unexplained = [], [], []
@@ -55,7 +80,8 @@ def _regions(
         cuts = np.unique(np.clip([0, 1, *(x for line in lines for x in _crossings(line, level))], 0, 1))
         starts, surprises = _row(family, across, height, cuts.tolist())
         edges = across.value([*(start for start, _ in starts), 1]).tolist()
-        rows.append([Strip(name, height, *ends) for (_, name), ends in zip(starts, pairwise(edges), strict=True)])
+        spans = zip(starts, pairwise(edges), strict=True)
+        rows.append([Zone(found.region, height, low, high, *found) for (_, found), (low, high) in spans])
         crossings.append(cuts.tolist())
         unexplained += [
             (float(across.value(x)), height)
@@ -65,28 +91,30 @@ def _regions(
     return rows, crossings, unexplained
 
 
-def _row(family: Family, across: Axis, height: float, cuts: list[float]) -> tuple[list[tuple[float, str]], list[float]]:
-    """Where along a row each region starts, and those of the starts that are not at one of the cuts."""
+def _row(
+    family: Family, across: Axis, height: float, cuts: list[float]
+) -> tuple[list[tuple[float, Census]], list[float]]:
+    """Where along a row each zone starts, and those of the starts that are not at one of the cuts."""
 
-    def name_at(share: float) -> str:
-        return region(all_equilibria(family.at(float(across.value(share)), height)))
+    def found_at(share: float) -> Census:
+        return census(all_equilibria(family.at(float(across.value(share)), height)))
 
-    starts: list[tuple[float, str]] = []
+    starts: list[tuple[float, Census]] = []
     surprises = []
     for low, high in pairwise(cuts):
         count = math.ceil((high - low) * _SAMPLES_PER_ROW)
         previous = None
         for share in (low + (high - low) * (np.arange(count) + 0.5) / count).tolist():
-            name = name_at(share)
-            if not starts or name != starts[-1][1]:
+            found = found_at(share)
+            if not starts or found != starts[-1][1]:
                 start = low
                 if previous is not None:
                     start = share
                     while start - previous > 1e-4:
                         middle = (previous + start) / 2
-                        previous, start = (middle, start) if name_at(middle) == starts[-1][1] else (previous, middle)
+                        previous, start = (middle, start) if found_at(middle) == starts[-1][1] else (previous, middle)
                     surprises.append(start)
-                starts.append((start, name))
+                starts.append((start, found))
             previous = share
     return starts, surprises
 

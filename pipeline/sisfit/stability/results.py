@@ -1,11 +1,12 @@
 """What a bifurcation analysis returns."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from sisfit.arrays import Floats
+from sisfit.stability.equilibrium import Equilibrium
 
 
 @dataclass(frozen=True)
@@ -94,10 +95,39 @@ class Strip:
 
 
 @dataclass(frozen=True)
+class Zone(Strip):
+    """A part of a strip with the same equilibria throughout. `stable` and `unstable` count the endemic ones."""
+
+    disease_free_stable: bool
+    stable: int
+    unstable: int
+
+    @property
+    def contents(self) -> str:
+        """Such as "stable: disease-free, 1 endemic; unstable: 1 endemic"."""
+        stable = ["disease-free"] * self.disease_free_stable + [f"{self.stable} endemic"] * bool(self.stable)
+        stable += ["a cycle"] * (self.region == "oscillating")
+        unstable = ["disease-free"] * (not self.disease_free_stable)
+        unstable += [f"{self.unstable} endemic"] * bool(self.unstable)
+        return f"stable: {', '.join(stable)}; unstable: {', '.join(unstable) or 'none'}"
+
+
+@dataclass(frozen=True)
+class Mark:
+    """A named point of a plane, with the region and the equilibria found at that very point."""
+
+    name: str
+    parameters: dict[str, float]
+    region: str
+    equilibria: list[Equilibrium]
+
+
+@dataclass(frozen=True)
 class Plane:
     """Curves of bifurcations in two parameters, and the regions between them.
 
-    `points` are those at which a curve turns back in either parameter, and those at which it ends.
+    `points` are those at which a curve turns back in either parameter, and those at which it ends. `zones` are the
+    `strips`, divided wherever an unstable equilibrium comes or goes.
     """
 
     vary: dict[str, tuple[float, float]]
@@ -105,3 +135,5 @@ class Plane:
     points: list[Point]
     strips: list[Strip]
     stops: list[Stop]
+    zones: list[Zone] = field(default_factory=list)
+    marks: list[Mark] = field(default_factory=list)

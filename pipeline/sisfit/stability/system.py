@@ -19,13 +19,22 @@ _CENTRAL_STEP = 3e-6
 
 @dataclass(frozen=True, kw_only=True)
 class System:
-    """x' = rates(x, parameters). Eliminate conserved quantities first: each adds a zero eigenvalue.
+    """Equations of your own, x' = rates(x, parameters), for the stability analyses.
 
-    rates: the right-hand side.
-    guesses: states at or near the equilibria, for given parameters. Branches are found from these.
-    analytic: `rates` is plain arithmetic that accepts complex numbers, so its derivatives can be exact.
-    resolution: the size below which a change in a variable counts absolutely instead of relatively.
-    infected: the number shown for a state; the first variable by default.
+    Eliminate conserved quantities first, since each adds a zero eigenvalue.
+
+    Attributes:
+        rates: The right-hand side, given a state and a mapping of parameters.
+        guesses: States at or near the equilibria, given the parameters. Branches are found from these.
+        analytic: Whether `rates` is plain arithmetic that accepts complex numbers, so its derivatives can be exact.
+        resolution: The size below which a change in a variable counts absolutely instead of relatively.
+        infected: The number shown for a state, given it and the parameters; the first variable by default.
+
+    Example:
+        >>> import sisfit
+        >>> pitchfork = sisfit.System(rates=lambda x, given: given["a"] * x - x**3, guesses=lambda given: [[0.0]])
+        >>> sisfit.bifurcation_diagram(pitchfork, {}, {"a": [-1, 1]}, cycles=False).points[0].kind
+        'pitchfork'
     """
 
     rates: Callable[[Any, Parameters], Any]
