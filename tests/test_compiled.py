@@ -2,6 +2,8 @@ import os
 import subprocess
 import sys
 
+import pytest
+
 MODULE = """
 from sisfit.compiled import kernel
 from helper import offset
@@ -12,6 +14,14 @@ def answer():
 """
 HELPER = "from sisfit.compiled import inlined\n\n@inlined\ndef offset():\n    return {}\n"
 JOB = "from kernels import answer; print(answer(), len(answer.stats.cache_misses))"
+WITHOUT_FLOCK = """
+import errno, fcntl
+def flock(*_):
+    raise OSError(errno.{}, "no locks here")
+fcntl.flock = flock
+import sisfit.compiled
+sisfit.compiled.LONGEST_WAIT = 0.2
+"""
 
 
 def run_jobs(count, folder, **environment):
@@ -34,3 +44,15 @@ def test_jobs_that_start_together_compile_once_and_again_only_when_a_helper_chan
     assert {path.name for path in source.iterdir()} == {"kernels.py", "helper.py"}
     (source / "helper.py").write_text(HELPER.format(1))
     assert run_jobs(1, source, **homeless) == ["2 1"]
+
+
+@pytest.mark.parametrize("error", ["ENOLCK", "ENOSYS"])
+def test_a_file_system_without_locks_still_compiles(tmp_path, error):
+    (tmp_path / "kernels.py").write_text(MODULE)
+    (tmp_path / "helper.py").write_text(HELPER.format(41))
+    (tmp_path / "sisfit").mkdir()
+    (tmp_path / "sisfit" / "kernels.lock").write_text("left by a killed job on another node")
+    job = WITHOUT_FLOCK.format(error) + JOB
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    printed = subprocess.check_output([sys.executable, "-c", job], cwd=tmp_path, env=environment, timeout=40, text=True)
+    assert printed == "42 1\n"

@@ -4,7 +4,9 @@ import getpass
 import hashlib
 import os
 import tempfile
-from collections.abc import Callable
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -15,6 +17,9 @@ from numba.core.compiler_lock import global_compiler_lock
 from platformdirs import user_cache_path
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+LONGEST_WAIT = 45  # seconds; longer than any kernel takes to compile
+
+_locks_fail = threading.Event()
 
 
 def inlined(function: Function) -> Function:
@@ -42,7 +47,7 @@ def kernel(function: Function) -> Function:
     compile_or_load = dispatcher.compile
 
     def compile_in_turn(signature: Any) -> Any:
-        with global_compiler_lock, _lock(root / f"{function.__module__}.lock"):
+        with global_compiler_lock, _in_turn(root / f"{function.__module__}.lock"):
             return compile_or_load(signature)
 
     dispatcher.compile = compile_in_turn
@@ -61,6 +66,19 @@ def _source_key(function: Callable[..., Any]) -> str:
 def _folder_key(folder: Path) -> str:
     sources = [Path(__file__), *sorted(folder.rglob("*.py"))]
     return hashlib.sha256(b"".join(source.read_bytes() for source in sources)).hexdigest()[:16]
+
+
+@contextmanager
+def _in_turn(path: Path) -> Iterator[None]:
+    """The lock only saves work, since numba writes its files whole. So where it cannot be had, go on without it."""
+    with ExitStack() as held:
+        if not _locks_fail.is_set():
+            try:
+                held.enter_context(_lock(path).acquire(timeout=LONGEST_WAIT))
+            # A Timeout is an OSError too. Without flock, filelock waits on a file that a killed job may have left.
+            except (OSError, NotImplementedError):
+                _locks_fail.set()
+        yield
 
 
 @cache
