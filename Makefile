@@ -14,7 +14,6 @@ lint: $(INSTALLED)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/snakemake --lint
 
 bench: $(INSTALLED)
 	$(BIN)/python benchmarks/speed.py

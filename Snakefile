@@ -4,50 +4,60 @@
     study, bifurcation -----------------------------------> html_report      pipeline/rules/networks.smk
 """
 
-from sisfit.workflow.jobs import checked
+from sisfit.workflow.closing import closing_words
+from sisfit.workflow.session import Session
 
+session = Session(workflow)
+if default_config := session.default_config():
 
-# The example's config is read only when no other is given, so that a user's config inherits nothing from it.
-if not workflow.overwrite_configfiles:
-
-    configfile: checked("config/config.yaml")
+    configfile: default_config
 
 
 include: "pipeline/rules/common.smk"
 include: "pipeline/rules/fits.smk"
 include: "pipeline/rules/networks.smk"
+include: "pipeline/rules/every.smk"
 
 
 rule all:
-    """Everything that the config holds."""
+    """Everything that the config holds. Each file is named, so that a deleted one is made again."""
     default_target: True
     input:
         f"{RESULTS}/report.html",
+        [*rules.ingest.output, *rules.plot_data.output] if jobs.has_data else [],
+        rules.table.output if jobs.analyses else [],
+        rules.every_fit_shared.input,
+        rules.every_fit.input,
+        rules.every_plot.input,
+        rules.every_study.input,
+        rules.every_bifurcation.input,
 
 
 rule html_report:
     """One self-contained page of findings, figures and provenance."""
     input:
-        settings=jobs.report_settings,
-        data=rules.plot_data.output if jobs.has_data else [],
+        **jobs.settings("report"),
+        data=[*rules.ingest.output, *rules.plot_data.output] if jobs.has_data else [],
         tables=rules.table.output if jobs.analyses else [],
-        plots=jobs.for_every_state("fit.png", checkpoints),
-        studies=expand(rules.study.output.figure, study=jobs.studies),
-        bifurcations=expand(rules.bifurcation.output.figure, bifurcation=jobs.bifurcations),
+        series=rules.every_scale.input,
+        fits=jobs.for_every_state(checkpoints, "fit.json", "fit.png", "diagnostics.png"),
+        studies=rules.every_study.input,
+        bifurcations=rules.every_bifurcation.input,
     output:
         page=report(f"{RESULTS}/report.html", category="Summary"),
     log:
-        f"{RESULTS}/logs/report.log",
-    benchmark:
-        f"{RESULTS}/benchmarks/report.tsv"
-    conda:
-        ENVIRONMENT
+        **jobs.logs("report"),
     resources:
         mem_mb=2000,
         runtime=10,
     shell:
-        "sisfit report --settings {input.settings:q} --out {output.page:q} 2>&1 | tee {log:q}"
+        "sisfit report --settings {input.settings:q} --out {output.page:q} "
+        "--benchmark {log.cost:q} 2>&1 | to_log {log.messages:q}"
+
+
+onstart:
+    session.start()
 
 
 onsuccess:
-    jobs.announce()
+    logger.warning(closing_words(jobs))

@@ -1,14 +1,11 @@
-from sisfit.workflow import SHELL_PREFIX
-from sisfit.workflow.jobs import Jobs
-from sisfit.workflow.locks import clear_locks_of_dead_runs
+from snakemake.logging import logger
 
-jobs = Jobs.from_config(config, workflow.configfiles, workflow.resource_settings.cores)
+from sisfit.workflow.jobs import one_of
+
+jobs = session.jobs(config)
 RESULTS = jobs.results
-ENVIRONMENT = f"{workflow.current_basedir}/environment.yaml"
 
-shell.prefix(SHELL_PREFIX)
-if workflow.is_main_process:
-    clear_locks_of_dead_runs()
+shell.prefix(session.shell_prefix())
 
 
 wildcard_constraints:
@@ -18,8 +15,21 @@ wildcard_constraints:
     bifurcation="[^/]+",
 
 
-onstart:
-    # For every finished job, Snakemake 9.27's limit on jobs per second adds one more scan of all waiting jobs each
-    # second. With hundreds of states that takes a whole core, and only a cluster needs the limit.
-    if workflow.local_exec:
-        workflow.scheduler.job_rate_limiter = None
+rule job_settings:
+    """Write a job's settings and key. The rule matches only those that are out of date, and always runs for them."""
+    input:
+        jobs.now,
+    output:
+        **jobs.settings("{job}"),
+    log:
+        f"{RESULTS}/logs/job_settings/{{job}}.log",
+    wildcard_constraints:
+        job=one_of(jobs.outdated),
+    localrule: True
+    priority: 2
+    params:
+        # Snakemake would import pandas to record a parameter that is not derived from the job's files.
+        text=lambda wildcards, output: jobs.outdated[wildcards.job].text,
+        key=lambda wildcards, output: jobs.outdated[wildcards.job].key,
+    shell:
+        "(printf %s {params.text:q} >{output.settings:q}; printf %s {params.key} >{output.key:q}) 2>&1 | to_log {log:q}"

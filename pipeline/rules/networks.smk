@@ -4,18 +4,16 @@
 rule study:
     """Run methods side by side on one network, and measure each against the most exact."""
     input:
-        settings=jobs.study_settings,
+        **jobs.settings("study/{study}"),
         networks=jobs.study_files,
     output:
         curves=f"{RESULTS}/studies/{{study}}/curves.csv",
         summary=f"{RESULTS}/studies/{{study}}/study.json",
         figure=report(f"{RESULTS}/studies/{{study}}/study.png", category="Studies", labels={"study": "{study}"}),
     log:
-        f"{RESULTS}/logs/study/{{study}}.log",
-    benchmark:
-        f"{RESULTS}/benchmarks/study/{{study}}.tsv"
-    conda:
-        ENVIRONMENT
+        **jobs.logs("study/{study}"),
+    wildcard_constraints:
+        study=one_of(jobs.studies),
     threads: jobs.study_threads
     resources:
         mem_mb=4000,
@@ -23,13 +21,14 @@ rule study:
     params:
         folder=subpath(output.curves, parent=True),
     shell:
-        "sisfit study --settings {input.settings:q} --out {params.folder:q} --threads {threads} 2>&1 | tee {log:q}"
+        "sisfit study --settings {input.settings:q} --out {params.folder:q} --threads {threads} "
+        "--benchmark {log.cost:q} 2>&1 | to_log {log.messages:q}"
 
 
 rule bifurcation:
     """Follow a model's equilibria through one or two parameters."""
     input:
-        settings=jobs.bifurcation_settings,
+        **jobs.settings("bifurcation/{bifurcation}"),
         networks=jobs.bifurcation_files,
     output:
         branches=f"{RESULTS}/bifurcations/{{bifurcation}}/branches.csv",
@@ -41,15 +40,14 @@ rule bifurcation:
             labels={"diagram": "{bifurcation}"},
         ),
     log:
-        f"{RESULTS}/logs/bifurcation/{{bifurcation}}.log",
-    benchmark:
-        f"{RESULTS}/benchmarks/bifurcation/{{bifurcation}}.tsv"
-    conda:
-        ENVIRONMENT
+        **jobs.logs("bifurcation/{bifurcation}"),
+    wildcard_constraints:
+        bifurcation=one_of(jobs.bifurcations),
     resources:
         mem_mb=1000,
         runtime=20,
     params:
         folder=subpath(output.branches, parent=True),
     shell:
-        "sisfit bifurcation --settings {input.settings:q} --out {params.folder:q} 2>&1 | tee {log:q}"
+        "sisfit bifurcation --settings {input.settings:q} --out {params.folder:q} "
+        "--benchmark {log.cost:q} 2>&1 | to_log {log.messages:q}"

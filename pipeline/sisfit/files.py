@@ -71,6 +71,11 @@ def folder_name(name: str) -> str:
     return "-".join(words)[:_LONGEST_FOLDER_NAME].rstrip("-") or "unnamed"
 
 
+def entry_folder(name: str) -> str:
+    """The folder of an analysis, study or bifurcation: its name, if that is safe as one on any system."""
+    return name if re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9._-]*", name) else folder_name(name)
+
+
 def sha256(path: Path) -> str:
     with path.open("rb") as stream:
         return hashlib.file_digest(stream, "sha256").hexdigest()

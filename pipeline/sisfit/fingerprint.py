@@ -5,7 +5,6 @@ from functools import cache
 from pathlib import Path
 
 _PACKAGE = Path(__file__).parent
-_SOURCE_SUFFIXES = {".py", ".html", ".css", ".js"}
 
 
 @cache
@@ -17,6 +16,6 @@ def fingerprint(*parts: str) -> str:
         paths.update(place.rglob("*") if place.is_dir() else [place])
     digest = hashlib.sha256()
     for path in sorted(paths):
-        if path.suffix in _SOURCE_SUFFIXES:
+        if path.is_file() and "__pycache__" not in path.parts and not path.name.startswith("."):
             digest.update(path.read_bytes())
     return digest.hexdigest()[:16]

@@ -9,6 +9,8 @@ latency-wait: 60
 keep-going: true
 rerun-incomplete: true
 scheduler: greedy
+scheduler-subsample: 50 # weighing every waiting job is slow with thousands of places
+logger: sisfit # one line of progress; each job's block goes to .snakemake/log/
 
 # A state takes seconds, so eight states' fits and figures share one Slurm job.
 groups: [fit=states, plot=states, study=networks, bifurcation=networks]

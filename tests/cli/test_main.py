@@ -1,6 +1,8 @@
 import subprocess
 import sys
 
+import pytest
+
 from sisfit.cli import main
 
 
@@ -41,3 +43,39 @@ def test_a_fit_from_a_later_release_is_refused_clearly(tmp_path, capsys):
     (tmp_path / "fit.json").write_text('{"format_version": 99}')
     assert main(["plot", "--fit", str(tmp_path / "fit.json")]) == 2
     assert "Upgrade sisfit" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("options", "mend"),
+    [
+        (["--config", "c=2"], "Write --config 'parameters={c: 2}'"),
+        (["--config", "seed=2", "simulator.precision=0.1"], "Write --config 'simulator={precision: 0.1}'"),
+        (["-C", "results=2021_01"], "reads this as 202101. Write --config \"results='2021_01'\""),
+        (["--config", "seed=2", "table"], "Targets go before --config"),
+        (["--configfile", "mine.yaml", "results/fits.csv"], "If it is a target, put it first"),
+    ],
+)
+def test_run_gives_the_mend_for_an_option_that_snakemake_would_misread(tmp_path, monkeypatch, capsys, options, mend):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("os.execv", lambda *_: pytest.fail("Snakemake was started"))
+    (tmp_path / "Snakefile").touch()
+    (tmp_path / "mine.yaml").touch()
+    assert main(["run", *options]) == 2
+    (line,) = capsys.readouterr().err.splitlines()
+    assert mend in line
+
+
+def test_on_windows_the_pipeline_points_to_wsl_and_the_library_fits():
+    script = """
+import sys
+sys.modules["fcntl"] = None
+import pandas, sisfit, sisfit.cli.run, sisfit.workflow.session
+counts = pandas.Series([20, 24, 31, 35, 44], pandas.date_range("1973-01-07", periods=5, freq="W"))
+fit = sisfit.fit(counts, population=10**6, models=["closure"], parameters={"c": 1, "H": 5, "M": 10})
+print(fit.table.status["closure"])
+sys.platform = "win32"
+sys.exit(sisfit.cli.main(["run"]))
+"""
+    ran = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert (ran.stdout, ran.returncode) == ("ok\n", 2), ran.stderr
+    assert "WSL" in ran.stderr.splitlines()[-1]

@@ -84,7 +84,11 @@ def test_a_mistake_names_its_key_and_the_mend(own, top, message):
         (b"analyses:\n  - name: a\n    gamma: 1\n    gamma: 2\n", "line 4: 'gamma' is also on line 3"),
         (b"analyses:\n  - {end: 1973-02-30}\n", "line 2: there is no day 1973-02-30"),
         (b"analyses:\n\t- name: a\n", "line 2: .*indent with spaces"),
-        ("seed: 1".encode("utf-16"), "Save it as UTF-8"),
+        ("name: Año".encode("cp1252"), "Save it as UTF-8"),
+        ("seed: 1\nseed: 2".encode("utf-16"), "line 2: 'seed' is also on line 1"),
+        (b"results: 2021_01", "line 1: YAML reads 2021_01 as 202101. Write '2021_01'"),
+        (b"analyses:\n  - {name: 1.10}", "line 2: YAML reads 1.10 as 1.1"),
+        (b"analyses:\n  - {name: 2021, states: [48, 01001]}", "line 2: YAML reads 01001 as 513"),
     ],
 )
 def test_a_mistake_in_the_text_names_its_line(tmp_path, text, message):

@@ -1,6 +1,8 @@
+import json
 import subprocess
 import sys
 from datetime import date, timedelta
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -8,6 +10,7 @@ import yaml
 
 from sisfit.cli import main
 from sisfit.files import write_csv
+from sisfit.workflow.pool import Pool
 
 ODD_NAME = "=Elm <b id=injected> $(touch ran) {x} $y$"
 
@@ -15,8 +18,8 @@ ODD_NAME = "=Elm <b id=injected> $(touch ran) {x} $y$"
 class Project:
     """A folder made by `sisfit init`, with synthetic counts under real states' names and one odd invented name."""
 
-    def __init__(self, folder):
-        self.folder, self.results = folder, folder / "my results"
+    def __init__(self, folder, sisfit):
+        self.folder, self.results, self.sisfit, self.encoding = folder, folder / "my results", sisfit, "utf-8"
         main(["init", str(folder)])
         rng, weeks = np.random.default_rng(1), np.arange(30)
         means = {
@@ -46,27 +49,66 @@ class Project:
         }
 
     def start(self, *options, **how):
-        (self.folder / "mine.yaml").write_text(yaml.safe_dump(self.config))
-        command = [sys.executable, "-m", "sisfit", "run", *options, "--configfile", "mine.yaml"]
+        """`sisfit run` in a process of its own, as a user starts it."""
+        command = [sys.executable, "-m", "sisfit", *self.words(options)]
         pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
-        return subprocess.Popen(command, cwd=self.folder, **pipes, **how)
+        return subprocess.Popen(command, cwd=self.folder, **pipes | how)
 
     def run(self, *options, succeeds=True):
-        process = self.start(*options)
-        output = process.communicate()[0]
-        assert (process.returncode == 0) == succeeds, output
+        status, output = self.sisfit(self.folder, self.words(options))
+        assert (status == 0) == succeeds, output
         assert "Traceback" not in output, output
         return output
 
+    def words(self, options):
+        (self.folder / "mine.yaml").write_text(yaml.safe_dump(self.config, allow_unicode=True), self.encoding)
+        return ["run", *options, "--configfile", "mine.yaml"]
 
-@pytest.fixture
-def project(tmp_path):
-    return Project(tmp_path)
+    def keep_it_small(self):
+        """One quick model for two states, for tests of what runs rather than of what it finds."""
+        first = self.config["analyses"][0] | {"states": ["Ohio"], "rolling": False}
+        self.config |= {
+            "models": ["closure"],
+            "parameters": {"c": 2, "H": 4, "M": 10},
+            "validation": False,
+            "sensitivity": False,
+            "analyses": [first, first | {"name": "second", "states": ["Utah"]}],
+        }
+        return self
 
 
 @pytest.fixture(scope="session")
-def finished(tmp_path_factory):
-    project = Project(tmp_path_factory.mktemp("project"))
+def warm_sisfit(tmp_path_factory):
+    """Runs the command as `Project.start` does, without waiting for Snakemake and the workers to load each time."""
+    scratch = tmp_path_factory.mktemp("warm")
+    command = [sys.executable, Path(__file__).with_name("warm_sisfit.py"), Pool().address, scratch]
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as server:
+
+        def sisfit(folder, words):
+            print(json.dumps([str(folder), words]), file=server.stdin, flush=True)
+            return int(server.stdout.readline()), (scratch / "output").read_text()
+
+        yield sisfit
+
+
+@pytest.fixture
+def new_project(tmp_path_factory, warm_sisfit):
+    return lambda: Project(tmp_path_factory.mktemp("project"), warm_sisfit)
+
+
+@pytest.fixture
+def project(new_project):
+    return new_project()
+
+
+@pytest.fixture
+def small(project):
+    return project.keep_it_small()
+
+
+@pytest.fixture(scope="session")
+def finished(tmp_path_factory, warm_sisfit):
+    project = Project(tmp_path_factory.mktemp("project"), warm_sisfit)
     project.output = project.run("--cores", "2")
     project.odd_name = ODD_NAME
     return project

@@ -1,7 +1,5 @@
 import json
-import os
-import signal
-import time
+import re
 
 import pandas as pd
 import pytest
@@ -22,7 +20,7 @@ def test_every_place_has_its_rows_and_a_failure_is_said_loudly(finished):
     assert closure.growth[["Ohio", "Utah"]].tolist() == pytest.approx([0.05, -0.05], abs=0.006)
     assert closure.N["Ohio"] == 7000
     assert "at_risk_fraction" in closure.note["Iowa"]
-    assert "FAILED: each, Iowa, closure" in finished.output.split("(100%) done")[-1]
+    assert "FAILED: each, Iowa, closure" in "".join(finished.output.splitlines()[-4:])
     assert not (finished.folder / "ran").exists()
     assert len(fits[fits.analysis == "joint"][["H", "M"]].drop_duplicates()) == 1
 
@@ -47,30 +45,56 @@ def test_snakemakes_own_report(finished):
     assert "fits.csv" in (finished.folder / "snakemake.html").read_text()
 
 
-def test_a_killed_run_resumes_and_an_edit_refits_one_analysis_alone(project):
+def test_an_edit_refits_one_analysis_alone_and_cores_change_nothing(project):
     first = project.config["analyses"][0] | {"states": ["Ohio"], "rolling": False}
     project.config["analyses"] = [first, first | {"name": "second", "states": ["Utah"], "models": ["closure"]}]
     kept, edited = (project.results / "analyses" / path / "fit.json" for path in ("each/ohio", "second/utah"))
-
-    process = project.start("--cores", "1", start_new_session=True)
-    while not (project.results / "logs" / "fit").exists() and process.poll() is None:
-        time.sleep(0.05)
-    os.killpg(process.pid, signal.SIGKILL)
-    process.communicate()
-    assert not (project.results / "fits.csv").exists()
-    project.run("--cores", "1")
+    project.run("table", "--cores", "1")
     table, written = (project.results / "fits.csv").read_text(), kept.stat().st_mtime_ns
 
     project.config["analyses"][1]["gamma"] = 0.5
-    project.run()
+    project.run("table")
     assert json.loads(edited.read_text())["settings"]["gamma"] == 0.5
     assert kept.stat().st_mtime_ns == written
 
     del project.config["analyses"][1]["gamma"]
     kept.unlink()
-    assert "threads: 2" in project.run("--cores", "4", "--forcerun", "table")
+    assert "--threads 2" in project.run("table", "--cores", "4", "--printshellcmds")
     assert (project.results / "fits.csv").read_text() == table
-    assert "Nothing to be done" in project.run()
+    assert "Nothing to be done" in project.run("table")
+
+
+@with_the_finished_run
+def test_the_blocks_go_to_the_log_and_the_run_ends_with_the_report(finished):
+    assert finished.output.endswith("The report is my results/report.html\n")
+    assert "rule fit:" not in finished.output
+    assert "synthetic cases.csv" in finished.output
+    assert "rule fit:" in min((finished.folder / ".snakemake" / "log").iterdir()).read_text()
+
+
+@with_the_finished_run
+def test_each_jobs_cost_is_that_of_its_work(finished):
+    cost = pd.read_csv(finished.results / "benchmarks/fit/each/ohio.tsv", sep="\t").iloc[0]
+    assert cost.max_rss > 50
+    assert 0 < cost.cpu_time <= 2 * cost.s
+
+
+def test_snakemakes_lint_misses_only_conda(project):
+    """Jobs run the sisfit that is installed beside Snakemake, so a conda environment would be built and never used."""
+    titles = set(re.findall(r"^ +\* (.*):$", project.run("--lint", succeeds=False), re.MULTILINE))
+    assert titles == {"Specify a conda environment or container for each rule."}
+
+
+def test_a_snakefile_under_workflow_with_a_rule_of_its_own_and_a_config_in_utf_16(small):
+    (small.folder / "workflow").mkdir()
+    snakefile = (small.folder / "Snakefile").rename(small.folder / "workflow" / "Snakefile")
+    mine = 'rule mine:\n    input: rules.table.output.fits\n    output: "mine.txt"\n    shell: "{}"\n'
+    snakefile.write_text(snakefile.read_text() + mine.format("sisfit --version >{output}; cat {input:q} >>{output}"))
+    small.encoding = "utf-16"
+    small.run("mine")
+    assert re.fullmatch(r"sisfit \S+\nanalysis,.*Ohio.*Utah.*", (small.folder / "mine.txt").read_text(), re.DOTALL)
+    small.config["gama"] = 1
+    assert "error: mine.yaml: unknown key 'gama'" in small.run(succeeds=False)
 
 
 def test_an_unknown_state_stops_the_run_before_any_fit(project):

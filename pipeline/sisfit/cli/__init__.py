@@ -6,8 +6,10 @@ import os
 import sys
 from collections.abc import Sequence
 from importlib import import_module
+from pathlib import Path
 
 from sisfit import __version__
+from sisfit.cli.cost import measured
 from sisfit.errors import InputError
 
 COMMANDS = {
@@ -35,7 +37,11 @@ def main(argv: Sequence[str] | None = None) -> int:
             command.hand_over(words[1:])
         parser = argparse.ArgumentParser(prog=f"sisfit {name}", description=command.__doc__)
         command.add_arguments(parser)
-        return command.run(parser.parse_args(words[1:])) or 0
+        if name in STAGES:
+            parser.add_argument("--benchmark", type=Path, help="a file to write the time and memory used to")
+        arguments = parser.parse_args(words[1:])
+        with measured(getattr(arguments, "benchmark", None)):
+            return command.run(arguments) or 0
     except InputError as error:
         print(f"sisfit: error: {error}", file=sys.stderr)
     except BrokenPipeError:

@@ -31,6 +31,10 @@ class Config(FitSettings, DataSettings):
     studies: list[AnyStudy] = Field([], description="Models to run side by side on a network.")
     bifurcations: list[Bifurcation] = Field([], description="Bifurcation diagrams to draw.")
 
+    @property
+    def has_data(self) -> bool:
+        return bool(self.surveillance or self.population)
+
     @field_validator("results")
     @classmethod
     def _usable_folder(cls, folder: str) -> str:

@@ -1,25 +1,93 @@
 """Mistakes in a config's text that Snakemake would pass over in silence, or meet with a traceback or no line number."""
 
+import codecs
+import hashlib
 import json
+import re
+from argparse import ArgumentParser
+from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 
 import yaml
 
 from sisfit.errors import InputError
+from sisfit.files import write_text
+
+_COPIES = Path(".snakemake/sisfit/utf-8")
+# UTF-32's mark begins with UTF-16's.
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+# Keys whose values are words, however much they look like numbers.
+_TEXT_KEYS = {"results", "name", "description", "states", "surveillance", "population", "disease", "path", "sha256"}
+
+
+def readable_config(path: Path) -> Path:
+    """The config, checked, as a file that Snakemake can read: itself, or a UTF-8 copy if it is in UTF-16 or UTF-32."""
+    text, encoding = _read(path)
+    _check(text, path)
+    if encoding == "utf-8":
+        return path
+    copy = _COPIES / hashlib.sha256(f"{path}\n{text}".encode()).hexdigest()[:16] / path.name
+    if not copy.exists():
+        write_text(copy, text)
+    return copy
+
+
+def original_of(path: Path) -> Path:
+    """The name to show for a config."""
+    return Path(path.name) if path.is_relative_to(_COPIES) else path
 
 
 def check_config_file(path: Path) -> None:
-    try:
-        text = path.read_text(encoding="utf-8")
+    _check(_read(path)[0], path)
+
+
+def check_overrides(options: Sequence[str]) -> None:
+    """Check what follows `--config` among Snakemake's options."""
+    parser = ArgumentParser(add_help=False, allow_abbrev=False, exit_on_error=False)
+    parser.add_argument("--config", "-C", nargs="*", action="extend", default=[])
+    for entry in parser.parse_known_args(options)[0].config:
+        key, equals, value = entry.partition("=")
+        if not equals:
+            raise InputError(f"--config {entry}: write key=value. Targets go before --config.")
+        if not re.fullmatch(r"[a-zA-Z_][\w-]*\w", key) or key in ("tau", "I0"):
+            outer, _, inner = key.partition(".") if "." in key else ("parameters", "", key)
+            raise InputError(
+                f"--config {entry}: this is no top-level key. Write --config '{outer}={{{inner}: {value}}}'."
+            )
+        if key in _TEXT_KEYS and (number := _as_number(value)) not in (None, value):
+            raise InputError(f"--config {entry}: Snakemake reads this as {number}. Write --config \"{key}='{value}'\".")
+
+
+def _as_number(text: str) -> str | None:
+    for kind in (int, float):
         with suppress(ValueError):
-            json.loads(text)
-            return
-        pending = [yaml.compose(text, Loader=yaml.SafeLoader)]
+            return str(kind(text))
+    return None
+
+
+def _read(path: Path) -> tuple[str, str]:
+    try:
+        content = path.read_bytes()
+        encoding = next((name for mark, name in _MARKS.items() if content.startswith(mark)), "utf-8")
+        return content.decode(encoding), encoding
     except FileNotFoundError:
         raise InputError(f"there is no config {path}. Name yours with --configfile, or run `sisfit init .`.") from None
     except UnicodeDecodeError:
         raise InputError(f"{path}: this is not UTF-8. Save it as UTF-8.") from None
+
+
+def _check(text: str, path: Path) -> None:
+    with suppress(ValueError):
+        json.loads(text)
+        return
+    try:
+        pending = [("", yaml.compose(text, Loader=yaml.SafeLoader))]
     except yaml.MarkedYAMLError as error:
         line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
         raise InputError(f"{path}{line}: {error.problem}. Check the brackets, and indent with spaces.") from None
@@ -28,20 +96,28 @@ def check_config_file(path: Path) -> None:
 
     seen = set()
     while pending:
-        node = pending.pop()
+        key, node = pending.pop()
         if id(node) in seen:
             continue
         seen.add(id(node))
         if isinstance(node, yaml.SequenceNode):
-            pending += node.value
+            pending += [(key, item) for item in node.value]
         elif isinstance(node, yaml.MappingNode):
             _refuse_repeated_keys(node, path)
-            pending += [value for _, value in node.value]
-        elif node is not None and node.tag.endswith(":timestamp"):
-            try:
-                yaml.safe_load(node.value)
-            except ValueError:
-                raise InputError(f"{_place(node, path)}: there is no day {node.value}. Write year-month-day.") from None
+            pending += [(str(name.value), value) for name, value in node.value]
+        elif node is not None:
+            _check_scalar(key, node, path)
+
+
+def _check_scalar(key: str, node: yaml.Node, path: Path) -> None:
+    if node.tag.endswith(":timestamp"):
+        try:
+            yaml.safe_load(node.value)
+        except ValueError:
+            raise InputError(f"{_place(node, path)}: there is no day {node.value}. Write year-month-day.") from None
+    is_taken_for_a_number = key in _TEXT_KEYS and node.tag.endswith((":int", ":float"))
+    if is_taken_for_a_number and (number := str(yaml.safe_load(node.value))) != node.value:
+        raise InputError(f"{_place(node, path)}: YAML reads {node.value} as {number}. Write '{node.value}'.")
 
 
 def _refuse_repeated_keys(mapping: yaml.MappingNode, path: Path) -> None:

@@ -1,127 +1,91 @@
-"""Each job's own settings, and the files and resources that follow from the config."""
+"""The files and resources of each job, as they follow from the config."""
 
-import csv
-import hashlib
-import json
-import sys
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
-from functools import cache
-from importlib.metadata import version
+import re
+import tempfile
+import time
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
 from sisfit.errors import InputError
-from sisfit.files import read_json, write_text
-from sisfit.fingerprint import fingerprint
-from sisfit.settings.config import Config, load_config
-from sisfit.settings.config_file import check_config_file
-from sisfit.settings.data import DataSettings
+from sisfit.files import entry_folder, read_json
+from sisfit.settings.config import Config
+from sisfit.workflow import stamps
 
-_SETTINGS_FOLDER = Path(".snakemake/sisfit")
 _MOST_THREADS = 8
 _STATES_IN_ALL = 51
-_SOLVERS = ("settings", "networks", "models", "simulation")
-# The code that each stage's results depend on, beside its own command.
-_CODE = {
-    "ingest": ("settings/data.py", "surveillance"),
-    "scale": ("surveillance/series.py", "surveillance/places.py"),
-    "fit": ("settings", "models", "simulation", "fitting"),
-    "table": ("fitting/records.py",),
-    "plot": ("report",),
-    "plot_data": ("report",),
-    "study": (*_SOLVERS, "studies", "report"),
-    "bifurcation": (*_SOLVERS, "stability", "report"),
-    "report": ("report", "fitting"),
-}
 
 Wildcards = Any
 
 
-@contextmanager
-def _stopping_on_mistakes() -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        sys.exit(f"sisfit: error: {error}")
-
-
-def checked(config_file: str) -> str:
-    """The name of a config file, if Snakemake can read it."""
-    with _stopping_on_mistakes():
-        check_config_file(Path(config_file))
-    return config_file
-
-
 class Jobs:
-    def __init__(self, config: Config, cores: int | None) -> None:
-        self.config, self.cores = config, cores or 1
+    def __init__(self, config: Config, cores: int) -> None:
+        self.config, self.cores = config, cores
         self.results = Path(config.results).as_posix()
-        self.analyses = {analysis.name: analysis for analysis in config.analyses}
-        self.studies = {study.name: study for study in config.studies}
-        self.bifurcations = {bifurcation.name: bifurcation for bifurcation in config.bifurcations}
-        self.has_data = bool(config.surveillance or config.population)
+        self.analyses = {entry_folder(analysis.name): analysis for analysis in config.analyses}
+        self.studies = {entry_folder(study.name): study for study in config.studies}
+        self.bifurcations = {entry_folder(bifurcation.name): bifurcation for bifurcation in config.bifurcations}
+        self.has_data = config.has_data
+        self.outdated: dict[str, stamps.Stamp] = {}
 
-    @classmethod
-    def from_config(cls, given: Mapping[str, Any], files: Sequence[Any], cores: int | None) -> "Jobs":
-        """Validate the config, or stop Snakemake with the message alone."""
-        source = ", ".join(dict.fromkeys(str(_shown(Path(file))) for file in files)) or "config"
-        with _stopping_on_mistakes():
-            for file in files:
-                check_config_file(_shown(Path(file)))
-            jobs = cls(load_config(given, source), cores)
-            jobs._check(source)
-        return jobs
+    def check(self, source: str) -> None:
+        if not (self.has_data or self.studies or self.bifurcations):
+            raise InputError(f"{source}: there is nothing to do. Add `analyses`, `studies` or `bifurcations`.")
+        for key, path in self._users_files():
+            if not Path(path).is_file():
+                raise InputError(
+                    f"{source}: {key}: there is no file {path!r}. Give its path from the folder that you run in."
+                )
 
-    def ingest_settings(self, _: Wildcards) -> str:
-        return _settings_file("ingest", self.config.model_dump(mode="json", include=set(DataSettings.model_fields)))
+    def find_outdated(self, dry_run: bool) -> None:
+        # Snakemake judges no job that waits on a checkpoint, so a missing series.json would hide any other change.
+        unscaled = {f"scale/{name}" for name in self.analyses if not self._series(name).exists()}
+        self.outdated = {
+            job: stamp
+            for job, stamp in stamps.stamps(self.config).items()
+            if job in unscaled or not stamp.is_at(Path(self.results, stamps.FOLDER, job))
+        }
+        # Beside the results, the file gets its time from the same clock as they do.
+        folder = Path(".snakemake") if not dry_run and Path(".snakemake").is_dir() else None
+        self._now = tempfile.NamedTemporaryFile(prefix="sisfit-now-", dir=folder)  # noqa: SIM115
 
-    def scale_settings(self, wildcards: Wildcards) -> str:
-        period = self.analyses[wildcards.analysis].model_dump(mode="json", include={"name", "states", "start", "end"})
-        return _settings_file("scale", period)
+    def now(self, _: Wildcards) -> str:
+        """A file newer than any result. As an input, it makes Snakemake run a job whatever its own records say."""
+        return self._now.name
 
-    def fit_settings(self, wildcards: Wildcards) -> str:
-        return self._seeded("fit", "analysis", self.analyses[wildcards.analysis])
+    def settings(self, job: str) -> dict[str, str]:
+        """The two inputs that carry a job's settings, and make it rerun at any edit that bears on it."""
+        stem = f"{self.results}/{stamps.FOLDER}/{job}"
+        return {"settings": f"{stem}.json", "key": f"{stem}.key"}
 
-    def study_settings(self, wildcards: Wildcards) -> str:
-        return self._seeded("study", "study", self.studies[wildcards.study])
-
-    def bifurcation_settings(self, wildcards: Wildcards) -> str:
-        entry = self.bifurcations[wildcards.bifurcation]
-        return _settings_file("bifurcation", {"bifurcation": entry.model_dump(mode="json")})
-
-    def table_settings(self, _: Wildcards) -> str:
-        return _settings_file("table", {"analyses": list(self.analyses)})
-
-    def report_settings(self, _: Wildcards) -> str:
-        parts = {"analyses": [*self.analyses], "studies": [*self.studies], "bifurcations": [*self.bifurcations]}
-        return _settings_file("report", parts | {"data": self.has_data, "config": self.config.model_dump(mode="json")})
-
-    @staticmethod
-    def code(stage: str) -> Any:
-        """An input that changes with the code of a stage that has no settings."""
-        return lambda _: _settings_file(stage, {})
+    def logs(self, job: str) -> dict[str, str]:
+        return {"messages": f"{self.results}/logs/{job}.log", "cost": f"{self.results}/benchmarks/{job}.tsv"}
 
     def data_files(self, _: Wildcards) -> list[str]:
-        return self.config.local_files()
+        return _as_inputs(self.config.local_files())
 
     def study_files(self, wildcards: Wildcards) -> list[str]:
-        return self.studies[wildcards.study].local_files()
+        return _as_inputs(self.studies[wildcards.study].local_files())
 
     def bifurcation_files(self, wildcards: Wildcards) -> list[str]:
-        return self.bifurcations[wildcards.bifurcation].local_files()
+        return _as_inputs(self.bifurcations[wildcards.bifurcation].local_files())
+
+    @property
+    def joint_analyses(self) -> list[str]:
+        return [name for name, analysis in self.analyses.items() if analysis.shared]
 
     def fit_source(self, wildcards: Wildcards) -> str:
         """A state is fitted from its series, unless it was fitted together with others."""
         name = "shared.json" if self.analyses[wildcards.analysis].shared else "series.json"
         return f"{self.results}/analyses/{wildcards.analysis}/{name}"
 
-    def for_every_state(self, name: str, checkpoints: Any) -> Any:
-        """An input of that file in each state's folder. It waits for every analysis, so one unknown state stops all."""
+    def for_every_state(self, checkpoints: Any, *names: str) -> Callable[[Wildcards], list[str]]:
+        """An input of these files in each state's folder. It waits for every analysis: one unknown state stops all."""
 
         def files(_: Wildcards) -> list[str]:
             scaled = [Path(checkpoints.scale.get(analysis=analysis).output.series) for analysis in self.analyses]
-            return [(path.parent / folder / name).as_posix() for path in scaled for folder in read_json(path)["places"]]
+            folders = [path.parent / folder for path in scaled for folder in read_json(path)["places"]]
+            return [(folder / name).as_posix() for folder in folders for name in names]
 
         return files
 
@@ -149,58 +113,33 @@ class Jobs:
         together = _places(analysis.states) if analysis.shared else 1
         return round(10 + together * (weeks / 26 + refits / 5))
 
-    def announce(self) -> None:
-        """The run's last words: where the report is, and any failed fit again, so that it cannot scroll away."""
-        with suppress(FileNotFoundError), Path(self.results, "fits.csv").open(encoding="utf-8", newline="") as stream:
-            for row in csv.DictReader(stream):
-                if row["status"] == "failed" and row["analysis"] in self.analyses:
-                    print(f"FAILED: {row['analysis']}, {row['state']}, {row['model']}: {row['note']}", file=sys.stderr)
-        if (page := Path(self.results, "report.html")).exists():
-            print(f"The report is {page}", file=sys.stderr)
+    def _users_files(self) -> Iterator[tuple[str, str]]:
+        """Each with the key that names it."""
+        lists = {key: value for key, value in self.config if isinstance(value, list)}
+        for path in self.config.local_files():
+            yield next((key for key, given in lists.items() if path in given), "data"), path
+        for part in ("studies", "bifurcations"):
+            yield from ((f"{part}[{each.name}].network", path) for each in lists[part] for path in each.local_files())
+
+    def _series(self, analysis: str) -> Path:
+        return Path(self.results, "analyses", analysis, "series.json")
 
     def _share(self, jobs: int) -> int:
         return min(max(self.cores // max(jobs, 1), 1), _MOST_THREADS)
 
-    def _seeded(self, stage: str, key: str, entry: Any) -> str:
-        return _settings_file(stage, {"seed": self.config.seed, key: entry.model_dump(mode="json")})
 
-    def _check(self, source: str) -> None:
-        if not (self.has_data or self.studies or self.bifurcations):
-            raise InputError(f"{source}: there is nothing to do. Add `analyses`, `studies` or `bifurcations`.")
-        wanted = [(key, getattr(self.config, key)) for key in ("surveillance", "population")]
-        for part in ("studies", "bifurcations"):
-            wanted += [(f"{part}[{entry.name}].network", entry.local_files()) for entry in getattr(self.config, part)]
-        for key, paths in wanted:
-            for path in (each for each in paths if isinstance(each, str)):
-                if not Path(path).is_file():
-                    raise InputError(
-                        f"{source}: {key}: there is no file {path!r}. Give its path from the folder that you run in."
-                    )
-                if set(path) & set("{}"):
-                    raise InputError(f"{source}: {key}: Snakemake cannot use a path with braces. Rename {path!r}.")
+def one_of(names: Mapping[str, object]) -> str:
+    """A wildcard's constraint. With no names it matches nothing."""
+    return "|".join(map(re.escape, names)) or "(?!)"
+
+
+def _as_inputs(files: Iterable[str]) -> list[str]:
+    """Users' files that Snakemake can take as inputs. The job's key covers them all.
+
+    It reads braces as wildcards, and fails a job whose input is dated in the future.
+    """
+    return [file for file in files if not set(file) & set("{}") and Path(file).stat().st_mtime <= time.time()]
 
 
 def _places(states: list[str]) -> int:
     return sum(_STATES_IN_ALL if state.casefold() == "all" else 1 for state in states)
-
-
-def _shown(path: Path) -> Path:
-    return path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path
-
-
-@cache
-def _library_versions() -> str:
-    return " ".join(version(name) for name in ("numpy", "scipy", "pandas", "numba", "lmfit", "matplotlib"))
-
-
-def _settings_file(stage: str, settings: Mapping[str, Any]) -> str:
-    """A file of one job's settings, named by a checksum of them and of the stage's code.
-
-    It is an input of the job. So a job reruns when its own settings or code change, and at no other edit.
-    """
-    text = json.dumps(settings, indent=1)
-    code = fingerprint(*_CODE[stage], f"cli/{stage}.py") + _library_versions()
-    path = _SETTINGS_FOLDER / f"{stage}-{hashlib.sha256((code + text).encode()).hexdigest()[:16]}.json"
-    if not path.exists():
-        write_text(path, text)
-    return path.as_posix()

@@ -1,25 +1,61 @@
-"""Letting a killed run resume without `snakemake --unlock`."""
+"""Letting a killed run resume without `snakemake --unlock`.
 
-import fcntl
+Each run notes which of Snakemake's locks are its own. A lock goes only when its note names a process on this host that
+has ended. Any other lock, such as another Snakefile's or another login node's, is left alone.
+"""
+
+import atexit
 import os
+import socket
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
-_SNAKEMAKES_LOCKS = Path(".snakemake/locks")
-_RUNNING = Path(".snakemake/sisfit/running")
+import psutil
+
+from sisfit.files import read_json, write_json
+from sisfit.workflow.internals import lock_files
+
+_NOTES = Path(".snakemake/sisfit/runs")
 
 
 def clear_locks_of_dead_runs() -> None:
-    """Remove Snakemake's lock files if no run in this folder is alive.
+    for path in _NOTES.glob("*.json"):
+        with suppress(OSError, ValueError, KeyError):
+            note = read_json(path)
+            if note["host"] == _host() and _started(note["pid"]) != note["started"]:
+                for lock, _ in lock_files().items() & note["locks"].items():
+                    Path(lock).unlink()
+                path.unlink()
 
-    Those files outlive a killed run. Each run also holds a lock that the system releases when it ends, however it ends.
-    Where the file system has no such locks, Snakemake's own are left alone.
-    """
+
+def claim_locks(earlier: dict[str, int]) -> None:
+    """Note as this run's the locks that have appeared since `earlier`, unless another run took some meanwhile."""
+    new = dict(lock_files().items() - earlier.items())
+    kinds = [Path(lock).name.partition(".")[2] for lock in new]
+    if new and len(set(kinds)) == len(kinds):
+        pid = os.getpid()
+        path = _NOTES.absolute() / f"{socket.gethostname()}-{pid}.json"
+        write_json(path, {"host": _host(), "pid": pid, "started": _started(pid), "locks": new})
+        atexit.register(path.unlink, missing_ok=True)
+
+
+def _host() -> str:
+    """Containers may share a host's name, yet cannot see each other's processes."""
     with suppress(OSError):
-        _RUNNING.parent.mkdir(parents=True, exist_ok=True)
-        held_until_exit = os.open(_RUNNING, os.O_RDWR | os.O_CREAT, 0o666)
-        with suppress(BlockingIOError):
-            fcntl.flock(held_until_exit, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            for stale in _SNAKEMAKES_LOCKS.glob("*.lock"):
-                stale.unlink()
-        fcntl.flock(held_until_exit, fcntl.LOCK_SH)
+        return f"{socket.gethostname()} {Path('/proc/self/ns/pid').readlink()}"
+    return socket.gethostname()
+
+
+def _started(pid: int) -> Any:
+    """What tells a live process from a later one with its number, and None if there is none."""
+    try:
+        process = psutil.Process(pid)
+        if process.status() == psutil.STATUS_ZOMBIE:
+            return None
+        # On Linux the time of day at which a process began moves when the clock is set. The time since boot does not.
+        return round(process.create_time() - (psutil.boot_time() if psutil.LINUX else 0), 2)
+    except psutil.NoSuchProcess:
+        return None
+    except psutil.AccessDenied as error:
+        raise PermissionError(pid) from error

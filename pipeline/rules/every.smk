@@ -1,0 +1,31 @@
+"""A rule with wildcards cannot be a target. These stand for all of its jobs: `sisfit run fit` asks for `every_fit`."""
+
+
+rule every_scale:
+    input:
+        expand(rules.scale.output, analysis=jobs.analyses),
+
+
+rule every_fit_shared:
+    input:
+        expand(rules.fit_shared.output, analysis=jobs.joint_analyses),
+
+
+rule every_fit:
+    input:
+        jobs.for_every_state(checkpoints, "fit.json", "curves.csv"),
+
+
+rule every_plot:
+    input:
+        jobs.for_every_state(checkpoints, "fit.png", "diagnostics.png"),
+
+
+rule every_study:
+    input:
+        expand(rules.study.output, study=jobs.studies),
+
+
+rule every_bifurcation:
+    input:
+        expand(rules.bifurcation.output, bifurcation=jobs.bifurcations),
