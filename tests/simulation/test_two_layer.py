@@ -1,4 +1,4 @@
-from itertools import combinations, permutations
+from itertools import combinations, product
 
 import EoN
 import networkx as nx
@@ -56,22 +56,47 @@ def test_agrees_with_eon():
     assert np.all(np.abs(mean - expected) < 3.5 * np.hypot(error, their_error))
 
 
-def test_whole_distribution_agrees_with_the_master_equation():
+@pytest.mark.parametrize(("taus", "imports"), [((1.3, 1.3), 0), ((2.5, 0.4), 0.3), ((0, 0.6), 2)])
+def test_whole_distribution_agrees_with_the_master_equation(taus, imports):
     """Five nodes leave a smaller group in both layers, and c = 1.5 saturates the workplace."""
-    N, tau, c = 5, 1.3, 1.5
+    N, c = 5, 1.5
     sizes = np.array([state.bit_count() for state in range(2**N)])
     expected = np.zeros(N + 1)
-    for order in permutations(range(N)):
-        edges = [sum(1 << node for node in group) for group in partition(range(N), 2) + partition(order, 4)]
-        generator = np.zeros((2**N, 2**N))
-        for state in range(2**N):
-            for node in (1 << index for index in range(N)):
+    for alone in range(N):
+        layers = partition(range(N), 2) + partition([*np.delete(range(N), alone), alone], 4)
+        edges = [sum(1 << int(node) for node in group) for group in layers]
+        chances = 0.75 * (sizes == 1) / 5 + 0.25 * (sizes == 2) / 10
+        for tau, duration in zip(taus, (0.4, 1.1), strict=True):
+            generator = np.zeros((2**N, 2**N))
+            for state, index in product(range(2**N), range(N)):
+                node = 1 << index
                 pressure = sum(min((state & edge).bit_count(), c) for edge in edges if edge & node)
-                generator[state ^ node, state] = 1 if state & node else tau * pressure
-        start = 0.75 * (sizes == 1) / 5 + 0.25 * (sizes == 2) / 10
-        expected += np.bincount(sizes, expm(1.5 * (generator - np.diag(generator.sum(axis=0)))) @ start) / 120
-    runs = simulate([0.4, 1.5], N=N, I0=1.25, tau=tau, gamma=1, c=c, H=2, M=4, replicates=300_000, seed=4)
+                generator[state ^ node, state] = 1 if state & node else tau * pressure + imports
+            chances = expm(duration * (generator - np.diag(generator.sum(axis=0)))) @ chances
+        expected += np.bincount(sizes, chances) / N
+    setting = {"N": N, "I0": 1.25, "tau": np.array(taus), "imports": imports, "gamma": 1, "c": c, "H": 2, "M": 4}
+    runs = simulate([0.4, 1.5], **setting, replicates=300_000, seed=4)
     assert chisquare(np.bincount(runs.infected[:, 1]), 300_000 * expected).pvalue > 0.001
+
+
+def test_imports_in_long_blocks_are_binomial():
+    runs = simulate([0.3, 2], **USUAL | {"N": 9000, "I0": 0, "tau": 0}, c=1, imports=0.5, replicates=2000, seed=5)
+    share = -np.expm1(-1.5 * np.array([0.3, 2])) / 3
+    mean, error = mean_and_error(runs.infected)
+    assert np.all(np.abs(mean - 9000 * share) < 3.5 * error)
+    assert runs.infected.var(axis=0) == pytest.approx(9000 * share * (1 - share), rel=0.1)
+
+
+@pytest.mark.parametrize(("tau", "imports"), [(0.1, 0), (0.085, 0.001), (0.18, 0)])
+def test_a_settled_steady_epidemic_does_not_jump(tau, imports):
+    setting = {"N": 20_000, "tau": tau, "gamma": 1, "c": 2, "H": 5, "M": 10, "imports": imports}
+    level = groups.advance(groups.scattered(0.1, H=5, M=10), np.array([3000.0]), **setting)[0][0]
+    settled, scattered = (
+        simulate([0.5, 1, 2], **setting, I0=level, settled=flag, replicates=400, seed=8).infected.mean(axis=0)
+        for flag in (True, False)
+    )
+    assert settled == pytest.approx(level, rel=0.02)
+    assert scattered[1] - level > 3 * abs(settled[1] - level)
 
 
 def test_recoveries_in_long_blocks_are_binomial():
@@ -95,8 +120,10 @@ def test_a_large_population_follows_the_group_equations():
     share=st.floats(0, 1),
     shared=st.integers(1, 5),
     threads=st.integers(2, 4),
+    settled=st.booleans(),
+    imports=st.sampled_from([0, 0.2]),
 )
-def test_counts_are_possible_and_the_same_on_any_number_of_threads(N, H, M, share, shared, threads):
+def test_counts_are_possible_and_the_same_on_any_number_of_threads(N, H, M, share, shared, threads, settled, imports):
     setting = {
         "N": N,
         "I0": share * N,
@@ -106,6 +133,8 @@ def test_counts_are_possible_and_the_same_on_any_number_of_threads(N, H, M, shar
         "H": H,
         "M": M,
         "replicates_per_network": shared,
+        "settled": settled,
+        "imports": imports,
     }
     one, many = (simulate([0, 1, 2], **setting, replicates=7, seed=7, threads=count) for count in (1, threads))
     assert np.array_equal(one.infected, many.infected)

@@ -3,7 +3,7 @@
 With h_k the share of households that hold k infected, m_k that of workplaces, and f(k) = min(k, c):
 
     rho_M = tau sum_k (M - k) f(k) m_k / sum_k (M - k) m_k
-    up_k  = (H - k) (tau f(k) + rho_M) h_k
+    up_k  = (H - k) (tau f(k) + rho_M + imports) h_k
     h_k'  = up_(k-1) - up_k + gamma ((k + 1) h_(k+1) - k h_k)
     I     = N sum_k k h_k / H
 
@@ -18,7 +18,7 @@ from numpy.typing import ArrayLike
 
 from sisfit.arrays import Floats
 from sisfit.compiled import inlined, kernel
-from sisfit.errors import InputError
+from sisfit.models.ode import checked_times
 
 _FINE = 32
 
@@ -29,22 +29,45 @@ def infected(times: ArrayLike, *, N: float, I0: float, tau: float, gamma: float,
     >>> infected([1], N=500, I0=50, tau=0.18, gamma=1, c=2, H=5, M=10).round(6)
     array([90.032725])
     """
-    times = np.asarray(times, dtype=float)
-    if np.any(np.diff(times, prepend=0) < 0):
-        raise InputError("times must start at 0 or later and never fall. Sort them.")
-    return solve(times, N=N, I0=I0, tau=tau, gamma=gamma, c=c, H=H, M=M, fineness=_FINE)[0]
+    return solve(checked_times(times), N=N, I0=I0, tau=tau, gamma=gamma, c=c, H=H, M=M, fineness=_FINE)[0]
 
 
 def solve(
     times: Floats, *, N: float, I0: float, tau: float, gamma: float, c: float, H: int, M: int, fineness: int = 1
 ) -> tuple[Floats, Floats]:
-    """I, and the infections since t = 0, by fixed Runge-Kutta steps of the largest stable size over `fineness`.
+    """I, and the infections since t = 0, from cases placed at random."""
+    state = scattered(I0 / N, H=H, M=M)
+    return advance(state, times, N=N, tau=tau, gamma=gamma, c=c, H=H, M=M, fineness=fineness)[:2]
 
-    Fixed steps keep the curve smooth in the parameters, which a search needs.
+
+def scattered(share: float, *, H: int, M: int) -> Floats:
+    """The state in which that share of the nodes is infected at random."""
+    return _scattered(float(share), int(H), int(M))
+
+
+def advance(
+    state: Floats,
+    times: Floats,
+    *,
+    N: float,
+    tau: float | Floats,
+    gamma: float,
+    c: float,
+    H: int,
+    M: int,
+    imports: float = 0.0,
+    fineness: int = 1,
+) -> tuple[Floats, Floats, Floats]:
+    """I and the infections since t = 0 at each time, and the last state. tau may differ on the way to each time.
+
+    The Runge-Kutta steps have the largest stable size over `fineness`. Fixed steps keep the curve smooth in the
+    parameters, which a search needs.
     """
-    out = _integrate(times, I0 / N, float(tau), float(gamma), float(c), int(H), int(M), fineness)
+    state, taus = np.array(state), np.empty_like(times)
+    taus[:] = tau
+    out = _integrate(state, times, taus, float(gamma), float(imports), float(c), int(H), int(M), fineness)
     out *= N
-    return out[0], out[1]
+    return out[0], out[1], state
 
 
 def rates(state: Floats, *, tau: float, gamma: float, c: float, H: int, M: int) -> Floats:
@@ -102,7 +125,7 @@ def _coefficients(tau: float, gamma: float, c: float, H: int, M: int) -> Floats:
 
 
 @inlined
-def _derivative(state: Floats, table: Floats, H: int, M: int, out: Floats) -> float:
+def _derivative(state: Floats, table: Floats, imports: float, H: int, M: int, out: Floats) -> float:
     """Fill `out` with the right-hand side and return the rate of infection per node."""
     at_home = at_work = spread_home = spread_work = 0.0
     for k in range(H + 1):
@@ -111,8 +134,8 @@ def _derivative(state: Floats, table: Floats, H: int, M: int, out: Floats) -> fl
     for k in range(np.uint64(H + 1), np.uint64(H + M + 2)):
         at_work += table[1, k] * state[k]
         spread_work += table[2, k] * state[k]
-    from_home = spread_home / max(at_home, 1e-300)
-    from_work = spread_work / max(at_work, 1e-300)
+    from_home = spread_home / max(at_home, 1e-300) + imports
+    from_work = spread_work / max(at_work, 1e-300) + imports
     # No flow crosses from h_H to m_0: the first has no susceptibles and the second no infected.
     inflow = 0.0
     for k in range(np.uint64(H + M + 1)):
@@ -128,7 +151,7 @@ def _derivative(state: Floats, table: Floats, H: int, M: int, out: Floats) -> fl
 @kernel
 def _rates(state: Floats, tau: float, gamma: float, c: float, H: int, M: int) -> Floats:
     out = np.empty_like(state)
-    _derivative(state, _coefficients(tau, gamma, c, H, M), H, M, out)
+    _derivative(state, _coefficients(tau, gamma, c, H, M), 0.0, H, M, out)
     return out
 
 
@@ -143,10 +166,18 @@ def _fill_binomial(shares: Floats, p: float) -> None:
         shares[0] *= 1 - p
 
 
+@kernel
+def _scattered(p: float, H: int, M: int) -> Floats:
+    state = np.empty(H + M + 2)
+    _fill_binomial(state[: H + 1], p)
+    _fill_binomial(state[H + 1 :], p)
+    return state
+
+
 @inlined
-def _fastest_rate(table: Floats, tau: float, c: float, H: int, M: int) -> float:
+def _fastest_rate(table: Floats, tau: float, imports: float, c: float, H: int, M: int) -> float:
     """A bound on the Jacobian's eigenvalues: that of each layer's birth-death chain at the greatest pressure."""
-    from_home, from_work = tau * min(H - 1, c), tau * min(M - 1, c)
+    from_home, from_work = tau * min(H - 1, c) + imports, tau * min(M - 1, c) + imports
     fastest = 0.0
     for k in range(H + M + 1):
         up = table[2, k] + table[0, k] * from_work + table[1, k] * from_home
@@ -155,17 +186,21 @@ def _fastest_rate(table: Floats, tau: float, c: float, H: int, M: int) -> float:
 
 
 @kernel
-def _integrate(times: Floats, p: float, tau: float, gamma: float, c: float, H: int, M: int, fineness: int) -> Floats:
-    size = H + M + 2
-    table = _coefficients(tau, gamma, c, H, M)
-    state, trial, slope, total = np.empty(size), np.empty(size), np.empty(size), np.empty(size)
-    _fill_binomial(state[: H + 1], p)
-    _fill_binomial(state[H + 1 :], p)
-    steps_per_unit = fineness * max(_fastest_rate(table, tau, c, H, M) / 2.7, 6 * gamma)
+def _integrate(
+    state: Floats, times: Floats, taus: Floats, gamma: float, imports: float, c: float, H: int, M: int, fineness: int
+) -> Floats:
+    size, tau = H + M + 2, taus.max()
+    table, contacts = _coefficients(tau, gamma, c, H, M), _coefficients(1.0, gamma, c, H, M)[2]
+    trial, slope, total = np.empty(size), np.empty(size), np.empty(size)
+    steps_per_unit = fineness * max(_fastest_rate(table, tau, imports, c, H, M) / 2.7, 6 * gamma)
 
     out = np.empty((2, times.size))
     now = infections = 0.0
     for index in range(times.size):
+        if taus[index] != tau:
+            tau = taus[index]
+            for k in range(size):
+                table[2, k] = tau * contacts[k]
         steps = math.ceil((times[index] - now) * steps_per_unit)
         step = (times[index] - now) / max(steps, 1)
         for _ in range(steps):
@@ -174,7 +209,7 @@ def _integrate(times: Floats, p: float, tau: float, gamma: float, c: float, H: i
             for stage in range(4):
                 weight = step / 3 if 0 < stage < 3 else step / 6
                 reach = step if stage == 2 else step / 2
-                infections += weight * _derivative(trial, table, H, M, slope)
+                infections += weight * _derivative(trial, table, imports, H, M, slope)
                 for k in range(size):
                     total[k] += weight * slope[k]
                     trial[k] = state[k] + reach * slope[k]

@@ -1,0 +1,200 @@
+"""The events of SIS on the two-layer hypergraph.
+
+Every infected node acts at the same rate, gamma + tau (H + M - 2): it recovers, or contacts one fellow member. A
+susceptible contact in a group with k infected is infected with probability min(k, c) / k.
+
+Events are proposed in blocks. I cannot pass I + n within n proposals, so each picks one of I + n slots, and an empty
+slot does nothing. The total rate is then constant, which keeps the process exact (uniformisation), costs one
+logarithm a block, and lets a block's memory be fetched before it is needed. The update has no branches: a proposal that
+changes nothing adds zero.
+
+Imports are proposals too, at the rate imports x N: each picks any node, and infects it if it is susceptible.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from sisfit.arrays import Floats, Integers
+from sisfit.compiled import inlined, kernel
+from sisfit.simulation.rng import Word, below, bits, exponential, high_product, uniform
+from sisfit.simulation.two_layer.seating import (
+    HALF,
+    LOW,
+    change,
+    cluster,
+    draw_network,
+    restore_network,
+    scatter,
+    seat_of,
+    stride_mask,
+)
+from sisfit.simulation.words import all_ones_if_less, prefetch, select
+
+_SHORTEST_BLOCK, _LONGEST_BLOCK = 4, 256
+_CELLS_THAT_STAY_CACHED = 60_000
+_SLOT, _RECOVERS, _FELLOW, _CHANCE, _CONTACT = range(5)  # the rows of a block's plan
+_ONE = np.uint64(1)
+
+
+@inlined
+def _block_length(state: Word, proposals: int) -> tuple[Word, float]:
+    """The sum of that many (an even number) exponential waits, as the logarithm of a product of uniforms."""
+    first = second = 1.0
+    for _ in range(proposals // 2):
+        state, word = bits(state)
+        first *= (np.int64(word >> HALF) + 0.5) * 2.0**-32
+        second *= (np.int64(word & LOW) + 0.5) * 2.0**-32
+    return state, -math.log(first * second)
+
+
+@inlined
+def _contact(seats: Word, fellow: Word, housemates: Word, home_mask: Word, work_mask: Word) -> tuple[Word, Word, Word]:
+    """The seat of a node's fellow member, the cell that counts their group, and all ones if that is the household."""
+    at_home = all_ones_if_less(fellow, housemates)
+    own, mask = select(at_home, seats & LOW, seats >> HALF), select(at_home, home_mask, work_mask)
+    contact = (own & ~mask) + fellow - (housemates & ~at_home)
+    return contact + _ONE + all_ones_if_less(contact, own), own | mask, at_home
+
+
+@inlined
+def _next_import(state: Word, N: int, H: int, cells: Any, twin: Any) -> tuple[Word, float, int]:
+    """The patience until the next import, and the home seat that it will try."""
+    state, patience = exponential(state)
+    state, node = below(state, N)
+    home = seat_of(node, H, stride_mask(H), 0)
+    prefetch(cells, np.uint64(home))
+    prefetch(twin, np.uint64(home))
+    return state, patience, home
+
+
+@kernel
+def _run(
+    state: Word, times: Floats, taus: Floats, N: int, I: int, gamma: float, imports: float, H: int, M: int,
+    cells: Any, twin: Any, sick: Any, accept: Any, plan: Any, infected: Integers, infections: Integers,
+) -> Word:  # fmt: skip
+    """Advance the I nodes listed in `sick`, each as its two seats in one word. Returns the last I."""
+    home_mask, work_mask = np.uint64(stride_mask(H)), np.uint64(stride_mask(M))
+    housemates, fellows = np.uint64(H - 1), np.uint64(H + M - 2)
+    count: Word = np.uint64(I)
+    total, now = np.uint64(0), 0.0
+    arrivals, patience, newcomer = imports * N, 0.0, 0
+    if arrivals:
+        state, patience, newcomer = _next_import(state, N, H, cells, twin)
+    for index in range(times.size):
+        rate = gamma + taus[index] * (H + M - 2)
+        recovery = np.uint64(gamma / rate * 2.0**62 if rate > 0 else 0.0)
+        while now < times[index] and (arrivals > 0 or (count > 0 and rate > 0)):
+            proposals = min(2 * int(np.int64(count) >> 4) + _SHORTEST_BLOCK, _LONGEST_BLOCK)
+            slots = count + np.uint64(proposals - 1)
+            state, length = _block_length(state, proposals)
+            length /= rate * np.int64(slots) + arrivals
+            if now + length > times[index]:
+                # Given the time of the last proposal, the others are uniform; waits have no memory, so cut there.
+                inside = (times[index] - now) / length
+                earlier, proposals = proposals - 1, 0
+                for _ in range(earlier):
+                    state, u = uniform(state)
+                    proposals += u < inside
+                now = times[index]
+            else:
+                now += length
+
+            for turn in range(proposals):
+                state, word = bits(state)
+                plan[_SLOT, turn] = high_product(word, slots)
+                plan[_RECOVERS, turn] = all_ones_if_less((word * slots) >> np.uint64(2), recovery)
+                state, word = bits(state)
+                plan[_FELLOW, turn], plan[_CHANCE, turn] = high_product(word, fellows), (word * fellows) >> HALF
+                prefetch(sick, plan[_SLOT, turn])
+
+            if cells.size > _CELLS_THAT_STAY_CACHED:
+                # A rehearsal on the state as it is now. The few proposals that go otherwise are only slower.
+                for turn in range(proposals):
+                    seats = sick[plan[_SLOT, turn]]
+                    contact, tally, at_home = _contact(seats, plan[_FELLOW, turn], housemates, home_mask, work_mask)
+                    prefetch(cells, tally)
+                    prefetch(cells, select(plan[_RECOVERS, turn], select(at_home, seats >> HALF, seats & LOW), tally))
+                    prefetch(twin, contact)
+                    plan[_CONTACT, turn] = contact
+                for turn in range(proposals):
+                    prefetch(cells, np.uint64(twin[plan[_CONTACT, turn]]))
+
+            # Each proposal uses up some of an exponential `patience`, and the one that exhausts it is an import.
+            wear = math.log1p(arrivals / (rate * np.int64(slots))) if arrivals else 0.0
+            done = 0
+            while done < proposals:
+                stop = proposals
+                if wear * (proposals - done) > patience:
+                    stop = min(done + int(patience / wear), proposals - 1)
+                patience -= wear * (proposals - done)
+                for turn in range(np.uint64(done), np.uint64(stop)):
+                    slot, is_recovery = plan[_SLOT, turn], plan[_RECOVERS, turn]
+                    filled, seats = all_ones_if_less(slot, count), sick[slot]
+                    contact, tally, at_home = _contact(seats, plan[_FELLOW, turn], housemates, home_mask, work_mask)
+                    accepted = all_ones_if_less(plan[_CHANCE, turn], accept[np.uint16(cells[tally])])
+                    infects = (np.uint64(cells[contact]) - _ONE) & accepted & filled & ~is_recovery
+                    recovers = is_recovery & filled
+
+                    # No address below depends on whether the contact succeeds, so later proposals need not wait.
+                    other = np.uint64(twin[contact])
+                    seats = select(
+                        is_recovery, seats, select(at_home, contact | other << HALF, other | contact << HALF)
+                    )
+                    change(cells, seats & LOW, seats >> HALF, home_mask, work_mask, np.int16(recovers - infects))
+                    last = sick[count + filled]
+                    sick[count] = seats
+                    sick[slot] = select(recovers, last, sick[slot])
+                    count += recovers - infects
+                    total -= infects
+                done = stop + 1
+                if stop < proposals:
+                    if not cells[newcomer]:
+                        home, work = np.uint64(newcomer), np.uint64(twin[newcomer])
+                        change(cells, home, work, home_mask, work_mask, np.int16(1))
+                        sick[count] = home | work << HALF
+                        count, total = count + _ONE, total + _ONE
+                    state, patience, newcomer = _next_import(state, N, H, cells, twin)
+        now = times[index]
+        infected[index], infections[index] = count, total
+    return np.int64(count)
+
+
+@kernel
+def run_replicates(
+    times: Floats, taus: Floats, clusters: Floats,
+    N: int, I0: float, gamma: float, imports: float, c: float, H: int, M: int,
+    states: Any, first: int, stop: int, shared: int, counts: Integers, changes: Integers,
+) -> None:  # fmt: skip
+    home_mask, work_mask = stride_mask(H), stride_mask(M)
+    home_bits, work_bits = np.uint64(home_mask), np.uint64(work_mask)
+    offset = (-(-N // H) * (home_mask + 1) + work_mask) & ~work_mask
+    # An empty slot is read like any other, so whatever it holds must lead to cells that exist, by either mask.
+    cells = np.empty(((offset + -(-N // M) * (work_mask + 1)) | home_mask | work_mask) + 1, dtype=np.int16)
+    twin = np.zeros(cells.size, dtype=np.uint32)
+    scratch = np.zeros(N, dtype=np.uint32)
+    sick = np.zeros(N + _LONGEST_BLOCK + 1, dtype=np.uint64)
+    plan = np.empty((_CONTACT + 1, _LONGEST_BLOCK), dtype=np.uint64)
+    accept = np.zeros(max(H, M) + 1, dtype=np.uint64)
+    for k in range(1, accept.size):
+        accept[k] = np.uint64(min(k, c) / k * 2.0**32)
+
+    for replicate in range(first, stop):
+        if replicate == first or replicate % shared == 0:
+            draw_network(states[replicate - replicate % shared, 0], N, H, M, offset, cells, twin, scratch)
+        state, u = uniform(states[replicate, 1])
+        start = min(int(I0 + u), N)
+        moves = np.empty((2, start if clusters.size else 0), dtype=np.int64)
+        if clusters.size:
+            state = cluster(state, clusters, N, H, offset, cells, twin, sick, moves)
+        else:
+            state = scatter(state, start, N, H, M, cells, twin, sick)
+        infected, infections = counts[0, replicate], counts[1, replicate]
+        end = _run(
+            state, times, taus, N, start, gamma, imports, H, M, cells, twin, sick, accept, plan, infected, infections
+        )
+        changes[replicate] = 2 * infections[-1] + start - end
+        for slot in range(end):
+            change(cells, sick[slot] & LOW, sick[slot] >> HALF, home_bits, work_bits, -1)
+        restore_network(twin, moves)
