@@ -48,3 +48,15 @@ def test_populations(inspect):
 def test_bad_input(inspect):
     assert "HTML" in inspect("<html>Sign in</html>", status=2)[-1]
     assert "'Mumps'" in inspect(COUNTS, "--disease", "polio", status=2)[-1]
+
+
+def test_each_series_is_shown_side_by_side(inspect):
+    header = "Reporting Area,MMWR Year,MMWR Week,Gonorrhea current week,Gonorrhea cum 2010,Gonorrhea cum 2009\n"
+    lines = inspect(header + "Ohio,2010,1,30,100,90\nOhio,2010,2,-,240,200\n")
+    at = lines.index("Place Year weekly cumulative revised")
+    assert lines[at + 1 : at + 3] == ["Ohio 2009 200 ( 2)", "Ohio 2010 30 ( 1) 240 ( 2)"]
+
+
+def test_annual_totals(inspect):
+    lines = inspect("state,year,cases\nOhio,2012,900\nOhio,2013,800\n")
+    assert "With `disease: gonorrhea`: totals for 1 place, from 2012 to 2013" in lines

@@ -7,9 +7,12 @@ from datetime import date, timedelta
 import pytest
 
 from sisfit.errors import InputError
-from sisfit.surveillance.ingest import read_cases, read_population
+from sisfit.settings.data import DataSettings
+from sisfit.surveillance.ingest import ingest, read_cases, read_population
+from sisfit.surveillance.series import Tables
 
 CODES = {"Ohio": "OH", "New Hampshire": "NH", "District of Columbia": "DC", "Wyoming": "WY"}
+FIPS = {"Ohio": "39", "New Hampshire": "33", "District of Columbia": "11", "Wyoming": "56"}
 
 
 def mmwr(sunday):
@@ -105,6 +108,73 @@ def nndss_long(series):
     return rows
 
 
+def hub(series):
+    rows = [["as_of", "target", "target_end_date", "location", "location_name", "observation", "weekly_rate"]]
+    for (state, day), n in series.items():
+        for as_of, code, count in ((2030, FIPS[state], n), (2029, FIPS[state], n + 1), (2030, "US", 7)):
+            rows.append([date(as_of, 1, 15), "gonorrhea", day + timedelta(6), code, state, count, 0.25])
+    return rows
+
+
+def state_columns(series):
+    states = sorted({state for state, _ in series})
+    return [
+        ["week_start", *(f"{CODES[state]}_cases" for state in states), "OH_deaths"],
+        *([day, *(series.get((s, day), "NA") for s in states), 1] for day in sorted({day for _, day in series})),
+    ]
+
+
+def row_names(series):
+    header, *rows = tidy(series)
+    return [header, *([number, *row] for number, row in enumerate(rows, 1))]
+
+
+def daily(series):
+    rows = [["state", "date", "cases"]]
+    for (state, day), n in series.items():
+        rows += [[state, day + timedelta(offset), (n + offset) // 7] for offset in range(7)]
+    return rows
+
+
+def nndss_text(counts, sunday):
+    """One week's table, from (this week, this year, last year) by area."""
+    year, week = mmwr(sunday)
+    measures = ["current week", "previous 52 weeks median", f"cummulative for {year}", f"cummulative for {year - 1}"]
+    return [
+        [],
+        [f"TABLE II. Synthetic cases, week ending {sunday + timedelta(6):%B %d, %Y} (WEEK {week:02})*"],
+        [],
+        ["column labels in same order that data fields appears in each record below:"],
+        ["Reporting Area"],
+        *([f"{disease} {measure}"] for disease in ("Mumps, all ages", "Gonorrhea") for measure in measures),
+        [],
+        ["tab delimited data:"],
+        ["UNITED STATES", *[9] * 8, ""],
+        *([area, "N", 0, "N", "N", now, 1, total, last, ""] for area, (now, total, last) in counts.items()),
+        [],
+        ["-: No reported cases."],
+        ["", "An indented note, of 2 lines."],
+    ]
+
+
+def wonder_population(people):
+    return [
+        ["Notes", "State", "State Code", "Yearly July 1st Estimates", "Yearly July 1st Estimates Code", "Population"],
+        *(["", state, FIPS[state], year, year, n] for (state, year), n in people.items()),
+        ["Total", "", "", "", "", 99_000_000],
+        ["---"],
+        ["Dataset: synthetic, 1900-1999"],
+    ]
+
+
+def census_by_age_and_sex(people):
+    years, states = _by_year(people)
+    rows = [["SUMLEV", "NAME", "SEX", "AGE", *(f"POPEST{year}_CIV" for year in years)]]
+    for state, values in states.items():
+        rows += [["040", state, 0, 999, *values], ["040", state, 1, 999, *(n // 2 for n in values)]]
+    return rows
+
+
 def _by_year(people):
     years = sorted({year for _, year in people})
     return years, {state: [people[state, year] for year in years] for state, _ in people}
@@ -174,8 +244,20 @@ CASE_LAYOUTS = [
     level_1,
     nndss_wide,
     nndss_long,
+    hub,
+    state_columns,
+    row_names,
 ]
-POPULATION_LAYOUTS = [population_table, headerless, census_csv, census_table, fred, census_text]
+POPULATION_LAYOUTS = [
+    population_table,
+    headerless,
+    census_csv,
+    census_table,
+    fred,
+    census_text,
+    wonder_population,
+    census_by_age_and_sex,
+]
 
 
 @pytest.fixture(scope="session", params=CASE_LAYOUTS)
@@ -192,6 +274,8 @@ class Reader:
     """Saves contents (bytes, text or rows) as files, and reads them as plain dicts."""
 
     as_text = staticmethod(as_text)
+    daily = staticmethod(daily)
+    nndss_text = staticmethod(nndss_text)
 
     def __init__(self, folder):
         self.folder = folder
@@ -218,6 +302,16 @@ class Reader:
         with pytest.raises(InputError) as caught:
             getattr(self, of)(*contents, **settings)
         return str(caught.value)
+
+    def place(self, state, start, end, *contents, people="state,year,pop\nOhio,2000,900000\n", totals=None, **settings):
+        """A place's entry of series.json, by way of the files that ingest writes."""
+        population, annual, *counts = map(str, self.files(people, totals or "", *contents))
+        files = {"surveillance": counts, "population": population, "annual_totals": annual if totals else []}
+        data = ingest(DataSettings(**files, **settings))
+        data.write(self.folder / "data")
+        self.report, self.tables = data.report, Tables.read(self.folder / "data")
+        found = self.tables.series(state, date.fromisoformat(start), date.fromisoformat(end))
+        return found | {"notes": [note for note in found["notes"] if not note.startswith("No `population`")]}
 
     @property
     def set_aside(self):

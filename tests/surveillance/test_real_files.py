@@ -15,8 +15,11 @@ import pytest
 import xlrd
 from epiweeks import Week
 
-from sisfit.surveillance.ingest import read_cases, read_population
+from sisfit.errors import InputError
+from sisfit.settings.data import DataSettings
+from sisfit.surveillance.ingest import ingest, read_cases, read_population
 from sisfit.surveillance.places import STATES, TERRITORIES, place_name
+from sisfit.surveillance.series import Tables
 
 WEST_NILE = "Disorder of nervous system caused by West Nile virus"
 
@@ -189,3 +192,46 @@ def test_the_census_text_table(real_data):
     table = read_population(path)
     assert table.groupby("year")["population"].sum().tolist() == [sum(map(int, column)) for column in columns]
     assert table.set_index(["state", "year"])["population"]["Wyoming", 1972] == 347_345
+
+
+def test_the_annual_totals_show_what_the_current_week_misses(real_data, tmp_path):
+    files = {"surveillance": "cases/GONORRHEA*", "annual_totals": "cases/WONDER*"}
+    data = ingest(DataSettings(**{key: str(real_data / name) for key, name in files.items()}))
+    data.write(tmp_path)
+    ohio, vermont = (
+        Tables.read(tmp_path).series(state, date(2006, 1, 1), date(2013, 12, 31)) for state in ("Ohio", "Vermont")
+    )
+    final = {each["year"]: each["expected"] for each in data.report["comparisons"]["Ohio"]}
+    weeks = by_year(data.cases).size()["Ohio"]
+    assert [round(final[year] * 52 / weeks[year]) for year in (2006, 2013)] == [19_190, 16_619]
+    (_, earlier), (_, later) = ohio["completeness"]["moves"]
+    assert ohio["completeness"]["share"] < 0.33 and later > 2 * earlier
+    assert vermont["completeness"]["share"] == pytest.approx(1.6, abs=0.05)
+    assert "weeks with a dash" in " ".join(vermont["notes"])
+
+
+def test_west_niles_new_york_is_doubted_beside_its_fit(real_data, read):
+    content = (real_data / "cases/US.430397002.csv").read_bytes()
+    found = read.place("New York", "2015-01-01", "2015-12-31", content, disease=WEST_NILE, series="cumulative")
+    assert "may leave out New York City" in " ".join(found["notes"])
+
+
+def test_wonders_annual_counts_cannot_be_fitted(real_data):
+    with pytest.raises(InputError, match="line 1: these counts are annual"):
+        read_cases(real_data / "cases/WONDER_STD_annual_1984-2014.csv")
+
+
+@pytest.mark.parametrize(
+    ("name", "disease", "sunday", "column"),
+    [
+        ("2006-10-table2E.txt", "Pertussis", "2006-03-05", 11),
+        ("2021-10-table1w.txt", "Meningococcal disease, All serogroups", "2021-03-07", 1),
+    ],
+)
+def test_a_text_table_adds_up_to_its_national_row(real_data, name, disease, sunday, column):
+    path = real_data / "cases" / name
+    nation = next(line for line in path.read_text("cp1252").splitlines() if "\t" in line).split("\t")
+    table = read_cases(path, disease=disease, dash="zero")
+    states = table[table["state"].isin(STATES.values())]
+    assert (len(states), states["cases"].sum()) == (51, int(nation[column]))
+    assert set(states["week_start"].astype(str)) == {sunday}

@@ -111,6 +111,28 @@ def test_counts_read_back_however_they_are_saved(read, case_layout):
         assert read.cases(content) == by_iso_date(counts), form
 
 
+def test_days_read_back_however_they_are_saved(read):
+    counts = {("Ohio", date(2020, 12, 27)): 30_000, ("Ohio", date(2021, 1, 10)): 0, ("Wyoming", date(2021, 1, 3)): 5}
+    for form, content in saved_forms(read.daily(counts), read.as_text).items():
+        assert read.cases(content) == by_iso_date(counts), form
+
+
+def test_a_text_table_reads_back_however_it_is_saved(read):
+    rows = read.nndss_text({"Calif.": (4_100, 4_100, 3_900), "W. Va.": (11, 11, "U")}, date(2010, 1, 3))
+    for form, content in saved_forms(rows, read.as_text).items():
+        assert read.cases(content) == {("California", "2010-01-03"): 4_100, ("West Virginia", "2010-01-03"): 11}, form
+
+
+def test_annual_totals_read_back_however_they_are_saved(read):
+    counts = [["state", "year", "week", "cases"], *(["Ohio", 2013, week, 100] for week in range(1, 53))]
+    rows = [["Notes", "Disease", "State", "Year", "Gender", "Count", "Rate"]]
+    rows += [["", "Gonorrhea", "Ohio", 2013, *row, 0.25] for row in (["Male", 6_000], ["Female", 4_400])]
+    rows += [["Total", "Gonorrhea", "Ohio", 2013, "", 10_400, 0.25], ["", "Mumps", "Ohio", 2013, "Male", 5, 0.25]]
+    for form, content in saved_forms(rows, read.as_text).items():
+        found = read.place("Ohio", "2013-01-01", "2013-12-31", counts, totals=content)
+        assert found["completeness"]["share"] == 0.5, form
+
+
 def test_populations_read_back_however_they_are_saved(read, population_layout):
     people = {
         (s, year): n + year for s, n in (("Ohio", 9_000_000), ("Wyoming", 300_000)) for year in (1971, 1972, 1973)

@@ -15,7 +15,9 @@ _CONTROL_CHARACTER = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("files", metavar="FILE", type=Path, nargs="+", help="a file of counts or of populations")
+    parser.add_argument(
+        "files", metavar="FILE", type=Path, nargs="+", help="a file or folder of counts or of populations"
+    )
     for name in _OPTIONS:
         field = DataSettings.model_fields[name]
         parser.add_argument(

@@ -1,15 +1,18 @@
 """The config's top-level keys that say which files to read, and how."""
 
+import glob
 import re
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self, get_args
+from typing import Annotated, Any, Literal, get_args
 from urllib.parse import unquote, urlsplit
 
-from pydantic import AfterValidator, Discriminator, Field, Tag, field_validator, model_validator
+from pydantic import AfterValidator, Discriminator, Field, Tag, field_validator
 
 from sisfit.settings.base import OneOrMany, Section
 
 Series = Literal["weekly", "cumulative", "revised"]
+FILE_KEYS = ("surveillance", "population", "annual_totals")
+# From the least complete to the most.
 SERIES: tuple[Series, ...] = get_args(Series)
 
 
@@ -52,6 +55,17 @@ def _is_a_path(path: str) -> str:
     return str(Path.home() / path[2:]) if path.startswith("~/") else path
 
 
+def matching_files(path: str) -> list[str]:
+    """The files in a folder or matched by a glob, with week9 before week10. Any other path stands for itself."""
+    if Path(path).is_file():
+        return [path]
+    pattern = str(Path(glob.escape(path), "*")) if Path(path).is_dir() else path
+    matches = glob.glob(pattern, recursive=True)  # noqa: PTH207 (Path.glob takes no absolute pattern)
+    # Excel leaves a ~$ file beside a workbook that is open.
+    files = [file for file in matches if Path(file).is_file() and not Path(file).name.startswith("~$")]
+    return sorted(files, key=lambda file: (re.sub(r"\d+", lambda digits: digits[0].zfill(20), file), file)) or [path]
+
+
 def _kind_of_source(given: Any) -> str:
     return "(path)" if isinstance(given, str) else "(download)"
 
@@ -64,8 +78,13 @@ Sources = Annotated[list[Source], OneOrMany]
 
 
 class DataSettings(Section):
-    surveillance: Sources = Field([], description="Files of case counts: a path, `{url, sha256}`, or a list of them.")
+    surveillance: Sources = Field(
+        [], description="Files of case counts: a path, a folder, a glob, `{url, sha256}`, or a list of them."
+    )
     population: Sources = Field([], description="Files of populations, given in the same way.")
+    annual_totals: Sources = Field(
+        [], description="Files of final annual counts, given in the same way. They show how complete the counts are."
+    )
     disease: str = Field("gonorrhea", description="The disease to take from the files.")
     series: Series = Field(
         "weekly",
@@ -84,8 +103,18 @@ class DataSettings(Section):
     )
 
     def local_files(self) -> list[str]:
-        """The files that ingest reads and that are not downloads. Editing one reruns it."""
-        return [source for source in [*self.surveillance, *self.population] if isinstance(source, str)]
+        """The files that ingest reads and that are not downloads. A path that matches no file is given as it is."""
+        paths = (source for key in FILE_KEYS for source in getattr(self, key) if isinstance(source, str))
+        return list(dict.fromkeys(file for path in paths for file in matching_files(path)))
+
+    def shares_its_name(self, download: Download) -> bool:
+        """Whether a different download would be saved under the same name."""
+        return any(
+            other.file_name.casefold() == download.file_name.casefold() and other.sha256 != download.sha256
+            for key in FILE_KEYS
+            for other in getattr(self, key)
+            if isinstance(other, Download)
+        )
 
     @field_validator("encoding")
     @classmethod
@@ -95,14 +124,3 @@ class DataSettings(Section):
         except (LookupError, ValueError):
             raise ValueError(f"{name!r} is not a known encoding. Examples: windows-1252, cp1251, shift_jis.") from None
         return name
-
-    @model_validator(mode="after")
-    def _downloads_have_their_own_names(self) -> Self:
-        checksums: dict[str, str] = {}
-        for source in [*self.surveillance, *self.population]:
-            if isinstance(source, Download) and checksums.setdefault(source.file_name, source.sha256) != source.sha256:
-                raise ValueError(
-                    f"two different downloads would both be saved as data/raw/{source.file_name}. "
-                    "Download one yourself, and give its path."
-                )
-        return self

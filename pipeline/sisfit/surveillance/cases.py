@@ -2,47 +2,27 @@
 
 from collections import Counter
 from collections.abc import Collection, Sequence
+from contextlib import suppress
+from copy import deepcopy
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from sisfit.errors import InputError
 from sisfit.settings.data import SERIES, DataSettings
+from sisfit.surveillance import remarks
+from sisfit.surveillance.diseases import is_disease, keep_disease
 from sisfit.surveillance.merge import CIVILIAN, DASH, STATED, Merger
 from sisfit.surveillance.names import Names
-from sisfit.surveillance.places import NEW_YORK, NEW_YORK_CITY, UPSTATE_NEW_YORK, folded
+from sisfit.surveillance.places import NEW_YORK, NEW_YORK_CITY, UPSTATE_NEW_YORK
 from sisfit.surveillance.reading.account import Account
 from sisfit.surveillance.reading.numbers import is_dash, is_missing, whole_numbers
 from sisfit.surveillance.reading.rows import Rows
+from sisfit.surveillance.repeats import check_repeats_are_repeats
 from sisfit.surveillance.running_totals import DASH_AS_MISSING, differenced, repaired
+from sisfit.surveillance.suspects import note_suspect_counts
 from sisfit.surveillance.weeks import as_dates, other_kind, weeks
-
-_OTHER_DISEASE = "another disease"
-
-
-def disease_key(name: str) -> str:
-    """A disease's name without case, punctuation or British spelling."""
-    return folded(name).removesuffix("disorder").replace("oea", "ea").replace("aem", "em")
-
-
-def diseases(tables: Sequence[Rows]) -> list[str]:
-    held = {disease_key(name): name for rows in tables if "disease" in rows for name in rows["disease"].distinct()}
-    return sorted(filter(None, held.values()), key=str.casefold)
-
-
-def check_disease_is_held(tables: Sequence[Rows], disease: str, file: str) -> None:
-    held = diseases(tables)
-    if all("disease" in rows for rows in tables) and disease_key(disease) not in map(disease_key, held):
-        shown = "; ".join(f"{name!r:.100}" for name in held[:200]) + ("; ..." if len(held) > 200 else "")
-        raise InputError(
-            f"{file}: it has no counts of {disease!r}. Set `disease` to one that it holds: {shown or 'none'}."
-        )
-
-
-def is_disease(rows: Rows, disease: str) -> np.ndarray:
-    if "disease" not in rows:
-        return np.ones(len(rows), bool)
-    return rows["disease"].recoded(disease_key).where(disease_key(disease).__eq__)
 
 
 def weekly_counts(
@@ -50,15 +30,31 @@ def weekly_counts(
 ) -> tuple[pd.DataFrame, Merger]:
     """One count for each place and week. `kept_apart` are places that have a population of their own."""
     merger = Merger([rows.account for rows in tables])
-    counts = pd.concat([_counts(rows, settings, names).assign(table=index) for index, rows in enumerate(tables)])
+    counts = pd.concat([_counts(rows, settings, names, merger).assign(table=at) for at, rows in enumerate(tables)])
     latest = ["standing", "table", "line"]
-    if settings.series != "weekly":
-        totals = repaired(merger.without_repeats(counts, ["place", "origin", "time"], latest), merger, settings.dash)
-        counts = differenced(totals, merger)
-    counts = merger.without_repeats(counts, ["place", "time"], latest)
-    parts = [names.number(NEW_YORK_CITY), names.number(UPSTATE_NEW_YORK)]
-    counts = merger.with_parts_summed(counts, names.number(NEW_YORK), parts, kept_apart)
-    return merger.without_repeats(counts, ["place", "time"], ["table", "standing"]), merger
+    key = ["daily"] * bool(counts["daily"].any()) + ["origin"] * (settings.series != "weekly")
+    counts = merger.without_repeats(counts, ["place", *key, "time"], latest)
+    check_repeats_are_repeats(merger.conflicts, tables)
+    if key:
+        counts = merger.with_days_summed(counts)
+        if settings.series != "weekly":
+            counts = differenced(repaired(counts, merger, settings.dash), merger)
+        counts = merger.without_repeats(counts, ["place", "time"], latest)
+    merger.remark(remarks.CIVILIANS, counts[counts["standing"] == CIVILIAN])
+    whole, parts = names.number(NEW_YORK), [names.number(NEW_YORK_CITY), names.number(UPSTATE_NEW_YORK)]
+    counts = merger.with_parts_summed(counts, whole, parts, kept_apart)
+    counts = merger.without_repeats(counts, ["place", "time"], ["table", "standing"])
+    for conflicts in merger.conflicts:
+        merger.remark(remarks.CONFLICT, conflicts)
+    note_suspect_counts(counts, merger, names, settings)
+    _remark_on_sources(counts, tables, merger, settings, whole)
+    return counts, merger
+
+
+def trial_reading(tables: Sequence[Rows], settings: DataSettings, names: Names) -> tuple[pd.DataFrame, Merger]:
+    """As `weekly_counts`, but the tables and their accounts are left as they were."""
+    copies = [replace(rows.only(is_disease(rows, settings.disease)), account=deepcopy(rows.account)) for rows in tables]
+    return weekly_counts(copies, settings, names)
 
 
 def tidy_cases(counts: pd.DataFrame, names: Names) -> pd.DataFrame:
@@ -90,19 +86,15 @@ def nothing_usable(accounts: Sequence[Account], settings: DataSettings) -> Input
     return InputError(f"{files}: no weekly count of {settings.disease} is left. Set aside: {listed}. {mend}")
 
 
-def _counts(rows: Rows, settings: DataSettings, names: Names) -> pd.DataFrame:
-    if "disease" not in rows:
-        rows.account.note(f"The table names no disease. Its counts were taken as {settings.disease}.")
-    else:
-        rows.set_aside(rows["disease"].where(is_missing), "no disease named")
-    rows.set_aside(~is_disease(rows, settings.disease), _OTHER_DISEASE)
+def _counts(rows: Rows, settings: DataSettings, names: Names, merger: Merger) -> pd.DataFrame:
+    keep_disease(rows, settings.disease)
     rows.set_aside_ruled_out()
     column = next(filter(rows.__contains__, ["either", settings.series, *SERIES]))
     if column not in ("either", settings.series):
         rows.set_aside(np.ones(len(rows), bool), other_kind(column, settings.series))
     rows.set_aside(rows[column].where(is_missing), "no count: empty, or flagged as not available")
     if settings.dash == "missing" and settings.series == "weekly":
-        rows.set_aside(rows[column].where(is_dash), DASH_AS_MISSING)
+        _set_aside_dashes(rows, rows[column].where(is_dash), settings, names, merger)
     sundays, origins = weeks(rows, settings)
     standing = np.where(rows["civilian"].where(bool), CIVILIAN, STATED) if "civilian" in rows else STATED
     counts = pd.DataFrame(
@@ -112,11 +104,33 @@ def _counts(rows: Rows, settings: DataSettings, names: Names) -> pd.DataFrame:
             "value": whole_numbers(rows, column, "count", settings.decimal_mark),
             "origin": origins,
             "standing": np.where(rows[column].where(is_dash), DASH, standing),
+            "daily": "daily" in rows,
+            "rows": np.int8(1),
             "line": rows.lines,
         }
     )
     _note_doubts(counts, rows.account, settings)
     return counts
+
+
+def _set_aside_dashes(rows: Rows, mask: np.ndarray, settings: DataSettings, names: Names, merger: Merger) -> None:
+    if mask.any():
+        dashes = replace(rows.only(mask), account=Account(rows.account.name))
+        # A row with no count need not have a valid date.
+        with suppress(InputError):
+            times, _ = weeks(dashes, settings)
+            merger.remark(remarks.DASH_DROPPED, pd.DataFrame({"place": names.numbers(dashes), "time": times}))
+        rows.set_aside(mask, DASH_AS_MISSING)
+
+
+def _remark_on_sources(
+    counts: pd.DataFrame, tables: Sequence[Rows], merger: Merger, settings: DataSettings, new_york: int
+) -> None:
+    """What holds for all of a table's weeks."""
+    provisional = np.array([rows.provisional and settings.series != "revised" for rows in tables])[counts["table"]]
+    in_doubt = np.array([rows.city_in_doubt for rows in tables])[counts["table"]] & (counts["place"] == new_york)
+    for kind, mask in ((remarks.PROVISIONAL, provisional), (remarks.CITY_IN_DOUBT, in_doubt)):
+        merger.remark_on_spans(kind, counts.loc[mask, ["table", "place", "time"]])
 
 
 def _note_doubts(counts: pd.DataFrame, account: Account, settings: DataSettings) -> None:

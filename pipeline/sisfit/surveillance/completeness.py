@@ -105,8 +105,9 @@ def opening_sentences(by_place: Mapping[str, Entry | None]) -> list[str]:
                 f"in {_where(places, by_place)} the counts {verb} {amount} of the cases in {REFERENCES[reference]}"
             )
     if moving:
-        place = max(moving, key=lambda place: abs(moving[place]["moves"][0][1] - moving[place]["moves"][1][1]))
-        example = "" if len(moving) == 1 else f"in {place}, "
+        by_size = sorted(moving, key=lambda place: abs(moving[place]["moves"][0][1] - moving[place]["moves"][1][1]))
+        place = by_size[len(by_size) // 2]
+        example = "" if len(moving) == 1 else f"in {place}, for one, "
         clauses.append(
             f"in {_where(moving, by_place)} the share of cases counted moves "
             f"({example}{_from_and_to(moving[place]['moves'])}), so a fitted trend may be one of reporting"
@@ -121,6 +122,17 @@ def opening_sentences(by_place: Mapping[str, Entry | None]) -> list[str]:
         )
         return [warning, *_advice(unchecked)]
     return []
+
+
+def shares_by_year(comparisons: Mapping[str, Sequence[Entry]]) -> dict[tuple[int, str], list[float]]:
+    """The places' shares for each year and reference, in order."""
+    shares: dict[tuple[int, str], list[float]] = {}
+    for found in comparisons.values():
+        for key in {(each["year"], each["against"]) for each in found}:
+            part = _pooled("", [each for each in found if (each["year"], each["against"]) == key])
+            if part.expected >= _FEWEST_EXPECTED:
+                shares.setdefault(key, []).append(part.share)
+    return {key: sorted(shares[key]) for key in sorted(shares)}
 
 
 def _advice(entries: Iterable[Entry]) -> list[str]:

@@ -1,29 +1,24 @@
 """What a file holds, in words, for a user who is choosing a disease, states and periods."""
 
 import textwrap
-from collections.abc import Iterator, Sequence
-from copy import deepcopy
-from dataclasses import replace
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import pairwise
 from pathlib import Path
 
 import pandas as pd
 
+from sisfit.errors import InputError
 from sisfit.settings.data import SERIES, DataSettings
 from sisfit.surveillance import gaps
-from sisfit.surveillance.cases import (
-    check_disease_is_held,
-    disease_key,
-    diseases,
-    is_disease,
-    tidy_cases,
-    weekly_counts,
-)
-from sisfit.surveillance.layouts.recognise import read_tables
+from sisfit.surveillance.annual import annual_totals
+from sisfit.surveillance.cases import tidy_cases, trial_reading
+from sisfit.surveillance.diseases import check_disease_is_held, disease_key, diseases
 from sisfit.surveillance.names import Names
 from sisfit.surveillance.population import tidy_population, yearly_populations
 from sisfit.surveillance.reading.account import Account
 from sisfit.surveillance.reading.rows import Rows
+from sisfit.surveillance.sources import read_source
 
 _LONG_GAP = 8
 _MOST_LISTED = 10
@@ -31,7 +26,7 @@ _MOST_LISTED = 10
 
 def describe(path: Path, settings: DataSettings) -> Iterator[str]:
     """Lines of text. `disease` and `series` are followed if they were set, and otherwise fall back on what is there."""
-    tables, passed_over = read_tables(path, None, settings.encoding)
+    _, tables, passed_over = read_source(path, None, settings.encoding)
     for account in [*(table.rows.account for table in tables), *passed_over]:
         yield account.name
         yield f"  Layout: {account.layout}, {account.rows:,} rows" if account.layout else f"  {account.notes[0]}"
@@ -39,33 +34,84 @@ def describe(path: Path, settings: DataSettings) -> Iterator[str]:
         yield from _counts(counts, settings, path)
     if populations := [table.rows for table in tables if table.kind == "population"]:
         yield from _populations(populations, settings)
+    if totals := [table.rows for table in tables if table.kind == "annual_totals"]:
+        yield from _annual_totals(totals, settings, path)
 
 
-def _counts(tables: Sequence[Rows], settings: DataSettings, path: Path) -> Iterator[str]:
+def _diseases(tables: Sequence[Rows]) -> Iterator[str]:
     held = diseases(tables)
     yield ""
     yield f"Diseases: {len(held) or 'none named'}"
     yield from (f"  {name}" for name in held)
+
+
+def _with_disease(tables: Sequence[Rows], settings: DataSettings, path: Path) -> DataSettings | None:
+    """The settings with the disease to show, or None if the user has yet to choose."""
+    held = diseases(tables)
     if "disease" in settings.model_fields_set:
         check_disease_is_held(tables, settings.disease, str(path))
     elif held and disease_key(settings.disease) not in map(disease_key, held):
-        if len(held) > 1:
-            yield from _each_disease(tables, settings, held)
-            return
-        settings = settings.model_copy(update={"disease": held[0]})
-    kinds = [settings.series] if "series" in settings.model_fields_set else list(SERIES)
-    readings = {kind: _read(tables, settings.model_copy(update={"series": kind})) for kind in kinds}
-    shown = next((kind for kind, (cases, _) in readings.items() if len(cases)), kinds[0])
+        return settings.model_copy(update={"disease": held[0]}) if len(held) == 1 else None
+    return settings
+
+
+def _counts(tables: Sequence[Rows], given: DataSettings, path: Path) -> Iterator[str]:
+    yield from _diseases(tables)
+    settings = _with_disease(tables, given, path)
+    if settings is None:
+        yield from _each_disease(tables, given, diseases(tables))
+        return
+    readings, problems = {}, {}
+    for kind in SERIES:
+        try:
+            readings[kind] = _read(tables, settings.model_copy(update={"series": kind}))
+        except InputError as error:
+            if kind == settings.series:
+                raise
+            problems[kind] = f"With `series: {kind}`: {error}"
+    held = {str(kind): cases for kind, (cases, _) in readings.items() if len(cases)}
+    shown = next((kind for kind in readings if kind in held and "series" not in given.model_fields_set), given.series)
     cases, accounts = readings[shown]
     yield ""
     yield f"With `disease: {settings.disease}`, `series: {shown}` and `dash: {settings.dash}`: {_extent(cases)}"
     yield from _set_aside(accounts)
     if len(cases):
-        yield from _places(cases)
-    for kind, (other, _) in readings.items():
-        if kind != shown and len(other):
-            yield ""
-            yield f"With `series: {kind}`: {_extent(other)}. To see them, add --series {kind}."
+        yield from _places(cases, from_totals=shown != "weekly")
+    if len(held) > 1:
+        yield from _side_by_side(held)
+    others = [
+        f"With `series: {kind}`: {_extent(other)}. For their gaps, add --series {kind}."
+        for kind, other in held.items()
+        if kind != shown
+    ]
+    if others or problems:
+        yield from ["", *others, *problems.values()]
+
+
+def _side_by_side(series: Mapping[str, pd.DataFrame]) -> Iterator[str]:
+    cells: dict[tuple[str, int], dict[str, str]] = {}
+    for kind, cases in series.items():
+        years = (cases["week_start"] + pd.Timedelta(days=3)).dt.year.rename("year")
+        for row in cases.groupby(["state", years])["cases"].agg(["sum", "size"]).reset_index().to_dict("records"):
+            cells.setdefault((row["state"], row["year"]), {})[kind] = f"{row['sum']:,} ({row['size']:2})"
+    yield ""
+    yield "Cases (and weeks with a count) in each series:"
+    rows = [
+        [state, str(year), *(found.get(kind, "") for kind in series)] for (state, year), found in sorted(cells.items())
+    ]
+    yield from _aligned(["Place", "Year", *series], rows)
+
+
+def _annual_totals(tables: Sequence[Rows], given: DataSettings, path: Path) -> Iterator[str]:
+    yield from _diseases(tables)
+    yield ""
+    yield "These counts are annual, and cannot be fitted. List the file under `annual_totals` to check weekly ones."
+    if settings := _with_disease(tables, given, path):
+        totals, merger = annual_totals(tables, settings, Names())
+        places, years = _counted(totals["place"].nunique(), "place"), totals["time"]
+        extent = f"totals for {places}, from {years.min()} to {years.max()}" if len(totals) else "no totals"
+        yield f"With `disease: {settings.disease}`: {extent}"
+        yield from _set_aside(merger.accounts)
 
 
 def _each_disease(tables: Sequence[Rows], settings: DataSettings, held: Sequence[str]) -> Iterator[str]:
@@ -79,11 +125,9 @@ def _each_disease(tables: Sequence[Rows], settings: DataSettings, held: Sequence
 
 
 def _read(tables: Sequence[Rows], settings: DataSettings) -> tuple[pd.DataFrame, list[Account]]:
-    """One reading of the tables, which leaves them as they were for the next."""
-    copies = [replace(rows.only(is_disease(rows, settings.disease)), account=deepcopy(rows.account)) for rows in tables]
     names = Names()
-    counts, _ = weekly_counts(copies, settings, names)
-    return tidy_cases(counts, names), [rows.account for rows in copies]
+    counts, merger = trial_reading(tables, settings, names)
+    return tidy_cases(counts, names), list(merger.accounts)
 
 
 def _extent(cases: pd.DataFrame) -> str:
@@ -99,14 +143,17 @@ def _counted(number: int, noun: str) -> str:
 
 
 def _set_aside(accounts: Sequence[Account]) -> Iterator[str]:
+    reasons: Counter[str] = Counter()
     for account in accounts:
-        for reason, entry in account.set_aside.items():
-            yield f"  Set aside {entry.count:,}, from line {entry.first_line}: {reason}"
-        for note in account.notes:
-            yield from textwrap.wrap(f"Note: {note}", 118, initial_indent="  ", subsequent_indent="    ")
+        reasons.update({reason: entry.count for reason, entry in account.set_aside.items()})
+    for reason, count in reasons.items():
+        where = f", from line {accounts[0].set_aside[reason].first_line}" if len(accounts) == 1 else ""
+        yield f"  Set aside {count:,}{where}: {reason}"
+    for note in dict.fromkeys(note for account in accounts for note in account.notes):
+        yield from textwrap.wrap(f"Note: {note}", 118, initial_indent="  ", subsequent_indent="    ")
 
 
-def _places(cases: pd.DataFrame) -> Iterator[str]:
+def _places(cases: pd.DataFrame, from_totals: bool) -> Iterator[str]:
     weeks = cases["week_start"].drop_duplicates().sort_values().dt.date.tolist()
     silences = [(a, b, (b - a).days // 7 - 1) for a, b in pairwise(weeks)]
     for before, after, length in [silence for silence in silences if silence[2] >= _LONG_GAP][:_MOST_LISTED]:
@@ -119,7 +166,7 @@ def _places(cases: pd.DataFrame) -> Iterator[str]:
             for p in gaps.coverage(cases)
         ],
     )
-    if backlogs := gaps.backlogs(cases):
+    if backlogs := gaps.backlogs(cases, from_totals):
         yield ""
         yield f"Counts that look like a backlog: {len(backlogs):,}"
     for found in backlogs[:_MOST_LISTED]:
@@ -149,4 +196,4 @@ def _aligned(headings: Sequence[str], rows: Sequence[Sequence[object]]) -> Itera
     texts = [list(headings), *([f"{cell:,}" if isinstance(cell, int) else str(cell) for cell in row] for row in rows)]
     name_width, *widths = (max(map(len, column)) for column in zip(*texts, strict=True))
     for name, *cells in texts:
-        yield "  ".join([name.ljust(name_width), *map(str.rjust, cells, widths)])
+        yield "  ".join([name.ljust(name_width), *map(str.rjust, cells, widths)]).rstrip()

@@ -1,23 +1,34 @@
 """Checked downloads. A file that is already there is never fetched again, overwritten or deleted."""
 
-import hashlib
+import gzip
+import shutil
+import time
+import zlib
+from contextlib import suppress
 from pathlib import Path
-from typing import Any, BinaryIO
+from tempfile import TemporaryFile
+from typing import Any
 
 from sisfit.errors import InputError
 from sisfit.files import atomic, sha256
-from sisfit.settings.data import Download
+from sisfit.settings.data import DataSettings, Download
 from sisfit.surveillance.reading import limits
 
 RAW_FOLDER = Path("data/raw")
+PAUSES_SECONDS = (1, 2, 4)
 _PATIENCE_SECONDS = 30
+_PASSING_STATUSES = {408, 429, 500, 502, 503, 504}
+_CHUNK_BYTES = 1 << 16
 
 
-def local_path(source: str | Download) -> Path:
+def local_path(source: str | Download, settings: DataSettings) -> Path:
     """Where a source can be read, after downloading it if need be."""
     if isinstance(source, str):
         return Path(source)
     path = RAW_FOLDER / source.file_name
+    # Every dataset on data.cdc.gov is called rows.csv.
+    if path.stem == "rows" or settings.shares_its_name(source):
+        path = path.with_name(f"{source.sha256[:12]}-{path.name}")
     found = sha256(path) if path.is_file() else None
     if found == source.sha256:
         return path
@@ -37,50 +48,55 @@ def _copy_by_another_name(source: Download) -> Path | None:
     return next((path for path in files if sha256(path) == source.sha256), None)
 
 
-class _CheckedWriter:
-    """Writes a download while it keeps the checksum and watches the size."""
-
-    def __init__(self, stream: BinaryIO, url: str) -> None:
-        self.stream, self.url = stream, url
-        self.digest = hashlib.sha256()
-
-    def write(self, chunk: bytes) -> None:
-        limits.FILE_BYTES.check(self.stream.tell() + len(chunk), self.url)
-        self.digest.update(chunk)
-        self.stream.write(chunk)
-
-    def flush(self) -> None:
-        self.stream.flush()
-
-
 def _fetch(source: Download, path: Path) -> None:
     # These take 0.1 s to import, and most runs download nothing.
-    import pooch
     import requests
+    import urllib3
 
-    def check_announced_size(response: Any, **_: object) -> None:
-        length = response.headers.get("Content-Length", "")
-        limits.FILE_BYTES.check(int(length) if length.isdecimal() else 0, source.url)
-
-    download = pooch.HTTPDownloader(
-        chunk_size=1 << 16, timeout=_PATIENCE_SECONDS, hooks={"response": check_announced_size}
-    )
-    with atomic(path) as scratch, scratch.open("wb") as stream:
-        writer = _CheckedWriter(stream, source.url)
+    for pause in (*PAUSES_SECONDS, None):
         try:
-            download(source.url, writer, None)
-        except requests.RequestException as error:
-            if error.response is not None:
-                cause = f"the server answered {error.response.status_code} {error.response.reason}"
-            elif isinstance(error, requests.exceptions.SSLError):
-                cause = "the server's certificate could not be verified"
-            else:
-                cause = "the server could not be reached, or stopped sending"
+            with requests.get(
+                source.url, headers={"Accept-Encoding": "identity"}, stream=True, timeout=_PATIENCE_SECONDS
+            ) as response:
+                if response.ok:
+                    _save(response, source, path)
+                    return
+                cause = f"the server answered {response.status_code} {response.reason}"
+                may_pass = response.status_code in _PASSING_STATUSES
+        except requests.exceptions.SSLError:
+            cause, may_pass = "the server's certificate could not be verified", False
+        except (requests.RequestException, urllib3.exceptions.HTTPError):
+            cause, may_pass = "the server could not be reached, or stopped sending", True
+        if pause is None or not may_pass:
             raise InputError(
                 f"{source.url}: the download failed: {cause}. Try again, or fetch the file yourself into {path}."
-            ) from None
-        if (found := writer.digest.hexdigest()) != source.sha256:
+            )
+        time.sleep(pause)
+
+
+def _save(response: Any, source: Download, path: Path) -> None:
+    length = response.headers.get("Content-Length", "")
+    limits.FILE_BYTES.check(int(length) if length.isdecimal() else 0, source.url)
+    with atomic(path) as scratch:
+        _copy(response.raw, scratch, source.url)
+        found = sha256(scratch)
+        # The header may describe a published .gz file, or packing for the journey. The checksum tells which.
+        if found != source.sha256 and "gzip" in response.headers.get("Content-Encoding", "").lower():
+            with TemporaryFile(dir=path.parent) as packed, suppress(gzip.BadGzipFile, EOFError, zlib.error):
+                with scratch.open("rb") as stream:
+                    shutil.copyfileobj(stream, packed)
+                packed.seek(0)
+                _copy(gzip.GzipFile(fileobj=packed, mode="rb"), scratch, source.url)
+                found = sha256(scratch)
+        if found != source.sha256:
             raise InputError(
                 f"{source.url}: wrong checksum. The download's SHA-256 is {found}, but the config says "
                 f"{source.sha256}. Nothing was kept. Check `url` and `sha256`."
             )
+
+
+def _copy(stream: Any, path: Path, url: str) -> None:
+    with path.open("wb") as copy:
+        while chunk := stream.read(_CHUNK_BYTES):
+            limits.FILE_BYTES.check(copy.tell() + len(chunk), url)
+            copy.write(chunk)

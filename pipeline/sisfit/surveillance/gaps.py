@@ -56,14 +56,22 @@ def coverage(cases: pd.DataFrame) -> list[Coverage]:
     return found
 
 
-def backlogs(cases: pd.DataFrame) -> list[Backlog]:
-    """Counts that follow weeks of nothing (missing or zero) and dwarf the counts on both sides, largest first."""
+def backlogs(cases: pd.DataFrame, from_totals: bool = False) -> list[Backlog]:
+    """Counts that dwarf those on both sides, largest first.
+
+    They must follow weeks of nothing (missing or zero), unless they are rises in totals, which take in late reports.
+    """
     found = []
-    for state, series in cases[cases["cases"] > 0].groupby("state"):
+    for state, series in cases.groupby("state"):
         first, weeks = _week_numbers(series)
         counts = series["cases"].to_numpy()
-        silences = np.diff(weeks, prepend=0) - 1
-        for at in np.flatnonzero((silences >= SHORTEST_SILENCE) & (counts > SMALLEST_EXCESS)):
+        weeks, counts = weeks[counts > 0], counts[counts > 0]
+        silences = np.diff(weeks, prepend=-1) - 1
+        suspect = silences >= SHORTEST_SILENCE
+        if from_totals:
+            before = pd.Series(counts).rolling(_NEIGHBOURS, min_periods=1).median().shift(fill_value=0).to_numpy()
+            suspect |= counts >= SPIKE_FACTOR * before
+        for at in np.flatnonzero(suspect & (counts > SMALLEST_EXCESS) & (len(counts) > 1)):
             sides = counts[max(at - _NEIGHBOURS, 0) : at], counts[at + 1 : at + 1 + _NEIGHBOURS]
             usual = max(float(np.median(side)) for side in sides if len(side))
             if counts[at] >= max(SPIKE_FACTOR * usual, usual + SMALLEST_EXCESS):

@@ -3,7 +3,7 @@
 import csv
 import io
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import asdict, dataclass, field
 from datetime import date
 from pathlib import Path
@@ -15,17 +15,21 @@ import pandas as pd
 from sisfit.errors import InputError
 from sisfit.files import atomic, sha256, shield, write_csv, write_json
 from sisfit.settings.base import validated
-from sisfit.settings.data import DataSettings, Download
+from sisfit.settings.data import FILE_KEYS, DataSettings
 from sisfit.surveillance import gaps
-from sisfit.surveillance.cases import check_disease_is_held, nothing_usable, tidy_cases, weekly_counts
+from sisfit.surveillance.annual import annual_totals
+from sisfit.surveillance.cases import nothing_usable, tidy_cases, weekly_counts
+from sisfit.surveillance.comparison import comparisons, fuller_series
+from sisfit.surveillance.diseases import check_disease_is_held
 from sisfit.surveillance.download import local_path
 from sisfit.surveillance.layouts.layout import Kind
-from sisfit.surveillance.layouts.recognise import read_tables
 from sisfit.surveillance.merge import Merger
 from sisfit.surveillance.names import Names
 from sisfit.surveillance.population import tidy_population, yearly_populations
 from sisfit.surveillance.reading.account import Account
 from sisfit.surveillance.reading.rows import Rows
+from sisfit.surveillance.sources import read_source
+from sisfit.surveillance.suspects import remarks_by_place
 
 File = str | os.PathLike[str] | dict[str, str]
 
@@ -35,25 +39,50 @@ _CASES = ["state", "week_start", "cases"]
 _POPULATION = ["state", "year", "population"]
 
 
-def read_cases(files: File | Sequence[File], **settings: str) -> pd.DataFrame:
-    """Weekly counts from files in any known layout, as the columns state, week_start and cases.
+def read_cases(files: File | Sequence[File], **settings: Any) -> pd.DataFrame:
+    """Weekly counts from files in any known layout.
 
-    A missing week has no row. `settings` are the config's `disease`, `series`, `dash`, `date_order`, `decimal_mark`
-    and `encoding`. The data report is in `.attrs["report"]`.
+    Args:
+        files: A path, a folder, a glob, `{"url": ..., "sha256": ...}`, or a list of them. A later file wins.
+        **settings: The config's `disease`, `series`, `dash`, `annual_totals`, `date_order`, `decimal_mark` and
+            `encoding`.
 
-    >>> read_cases("NNDSS_2021.csv", series="cumulative").query("state == 'Ohio'")  # doctest: +SKIP
+    Returns:
+        The columns state, week_start and cases. A missing week has no row. The data report is in `.attrs["report"]`.
+
+    Raises:
+        InputError: A file cannot be read, or holds no weekly counts of the disease.
+
+    Example:
+        >>> import sisfit
+        >>> cases = sisfit.read_cases("data/example/cases.csv")
+        >>> cases.query("state == 'Wyoming'")["cases"].tolist()
+        [4, 9, 10, 13, 15]
     """
+    if "annual_totals" in settings:
+        settings["annual_totals"] = _sources(settings["annual_totals"] or [])
     data = ingest(validated(DataSettings, {**settings, "surveillance": _sources(files)}, "read_cases"))
     data.cases.attrs["report"] = data.report
     return data.cases
 
 
 def read_population(files: File | Sequence[File], **settings: str) -> pd.DataFrame:
-    """Populations from files in any known layout, as the columns state, year and population.
+    """Populations from files in any known layout.
 
-    A later file wins over an earlier one. Missing years are interpolated; `.attrs["report"]` lists them.
+    Args:
+        files: A path, a folder, a glob, `{"url": ..., "sha256": ...}`, or a list of them. A later file wins.
+        **settings: The config's `decimal_mark` and `encoding`.
 
-    >>> read_population(["st7080ts.txt", "NYPOP.csv"]).query("year == 1973")  # doctest: +SKIP
+    Returns:
+        The columns state, year and population. Missing years are interpolated; `.attrs["report"]` lists them.
+
+    Raises:
+        InputError: A file cannot be read, or holds no populations.
+
+    Example:
+        >>> import sisfit
+        >>> sisfit.read_population("data/example/population.csv").columns.tolist()
+        ['state', 'year', 'population']
     """
     data = ingest(validated(DataSettings, {**settings, "population": _sources(files)}, "read_population"))
     data.population.attrs["report"] = data.report
@@ -100,11 +129,15 @@ def ingest(settings: DataSettings) -> Data:
         raise InputError("there is nothing to read. Name your files under `surveillance` and `population`.")
     run = _Run(settings)
     people = counts = None
+    references = {}
     if settings.population:
-        people, merger = yearly_populations(run.tables(settings.population, "population"), settings, run.names)
-        run.mergers["population"] = merger
+        people, run.mergers["population"] = yearly_populations(run.tables("population"), settings, run.names)
+    if settings.annual_totals:
+        totals, run.mergers["annual_totals"] = annual_totals(run.tables("annual_totals"), settings, run.names)
+        references["annual_totals"] = totals
     if settings.surveillance:
-        tables = run.tables(settings.surveillance, "surveillance")
+        tables = run.tables("surveillance")
+        references |= fuller_series(tables, settings, run.names)
         counts, merger = weekly_counts(tables, settings, run.names, () if people is None else set(people["place"]))
         if counts.empty:
             raise nothing_usable(merger.accounts, settings)
@@ -115,7 +148,8 @@ def ingest(settings: DataSettings) -> Data:
         population = pd.DataFrame(columns=[*_POPULATION, "interpolated"])
     else:
         population = tidy_population(people, run.names)
-    return Data(cases, population[_POPULATION], run.report(cases, population))
+    learnt = run.about_places(counts, people, references)
+    return Data(cases, population[_POPULATION], run.report(cases, population) | learnt)
 
 
 @dataclass
@@ -126,26 +160,45 @@ class _Run:
     accounts: dict[Kind, list[Account]] = field(default_factory=dict)
     mergers: dict[Kind, Merger] = field(default_factory=dict)
 
-    def tables(self, sources: Sequence[str | Download], kind: Kind) -> list[Rows]:
-        self.paths[kind], self.accounts[kind] = [local_path(source) for source in sources], []
+    def tables(self, kind: Kind) -> list[Rows]:
+        self.paths[kind], self.accounts[kind] = [], []
         tables = []
-        for path in self.paths[kind]:
-            found, passed_over = read_tables(path, kind, self.settings.encoding)
-            held = [table.rows for table in found]
-            if kind == "surveillance":
+        for source in getattr(self.settings, kind):
+            path = local_path(source, self.settings)
+            contents = read_source(path, kind, self.settings.encoding)
+            held = [table.rows for table in contents.tables]
+            if kind != "population":
                 check_disease_is_held(held, self.settings.disease, str(path))
-            self.accounts[kind] += [rows.account for rows in held] + passed_over
+            self.paths[kind] += contents.paths
+            self.accounts[kind] += [rows.account for rows in held] + contents.passed_over
             tables += held
         return tables
+
+    def about_places(
+        self, counts: pd.DataFrame | None, people: pd.DataFrame | None, references: dict[str, pd.DataFrame]
+    ) -> dict[str, Any]:
+        """The part of the report that is carried to each place's fit."""
+        compared = {} if counts is None else comparisons(counts, references, self.names)
+        used = {each["against"] for found in compared.values() for each in found}
+        if "annual_totals" in references and "annual_totals" not in used:
+            self.accounts["annual_totals"][0].note("No place and year here has a quarter of weekly counts to check.")
+        civilians: Iterable[tuple[Any, pd.DataFrame]] = (
+            [] if people is None else people[people["civilian"]].groupby("place")
+        )
+        return {
+            "comparisons": compared,
+            "remarks": {} if counts is None else remarks_by_place(counts, self.mergers["surveillance"], self.names),
+            "civilian": {self.names.spellings[place]: rows["time"].tolist() for place, rows in civilians},
+        }
 
     def report(self, cases: pd.DataFrame, population: pd.DataFrame) -> dict[str, Any]:
         kinds = sorted(self.paths, reverse=True)
         filled = population[population["interpolated"].astype(bool)]
-        backlogs = gaps.backlogs(cases)
+        backlogs = gaps.backlogs(cases, from_totals=self.settings.series != "weekly")
         paths = dict.fromkeys(path for kind in kinds for path in self.paths[kind])
         return {
             "format_version": 1,
-            "settings": self.settings.model_dump(exclude={"surveillance", "population"}),
+            "settings": self.settings.model_dump(exclude=set(FILE_KEYS)),
             "inputs": [{"path": str(path), "sha256": sha256(path)} for path in paths],
             "tables": [_account_entry(account, kind) for kind in kinds for account in self.accounts[kind]],
             "conflicts": {kind: self._conflicts(kind) for kind in kinds},

@@ -1,18 +1,23 @@
-"""Joining the values of all tables: repeats, and New York's two parts.
+"""Joining the values of all tables: repeats, days, and New York's two parts.
 
 Values are held in a frame with the columns place, time, value, origin (of a cumulative series), standing (the higher
-wins among repeats), table and line.
+wins among repeats), rows (how many of the table's values it stands for), table and line.
 """
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from sisfit.surveillance.reading.account import Account
+from sisfit.surveillance.remarks import ONE_PART
 
 DASH, CIVILIAN, STATED, SUM_OF_PARTS = range(4)
+_SUMMED: dict[str, Any] = {name: (name, "sum") for name in ("value", "rows")} | {
+    name: (name, "last") for name in ("origin", "table", "line")
+}
 
 
 @dataclass
@@ -21,13 +26,25 @@ class Merger:
 
     accounts: Sequence[Account]
     conflicts: list[pd.DataFrame] = field(default_factory=list)
+    remarks: dict[str, list[pd.DataFrame]] = field(default_factory=dict)  # by kind: place, first and last Sunday
 
     def without(self, values: pd.DataFrame, mask: np.ndarray, reason: str) -> pd.DataFrame:
         for table, gone in values[mask].groupby("table"):
-            # A sum of New York's parts stands for two rows.
-            lines = np.repeat(gone["line"].to_numpy(), np.where(gone["standing"] == SUM_OF_PARTS, 2, 1))
-            self.accounts[int(str(table))].record(reason, lines)
+            self.accounts[int(str(table))].record(reason, np.repeat(gone["line"].to_numpy(), gone["rows"].to_numpy()))
         return values[~mask]
+
+    def remark(self, kind: str, values: pd.DataFrame) -> None:
+        """Remember the weeks of these values, for their places' fits."""
+        if len(values):
+            sundays = values["time"].to_numpy() // 7 * 7
+            weeks = pd.DataFrame({"place": values["place"].to_numpy(), "first": sundays, "last": sundays})
+            self.remarks.setdefault(kind, []).append(weeks)
+
+    def remark_on_spans(self, kind: str, values: pd.DataFrame) -> None:
+        """Remember all the weeks from each place's first value in a table to its last."""
+        if len(values):
+            spans = values.groupby(["table", "place"], as_index=False).agg(first=("time", "min"), last=("time", "max"))
+            self.remarks.setdefault(kind, []).append(spans.drop(columns="table"))
 
     def without_repeats(self, values: pd.DataFrame, key: Sequence[str], precedence: Sequence[str]) -> pd.DataFrame:
         """Keep for each key the value that is last in the order of `precedence`, and note those that disagree."""
@@ -48,6 +65,16 @@ class Merger:
         self.conflicts.append(losers[differs].assign(**kept))
         return values[~loses]
 
+    def with_days_summed(self, counts: pd.DataFrame) -> pd.DataFrame:
+        """Put each week's sum in the place of its daily counts, if it has all seven."""
+        if not counts["daily"].any():
+            return counts
+        days = counts[counts["daily"]].assign(time=lambda days: days["time"] // 7 * 7)
+        partial = (days.groupby(["place", "time"])["rows"].transform("size") < 7).to_numpy()
+        days = self.without(days, partial, "a day in a week that lacks other days")
+        sums = days.groupby(["place", "time"], as_index=False).agg(standing=("standing", "max"), **_SUMMED)
+        return pd.concat([counts[~counts["daily"]], sums.assign(daily=False)])
+
     def with_parts_summed(
         self, counts: pd.DataFrame, whole: int, parts: Sequence[int], kept_apart: Collection[int]
     ) -> pd.DataFrame:
@@ -62,12 +89,14 @@ class Merger:
         paired = pieces["time"].duplicated(keep=False).to_numpy()
         apart = pieces["place"].isin(kept_apart).to_numpy()
         self.without(pieces, ~paired & ~apart, "one part of New York, in a week that lacks the other")
-        sums = (
-            pieces[paired]
-            .groupby("time")
-            .agg(value=("value", "sum"), origin=("origin", "last"), table=("table", "last"), line=("line", "last"))
-        )
+        sums = pieces[paired].groupby("time").agg(**_SUMMED)
+        for found in self.remarks.values():
+            found += [weeks[weeks["place"].isin(parts)].assign(place=whole) for weeks in found]
+        unmatched = ~paired & ~pieces["time"].isin(counts.loc[counts["place"] == whole, "time"]).to_numpy()
+        self.remark(ONE_PART, pieces[unmatched].assign(place=whole))
         rest = counts[~is_part]
         placeholder = ((rest["place"] == whole) & (rest["standing"] == DASH)).to_numpy()
         rest = self.without(rest, placeholder, "a dash for New York, which is reported in two parts")
-        return pd.concat([rest, pieces[apart], sums.reset_index().assign(place=whole, standing=SUM_OF_PARTS)])
+        return pd.concat(
+            [rest, pieces[apart], sums.reset_index().assign(place=whole, standing=SUM_OF_PARTS, daily=False)]
+        )

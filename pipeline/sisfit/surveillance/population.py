@@ -15,6 +15,7 @@ from sisfit.surveillance.reading import dates
 from sisfit.surveillance.reading.account import quoted
 from sisfit.surveillance.reading.numbers import is_dash, is_missing, is_number, small_integer, whole_numbers
 from sisfit.surveillance.reading.rows import Rows
+from sisfit.surveillance.repeats import check_repeats_are_repeats
 
 # Nevada had 42,335 people in 1900, the fewest of any state since.
 _FEWEST_IN_A_STATE = 40_000
@@ -36,6 +37,7 @@ def yearly_populations(tables: Sequence[Rows], settings: DataSettings, names: Na
     # The census count stands left of the base that the estimates start from, and is the one to keep.
     values = values.assign(leftmost=-np.arange(len(values)))
     values = merger.without_repeats(values, ["place", "time"], ["table", "line", "leftmost"])
+    check_repeats_are_repeats(merger.conflicts, tables)
     _note_jumps(values.reset_index(drop=True), merger)
     return values, merger
 
@@ -79,6 +81,8 @@ def _populations(rows: Rows, settings: DataSettings, names: Names) -> pd.DataFra
             f"Line {rows.lines[few][0]} gives a state only {people[few][0]:,} people. "
             "If the figures are thousands, name the column `population (thousands)`."
         )
+    if "civilian" in rows and rows["civilian"].where(bool).any():
+        rows.account.note("The populations are of civilians only.")
     return pd.DataFrame(
         {
             "place": names.numbers(rows),
@@ -86,6 +90,8 @@ def _populations(rows: Rows, settings: DataSettings, names: Names) -> pd.DataFra
             "value": people,
             "standing": STATED,
             "april": rows["april"].where(bool) if "april" in rows else False,
+            "civilian": rows["civilian"].where(bool) if "civilian" in rows else False,
+            "rows": 1,
             "line": rows.lines,
         }
     )

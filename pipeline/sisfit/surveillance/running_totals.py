@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from sisfit.surveillance.merge import DASH, Merger
+from sisfit.surveillance.remarks import DASH_DROPPED, REPAIRED
 from sisfit.surveillance.weeks import UNKNOWN_ORIGIN, mmwr_years, nearest_sunday
 
 DASH_AS_MISSING = "a dash, with `dash: missing`"
@@ -29,6 +30,7 @@ def repaired(totals: pd.DataFrame, merger: Merger, dash: str) -> pd.DataFrame:
         zero_at = None if origins[first] == UNKNOWN_ORIGIN else min(origins[first], times[first]) - 7
         dropped[first:end] = True
         dropped[first + np.array(never_falling(times[first:end].tolist(), values[first:end].tolist(), zero_at))] = False
+    merger.remark(REPAIRED, totals[dropped])
     return merger.without(totals, dropped, "a cumulative count that dips or leaps, and comes back")
 
 
@@ -88,6 +90,8 @@ def _with_dashes_settled(totals: pd.DataFrame, merger: Merger, dash: str) -> pd.
     unsettled = ~dated | (cases.transform("max") == 0).to_numpy()
     merger.without(totals, is_dash & late, "a dash in a cumulative series that already has cases")
     missing = is_dash & unsettled & (dash == "missing")
+    merger.remark(REPAIRED, totals[is_dash & late])
+    merger.remark(DASH_DROPPED, totals[missing])
     merger.without(totals, missing, DASH_AS_MISSING)
     return totals[~(missing | (is_dash & late))]
 

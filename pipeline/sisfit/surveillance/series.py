@@ -5,12 +5,14 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 from sisfit.errors import InputError, suggestion
 from sisfit.files import folder_name, read_json, unshield
-from sisfit.surveillance.places import STATES, place_name
+from sisfit.surveillance import completeness, remarks
+from sisfit.surveillance.places import NEW_YORK, NEW_YORK_CITY, STATES, UPSTATE_NEW_YORK, place_name, resembled_state
 
 _WEDNESDAY = 2
 
@@ -49,6 +51,7 @@ class Tables:
                     raise InputError(f"{where}: no place has both counts and a population. Check the two files' names.")
                 names += fittable
             elif name in self.population or name in STATES.values():
+                self._check_spelling(name, where)
                 names.append(name)
             elif name in self.cases:
                 raise InputError(f"{where}: {name!r} has counts but no population. Add it to a `population` file.")
@@ -64,22 +67,79 @@ class Tables:
         """The counts, with None for a missing week, and the population of the year that holds the period's midpoint."""
         first, weeks = sundays(start, end)
         own = self.cases.get(state, {})
-        counts = [own.get((first + timedelta(weeks=week)).isoformat()) for week in range(weeks)]
+        days = [(first + timedelta(weeks=week)).isoformat() for week in range(weeks)]
+        counts = {day: own.get(day) for day in days}
+        counted = [day for day in days if day in own]
         population, notes = self._population(state, (start + (end - start) // 2).year)
-        if all(count is None for count in counts):
+        if not counted:
             years = _spans(sorted({(date.fromisoformat(sunday) + timedelta(days=3)).year for sunday in own}))
             notes.append(f"The data have counts for {state} in {years}." if own else f"The data lack {state}.")
-        return {"state": state, "first_week": first, "counts": counts, "population": population, "notes": notes}
+        runs = self.report.get("remarks", {}).get(state, {})
+        assessment = completeness.assess(
+            self.report.get("comparisons", {}).get(state, []),
+            [date.fromisoformat(day) for day in counted],
+            provisional=remarks.weeks_among(runs.get(remarks.PROVISIONAL, []), counted) > 0,
+        )
+        backlogs = self.report.get("backlogs", {}).get("listed", [])
+        notes += [
+            *completeness.notes(assessment),
+            *(remarks.notes(runs, counts) if counted else []),
+            *remarks.backlog_notes(
+                [each for each in backlogs if each["state"] == state and each["week_start"] in counts]
+            ),
+            *self._counts_under_other_names(state, [day for day in days if day not in own]),
+        ]
+        return {
+            "state": state,
+            "first_week": first,
+            "counts": list(counts.values()),
+            "population": population,
+            "notes": notes,
+            "completeness": assessment,
+        }
+
+    @cached_property
+    def _slips(self) -> dict[str, str]:
+        """By state, a name like its own that only one of the two tables has."""
+        return {
+            state: name
+            for name in sorted(self.cases.keys() ^ self.population.keys())
+            if (state := resembled_state(name))
+        }
+
+    def _check_spelling(self, state: str, where: str) -> None:
+        for table, key in ((self.cases, "surveillance"), (self.population, "population")):
+            if state not in table and (slip := self._slips.get(state)) in table:
+                raise InputError(
+                    f"{where}: the `{key}` files lack {state}, but have {slip!r}. If that is {state}, correct it there."
+                )
+
+    def _counts_under_other_names(self, state: str, missing: Sequence[str]) -> list[str]:
+        notes = []
+        slip = self._slips.get(state, "")
+        if any(day in self.cases.get(slip, {}) for day in missing):
+            notes.append(f"Weeks that {state} lacks have counts under {slip!r}. If that is {state}, correct the file.")
+        parts = [part for part in (NEW_YORK_CITY, UPSTATE_NEW_YORK) if part in self.cases]
+        if state == NEW_YORK and state not in self.cases and len(parts) == 1:
+            notes.append(f"Only one of its two parts, {parts[0]}, has counts.")
+        return notes
 
     def _population(self, state: str, year: int) -> tuple[float | None, list[str]]:
         by_year = self.population.get(state, {})
         if year in by_year:
             interpolated = year in self.report["interpolated"].get(state, [])
-            return by_year[year], [f"The population of {year} is interpolated."] if interpolated else []
+            notes = [f"The population of {year} is interpolated."] if interpolated else []
+            return by_year[year], notes + self._civilian(state, year)
         for neighbour in (year - 1, year + 1):
             if neighbour in by_year:
-                return by_year[neighbour], [f"The population is that of {neighbour}, as {year} is not in the data."]
+                note = f"The population is that of {neighbour}, as {year} is not in the data."
+                return by_year[neighbour], [note, *self._civilian(state, neighbour)]
         return None, [f"No `population` file has {state} in {year}."]
+
+    def _civilian(self, state: str, year: int) -> list[str]:
+        return (
+            ["The population is of civilians only."] if year in self.report.get("civilian", {}).get(state, []) else []
+        )
 
 
 def _rows(path: Path) -> Iterator[list[str]]:

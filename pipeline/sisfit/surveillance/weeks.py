@@ -6,12 +6,14 @@ from functools import partial
 import numpy as np
 
 from sisfit.settings.data import DataSettings
+from sisfit.surveillance import cadence
 from sisfit.surveillance.reading import dates
 from sisfit.surveillance.reading.account import quoted
 from sisfit.surveillance.reading.rows import Column, Rows
 
 UNKNOWN_ORIGIN = 0
 _NOT_A_WEEK = "a period that is not one week"
+_NOT_A_SATURDAY = "a daily running total that does not end a week"
 _UNIX_DAY_ZERO = date(1970, 1, 1).toordinal()
 
 
@@ -21,7 +23,10 @@ def other_kind(held: str, wanted: str) -> str:
 
 
 def weeks(rows: Rows, settings: DataSettings) -> tuple[np.ndarray, np.ndarray]:
-    """Each row's Sunday, and the day that its cumulative series began. Rows that cover other periods are set aside."""
+    """Each row's Sunday, and the day that its cumulative series began. Rows that cover other periods are set aside.
+
+    Daily counts keep their own day, and the rows gain a column `daily`.
+    """
     if "start" in rows and "end" in rows:
         sundays, origins = _weeks_of_periods(rows, settings)
         _note_disagreement(rows, sundays)
@@ -73,6 +78,10 @@ def _weeks_of_periods(rows: Rows, settings: DataSettings) -> tuple[np.ndarray, n
     if (end < start).any():
         raise rows.account.error(rows.lines[end < start].min(), "the period ends before it starts. Correct the dates.")
     one_week = end - start == 6
+    if len(rows) and (start == end).all() and settings.series == "weekly":
+        return _daily(rows, start, settings), np.full(len(rows), UNKNOWN_ORIGIN)
+    if len(rows) and not one_week.any() and "either" not in rows:
+        _refuse_if_coarse(rows, cadence.long_period(int(np.median(end - start)) + 1))
     if "either" not in rows:
         rows.set_aside(~one_week, _NOT_A_WEEK)
         return _noting_shift(rows, start[one_week]), np.full(len(rows), UNKNOWN_ORIGIN)
@@ -83,6 +92,11 @@ def _weeks_of_periods(rows: Rows, settings: DataSettings) -> tuple[np.ndarray, n
     for kind, held in kinds.items():
         rows.account.record(other_kind(kind, settings.series), rows.lines[held])
     rows.account.record(_NOT_A_WEEK, rows.lines[~one_week & ~cumulative])
+    if settings.series == "cumulative" and cadence.usual_step(rows["place"].codes[wanted], end[wanted]) == 1:
+        rows.account.record(_NOT_A_SATURDAY, rows.lines[wanted & (end % 7 != 6)])
+        wanted = wanted & (end % 7 == 6)
+    if len(rows) and not (one_week | cumulative).any():
+        _refuse_if_coarse(rows, cadence.long_period(int(np.median(end - start)) + 1))
     rows.keep(wanted)
     origins = start[wanted] if settings.series == "cumulative" else np.full(len(rows), UNKNOWN_ORIGIN)
     return _noting_shift(rows, end[wanted] - 6), origins
@@ -103,16 +117,40 @@ def _near_new_year(days: np.ndarray) -> np.ndarray:
 
 def _weeks_of_days(rows: Rows, settings: DataSettings) -> np.ndarray:
     name = next(filter(rows.__contains__, ["start", "end", "day"]))
+    _refuse_if_coarse(rows, cadence.named_period(rows[name].distinct()))
     (days,) = _days(rows, [name], settings)
     usual = np.bincount(days % 7, minlength=7).argmax()
-    if (odd := np.flatnonzero(days % 7 != usual)).size:
+    odd = np.flatnonzero(days % 7 != usual)
+    # Two months can start on the same weekday.
+    if odd.size or (name == "day" and (as_dates(days) == as_dates(days).astype("datetime64[M]")).all()):
+        step = cadence.usual_step(rows["place"].codes, days)
+        if step == 1 and name == "day":
+            return _daily(rows, days, settings)
+        # Weeks that lie four or 52 apart share a weekday; most months and years do not.
+        if not odd.size or 4 * odd.size >= len(days):
+            _refuse_if_coarse(rows, cadence.long_period(step))
+    if odd.size:
         day = date.fromordinal(days[odd[0]])
         raise rows.account.error(
             rows.lines[odd[0]],
             f"{day} is a {day:%A}, but other dates are {date.fromordinal(7 + int(usual)):%A}s. "
-            "Give one row for each week, all dated by the same weekday.",
+            "Give one row for each week, all dated by the same weekday, or one for each day under the heading `date`.",
         )
     return days // 7 * 7 if name == "day" else _noting_shift(rows, days if name == "start" else days - 6)
+
+
+def _daily(rows: Rows, days: np.ndarray, settings: DataSettings) -> np.ndarray:
+    if settings.series == "cumulative":
+        rows.set_aside(days % 7 != 6, _NOT_A_SATURDAY)
+        return days[days % 7 == 6] - 6
+    rows.account.note("The counts are daily. They were added up from Sunday to Saturday, in weeks that have every day.")
+    rows["daily"] = Column.constant("yes", len(rows))
+    return days
+
+
+def _refuse_if_coarse(rows: Rows, period: str | None) -> None:
+    if period:
+        raise rows.account.error(rows.lines.min(), cadence.too_coarse(period))
 
 
 def _noting_shift(rows: Rows, first_days: np.ndarray) -> np.ndarray:

@@ -3,12 +3,13 @@
 from collections.abc import Sequence
 from itertools import groupby
 from pathlib import Path
+from statistics import median
 
 from markupsafe import Markup
 
 from sisfit.files import read_json
 from sisfit.report.html import render
-from sisfit.surveillance import gaps
+from sisfit.surveillance import completeness, gaps
 
 _MOST_LISTED = 60
 
@@ -21,6 +22,10 @@ def section(folder: Path) -> Markup:
         report=report,
         picture=folder / "coverage.png",
         interpolated=[(state, _year_ranges(years)) for state, years in report["interpolated"].items()],
+        shares=[
+            (year, completeness.REFERENCES[against], len(shares), median(shares), shares[0], shares[-1])
+            for (year, against), shares in completeness.shares_by_year(report.get("comparisons", {})).items()
+        ],
         most=_MOST_LISTED,
         shortest_silence=gaps.SHORTEST_SILENCE,
         spike_factor=gaps.SPIKE_FACTOR,

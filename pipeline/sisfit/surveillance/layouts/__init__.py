@@ -8,5 +8,7 @@ A reader of counts returns rows with:
 - the time: `start` and `end`, or just one of them, or any `day` of the week, or `epi_week`, or `year` and `week`;
 - optionally `series_year` (the year that a cumulative count starts with) and `civilian`.
 
-A reader of populations returns `place`, `year`, `population` or `thousands`, and optionally `april`.
+A reader of populations returns `place`, `year`, `population` or `thousands`, and optionally `april` and `civilian`.
+
+A reader of annual totals returns `place`, `year`, `total`, and optionally `disease` and the subgroups to add up.
 """

@@ -15,7 +15,7 @@ from sisfit.surveillance.reading.sheet import Header
 
 IN_THOUSANDS = re.compile(r"(?i)\bin\s+thousands\b")
 _AREA = ("Geographic Area", "Geography")
-_ESTIMATE = re.compile(r"popestimate(\d{4})")
+_ESTIMATE = re.compile(r"popest(?:imate)?(\d{4})(civ)?")
 _FRED_SERIES = re.compile(r"([a-z]{2})pop(\d{8})?")
 # One more digit after a year is a footnote's.
 _YEAR_IN_HEADING = re.compile(r"(?<!\d)(1[89]\d\d|2[01]\d\d)\d?(?!\d)")
@@ -25,10 +25,16 @@ _CODE_FOR_ALL = {"SUMLEV": 40, "SEX": 0, "ORIGIN": 0, "RACE": 0, "AGEGRP": 0, "A
 
 
 def _read_csv(header: Header) -> Rows:
-    years = {found[1]: at for at, key in enumerate(header.keys) if (found := _ESTIMATE.fullmatch(key))}
+    estimates = {found[0]: found for found in map(_ESTIMATE.fullmatch, header.keys) if found}
+    # Where a year has both, the resident population wins over the civilian.
+    years = {found[1]: found for found in sorted(estimates.values(), key=lambda found: not found[2])}
     codes = {name: at for name in _CODE_FOR_ALL if (at := header.find(name)) is not None}
-    wide = header.rows({"place": header.need("NAME", "STNAME"), **codes, **years})
-    rows = wide.stacked([{"year": year, "population": wide[year]} for year in years], ["place", *codes])
+    columns = {year: header.need(found[0]) for year, found in years.items()}
+    wide = header.rows({"place": header.need("NAME", "STNAME"), **codes, **columns})
+    groups: list[dict[str, Column | str]] = [
+        {"year": year, "population": wide[year], "civilian": found[2] or ""} for year, found in years.items()
+    ]
+    rows = wide.stacked(groups, ["place", *codes])
     rows.rule_out(~rows["place"].where(is_us_place), AGGREGATE)
     for name in codes:
         everyone = rows[name].recoded(lambda text: str(small_integer(text))).where(str(_CODE_FOR_ALL[name]).__eq__)
@@ -62,8 +68,16 @@ def _year(above: str, below: str) -> str | None:
 
 
 def _is_table_of_years(header: Header) -> bool:
-    named = header.has(*_AREA) or (header.has(*PLACE) and any(small_integer(cell, YEARS) for cell in header.cells))
+    named = header.has(*_AREA) or (
+        header.has(*PLACE) and any(small_integer(cell, YEARS) for cell in header.cells) and not _is_in_a_table(header)
+    )
     return named and any(_year(*heading) for heading in _headings(header)[0].values())
+
+
+def _is_in_a_table(header: Header) -> bool:
+    """A row of data can hold the word `county` and a code like a year. Then a row above it is about as full."""
+    filled = max(sum(map(bool, header.cells)), 3)
+    return any(sum(map(bool, record.cells)) >= filled for record in header.head[: header.index])
 
 
 def _read_table_of_years(header: Header) -> Rows:

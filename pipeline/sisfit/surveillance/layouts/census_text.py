@@ -95,4 +95,4 @@ def _check_blocks_are_whole(account: Account, blocks: list[int], last_line: int,
         )
 
 
-LAYOUT = Layout("Census text table", "population", _recognises, _read)
+LAYOUT = Layout("Census text table", "population", _recognises, _read, unsplit=True)

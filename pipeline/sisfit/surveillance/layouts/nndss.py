@@ -28,6 +28,7 @@ _HEADING = re.compile(
     r"(?i)(?<![a-z])(?:(?P<weekly>current[\W_]*week)|cum(?:m?ulative)?[\W_]*(?:(?:ytd|for)[\W_]*)?"
     r"(?:(?P<year>\d{4})|(?:(?P<cumulative>current)|(?P<revised>previous))[\W_]*(?:mmwr[\W_]*)?year))[\W_]*\Z"
 )
+_OTHER_COLUMN = re.compile(r"previous52|flag$|^(location\d?|geocode|sortorder|m2)$")
 _LONGEST_HEADING = 500
 
 
@@ -43,7 +44,7 @@ def _read_long(header: Header) -> Rows:
     columns = {"disease": header.need("Label"), **_place_and_time(header)}
     for measure, names in _MEASURES.items():
         columns |= _with_flag(header, measure, header.find(*names))
-    rows = header.rows(columns)
+    rows = header.rows(columns, known=_known(header))
     for measure in filter(rows.__contains__, _MEASURES):
         rows[measure] = _count_or_flag(rows, measure)
     return _with_places_settled(rows)
@@ -53,7 +54,7 @@ def _read_wide(header: Header) -> Rows:
     columns, found = _place_and_time(header), measures(header.cells)
     for measure in found:
         columns |= _with_flag(header, str(measure.position), measure.position)
-    return by_disease(header.rows(columns), found)
+    return by_disease(header.rows(columns, known=_known(header)), found, header)
 
 
 def measures(headings: Sequence[str]) -> list[Measure]:
@@ -66,7 +67,7 @@ def measures(headings: Sequence[str]) -> list[Measure]:
     return found
 
 
-def by_disease(wide: Rows, found: Sequence[Measure]) -> Rows:
+def by_disease(wide: Rows, found: Sequence[Measure], header: Header) -> Rows:
     """Rows with `place`, `year`, `week` and a column named by each measure's position, as a row for each disease."""
     years = wide.parse("year", year_number)
     groups: dict[str, dict[str, Column]] = {}
@@ -74,7 +75,7 @@ def by_disease(wide: Rows, found: Sequence[Measure]) -> Rows:
     for (disease, kind), same in groupby(sorted(found, key=_identity), _identity):
         measure, *again = same
         if again:
-            raise wide.account.error(1, f"two columns hold the same counts of {quoted(measure.disease)}. Remove one.")
+            raise header.error(f"two columns hold the same counts of {quoted(measure.disease)}. Remove one.")
         counts = _count_or_flag(wide, str(measure.position))
         group = groups.setdefault(disease, {"disease": Column.constant(measure.disease, len(wide))})
         if not kind.isdecimal():
@@ -99,6 +100,10 @@ def _is_wide(header: Header) -> bool:
 
 def _place_and_time(header: Header) -> dict[str, int | None]:
     return {"place": header.need(*_AREA), "year": header.need(*_YEAR), "week": header.need(*_WEEK)}
+
+
+def _known(header: Header) -> list[str]:
+    return [key for key in header.keys if _OTHER_COLUMN.search(key)]
 
 
 def _with_flag(header: Header, name: str, position: int | None) -> dict[str, int | None]:
@@ -130,11 +135,13 @@ LAYOUTS = [
         "surveillance",
         lambda header: header.has("Label") and any(header.has(*names) for names in _MEASURES.values()),
         _read_long,
+        provisional=True,
     ),
     Layout(
         "CDC NNDSS, columns per disease",
         "surveillance",
         _is_wide,
         _read_wide,
+        provisional=True,
     ),
 ]

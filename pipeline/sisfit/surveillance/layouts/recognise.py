@@ -1,13 +1,16 @@
 """Finding the tables in a file, and saying what is wrong where there is none."""
 
 import re
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
 from sisfit.errors import InputError
-from sisfit.surveillance.layouts import census, census_text, nndss, plain, tycho
+from sisfit.surveillance.cadence import too_coarse
+from sisfit.surveillance.layouts import census, census_text, hub, nndss, nndss_text, plain, state_columns, tycho
 from sisfit.surveillance.layouts.layout import Kind, Layout
 from sisfit.surveillance.reading.account import Account, quoted
+from sisfit.surveillance.reading.numbers import is_number
 from sisfit.surveillance.reading.rows import Rows
 from sisfit.surveillance.reading.sheet import Header, Sheet
 from sisfit.surveillance.reading.text import TextSheet
@@ -17,20 +20,25 @@ from sisfit.surveillance.reading.unpack import sheets
 LAYOUTS = [
     *tycho.LAYOUTS,
     *nndss.LAYOUTS,
+    nndss_text.LAYOUT,
     plain.COUNTS,
+    hub.LAYOUT,
+    state_columns.LAYOUT,
+    plain.ANNUAL_TOTALS,
     plain.POPULATIONS,
     *census.LAYOUTS,
     census_text.LAYOUT,
     plain.HEADERLESS_POPULATIONS,
 ]
-_HOLDS = {"surveillance": "case counts", "population": "populations"}
+_HOLDS = {"surveillance": "case counts", "population": "populations", "annual_totals": "annual totals"}
 _OWN_COLUMNS = {
     "surveillance": {
         "state": plain.PLACE,
-        "week_start": (*plain.START, *plain.END, *plain.WEEK, "date"),
+        "week_start": plain.TIME,
         "cases": (*plain.COUNT, *plain.CUMULATIVE),
     },
     "population": {"state": plain.PLACE, "year": plain.YEAR, "population": plain.POPULATION},
+    "annual_totals": {"state": plain.PLACE, "year": plain.YEAR, "cases": plain.COUNT},
 }
 _NOT_TABLES = {
     r"(?is)\s*<(!doctype|html|head|body|\?xml|!--|title|meta|div|h1|script|table)": (
@@ -42,6 +50,10 @@ _NOT_TABLES = {
     r"(?s)%PDF|.{0,500}?[\x00-\x08]{2}": "this is not text, a workbook, a zip or a gzip file. Save the table as CSV.",
     r"\s*\Z": "the file is empty. Export or download it again.",
 }
+
+
+class NoTableError(InputError):
+    """A file holds no table of the kind that is wanted, as opposed to a faulty one."""
 
 
 class Table(NamedTuple):
@@ -56,12 +68,12 @@ def read_tables(path: Path, kind: Kind | None, code_page: str) -> tuple[list[Tab
         if found := _recognised(sheet, kind):
             layout, header = found
             sheet.account.layout = layout.name
-            tables.append(Table(layout.kind, layout.read(header)))
+            tables.append(Table(layout.kind, replace(layout.read(header), provisional=layout.provisional)))
         else:
             passed_over.append(sheet)
     if not tables:
         problems = [str(_explanation(sheet, kind)) for sheet in passed_over[:5]]
-        raise InputError("\n".join(problems) or f"{path}: the archive is empty. Download it again.")
+        raise NoTableError("\n".join(problems) or f"{path}: the archive is empty. Download it again.")
     for sheet in passed_over:
         sheet.account.notes = [f"Not read: it holds no table of {_HOLDS[kind] if kind else 'data'} in a known layout."]
     return tables, [sheet.account for sheet in passed_over]
@@ -70,9 +82,9 @@ def read_tables(path: Path, kind: Kind | None, code_page: str) -> tuple[list[Tab
 def _recognised(sheet: Sheet, kind: Kind | None) -> tuple[Layout, Header] | None:
     layouts = [layout for layout in LAYOUTS if kind in (None, layout.kind)]
     for header in sheet.headers():
-        # A title has one cell. Only a text table's header has no separators.
+        # A title has one cell.
         for layout in layouts:
-            if (sum(map(bool, header.cells)) > 1 or layout is census_text.LAYOUT) and layout.recognises(header):
+            if (sum(map(bool, header.cells)) > 1 or layout.unsplit) and layout.recognises(header):
                 return layout, header
     return None
 
@@ -84,17 +96,25 @@ def _explanation(sheet: Sheet, kind: Kind | None) -> InputError:
                 return sheet.account.error(1, problem)
     if kind and (found := _recognised(sheet, None)):
         layout, header = found
-        return header.error(
-            f"this holds {_HOLDS[layout.kind]} ({layout.name}), not {_HOLDS[kind]}. List it under `{layout.kind}`."
-        )
+        if (layout.kind, kind) == ("annual_totals", "surveillance"):
+            return header.error(too_coarse("annual"))
+        if layout.kind != "annual_totals":
+            holds = f"this holds {_HOLDS[layout.kind]} ({layout.name}), not {_HOLDS[kind]}"
+            return header.error(f"{holds}. List it under `{layout.kind}`.")
     wanted = _OWN_COLUMNS[kind or "surveillance"]
 
     def promise(header: Header) -> tuple[int, int]:
-        return sum(header.has(*names) for names in wanted.values()), sum(map(bool, header.cells))
+        is_data = header.index > 0 and any(map(is_number, header.cells))
+        named = 0 if is_data else sum(header.has(*names) for names in wanted.values())
+        return named, sum(map(bool, header.cells))
 
     nearest = max(sheet.headers(), key=promise, default=None)
     if nearest is None:
         return sheet.account.error(1, "there is no table here. Export or download it again.")
+    if kind != "population" and not nearest.has(*plain.TIME) and nearest.has(*plain.MONTH, "quarter"):
+        period = "monthly" if nearest.has(*plain.MONTH) else "quarterly"
+        annual = f"these counts are {period}. Add them up to one total for each year."
+        return nearest.error(annual if kind == "annual_totals" else too_coarse(period))
     missing = [name for name, names in wanted.items() if not nearest.has(*names)]
     return nearest.error(
         f"no known layout has the header {quoted(', '.join(nearest.cells))}. A table of your own needs the columns "

@@ -4,7 +4,8 @@ import re
 
 import numpy as np
 
-from sisfit.surveillance.layouts.layout import AGGREGATE, Layout
+from sisfit.surveillance.layouts.layout import AGGREGATE, WITHIN_A_STATE, Layout
+from sisfit.surveillance.layouts.plain import COUNT, PLACE, is_everyone
 from sisfit.surveillance.places import (
     NEW_YORK,
     NEW_YORK_CITY,
@@ -21,10 +22,14 @@ from sisfit.surveillance.reading.sheet import Header
 
 _DEATHS = "deaths, not cases"
 _TITLE = re.compile(r"(?i)weekly\s+(?P<disease>.+?)\s+(?P<event>cases|deaths|incidence)\b")
-_EVERYONE = {"0130", "all", "nonespecified", "civilian"}
+_EVERYONE = {"0130", "notspecified", "nonespecified", "civilian"}
 _SUBGROUPS = {
     "AgeRange": "one age band",
     "Subpopulation": "one part of the population",
+    "Sex": "one sex",
+    "Gender": "one sex",
+    "Race": "one race",
+    "Ethnicity": "one ethnicity",
     "PlaceOfAcquisition": "one place of acquisition",
     "PlaceOfAquisition": "one place of acquisition",  # So spelled in some of Tycho's files.
     "DiagnosisCertainty": "one level of diagnostic certainty",
@@ -41,7 +46,8 @@ def _read_version_2(header: Header) -> Rows:
             "end": header.need("PeriodEndDate"),
             "either": header.need("CountValue"),
             **{name: header.find(name) for name in optional},
-        }
+        },
+        known=("ConditionSNOMED", "PathogenName", "PathogenTaxonID", "CountryISO", "Admin1ISO", "SourceName", "DOI"),
     )
     if "PartOfCumulativeCountSeries" in rows:
         cumulative = rows.parse("PartOfCumulativeCountSeries", _yes_or_no, np.int32)
@@ -56,13 +62,14 @@ def _read_version_2(header: Header) -> Rows:
     _rule_out_cities(rows, local, "CityName")
     rows.rule_out(rows["place"].where(lambda text: is_aggregate(text) or is_missing(text)), AGGREGATE)
     if (rows["place"].where(lambda text: place_name(text) == NEW_YORK) & ~local).any():
+        rows.city_in_doubt = NEW_YORK_CITY not in map(place_name, rows["place"].distinct())
         rows.account.note(
             "NEW YORK was taken as the whole state, but the CDC reports the city apart and this file may leave it out. "
             "Compare a year's total with the state's own before you fit New York."
         )
     for name, reason in _SUBGROUPS.items():
         if name in rows:
-            rows.rule_out(~rows[name].where(lambda text: is_missing(text) or folded(text) in _EVERYONE), reason)
+            rows.rule_out(~rows[name].where(lambda text: is_everyone(text) or folded(text) in _EVERYONE), reason)
     if "Subpopulation" in rows:
         rows["civilian"] = rows["Subpopulation"].recoded(lambda text: "yes" if folded(text) == "civilian" else "")
     return rows
@@ -92,7 +99,9 @@ def _version_1_rows(header: Header, **place_columns: int) -> Rows:
         "event": header.find("event"),
         "weekly": header.need("number", "cases"),
     }
-    rows = header.rows({**counts, **place_columns, **_time_columns(header)})
+    rows = header.rows(
+        {**counts, **place_columns, **_time_columns(header)}, known=("country", "state", "url", "reporting period")
+    )
     if "event" in rows:
         rows.rule_out(rows.parse("event", _is_deaths, bool), _DEATHS)
     return rows
@@ -112,11 +121,11 @@ def _rule_out_cities(rows: Rows, local: np.ndarray, city_column: str) -> None:
         city = local & rows[city_column].where(lambda text: place_name(text) in (NEW_YORK, NEW_YORK_CITY))
         rows["place"] = rows["place"].replaced(city, Column.constant(NEW_YORK_CITY, len(rows)))
         local = local & ~city
-    rows.rule_out(local, "a city or county, not a state")
+    rows.rule_out(local, WITHIN_A_STATE)
 
 
 def _is_export(header: Header) -> bool:
-    if not (header.has("year") and header.has("week")) or header.has("state", "cases"):
+    if not (header.has("year") and header.has("week")) or header.has(*PLACE, *COUNT):
         return False
     return any(map(_TITLE.search, header.titles)) or any(len(cell) > 2 and is_us_place(cell) for cell in header.cells)
 
@@ -167,7 +176,7 @@ def _is_level(header: Header) -> bool:
     return header.has("loc_type") or (header.has("loc") and header.has("state"))
 
 
-LAYOUTS = [
+_LAYOUTS = [
     Layout("Tycho 2.0", "surveillance", lambda header: header.has("CountValue", "PeriodStartDate"), _read_version_2),
     Layout("Tycho Level 2", "surveillance", lambda header: _is_level(header) and header.has("number"), _read_level),
     Layout("Tycho Level 1", "surveillance", lambda header: _is_level(header) and header.has("cases"), _read_level),
@@ -179,3 +188,5 @@ LAYOUTS = [
     ),
     Layout("Tycho website export", "surveillance", _is_export, _read_export),
 ]
+# Tycho copied each week's table as it was first printed.
+LAYOUTS = [layout._replace(provisional=True) for layout in _LAYOUTS]

@@ -1,6 +1,6 @@
 """A table's rows as text. Each distinct text is stored and parsed once, which is what makes large files quick."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -62,6 +62,10 @@ class Rows:
     lines: np.ndarray
     account: Account
     separator: str = ""
+    # For some lines, the cells of the columns that were not read, by heading.
+    unread: Callable[[Collection[int]], dict[int, dict[str, str]]] = lambda lines: {}
+    provisional: bool = False
+    city_in_doubt: bool = False  # whether New York may leave the city out
 
     def __len__(self) -> int:
         return len(self.lines)

@@ -2,9 +2,9 @@
 
 import re
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +17,8 @@ from sisfit.surveillance.reading.rows import Column, Rows
 HEAD_ROWS = 100
 REMARK = re.compile(r"(?i)\s*(# |```|(data )?sources?\s*:|(foot)?notes?\s*:)")
 _TOTAL = re.compile(r"(?i)(grand )?(totals?|sum):?")
+# Row numbers, and figures that follow from the count, differ between any two rows that disagree.
+_TELLS_NOTHING = re.compile(r"|x|unnamed\d*|index|row(num|number|id)?|(.*(rate|incidence|percent|per\d+k?))")
 
 
 class Record(NamedTuple):
@@ -53,13 +55,36 @@ class Sheet(ABC):
     def lines(self) -> Iterator[str]:
         """Every line, unsplit."""
 
+    @abstractmethod
+    def records(self, separator: str, first_line: int) -> Iterator[Record]:
+        """The rows from `first_line` on, with all their cells, however many. Slower than `blocks`."""
+
     def headers(self) -> Iterator["Header"]:
         """Every row that could be the header, from the top. The right separator is the one that reveals a header."""
         heads = self.heads()
         for index in range(HEAD_ROWS):
             for separator, head in heads.items():
                 if index < len(head) and any(head[index].cells):
-                    yield Header(self, separator, head, index)
+                    yield Header(self, separator, _with_row_names_headed(head, index), index)
+
+
+def _with_row_names_headed(head: list[Record], index: int) -> list[Record]:
+    """R's write.table numbers the rows, and gives that column no heading."""
+    header = head[index]
+    width = max(at for at, cell in enumerate(header.cells) if cell) + 1
+    if width < 2 or not header.cells[0]:
+        return head
+    numbers: set[str] = set()
+    for _, _, cells in head[index + 1 :]:
+        if sum(map(bool, cells)) > 1:
+            if not (cells[0].isdecimal() and len(cells) > width and cells[width]) or any(cells[width + 1 :]):
+                return head
+            if cells[0] in numbers:
+                return head
+            numbers.add(cells[0])
+    if not numbers:
+        return head
+    return [*head[:index], header._replace(cells=["", *header.cells]), *head[index + 1 :]]
 
 
 @dataclass
@@ -107,8 +132,11 @@ class Header:
     def error(self, problem: str) -> InputError:
         return self.sheet.account.error(self.line, problem)
 
-    def rows(self, columns: Mapping[str, int | None], height: int = 1) -> Rows:
-        """The named columns that exist, from below a header of `height` rows, less empty rows, notes and totals."""
+    def rows(self, columns: Mapping[str, int | None], height: int = 1, known: Collection[str] = ()) -> Rows:
+        """The named columns that exist, from below a header of `height` rows, less empty rows, notes and totals.
+
+        `known` are the layout's other columns, which never make two rows into counts of different things.
+        """
         wanted = {name: at for name, at in columns.items() if at is not None}
         positions = sorted({0, *wanted.values()})
         headings = self.head[self.index : self.index + max(height, 1)]
@@ -117,7 +145,13 @@ class Header:
         blocks = list(self.sheet.blocks(self.separator, first_line, positions, width))
         lines = np.concatenate([np.zeros(0, np.int32), *(block.lines for block in blocks)])
         grid = {str(at): Column.joined(block.columns[i] for block in blocks) for i, at in enumerate(positions)}
-        rows = Rows(grid, lines, self.sheet.account, self.separator)
+        accounted_for = {*map(folded, known)}
+        unknown = [
+            at
+            for at, key in enumerate(self.keys)
+            if height and at not in wanted.values() and key not in accounted_for and not _TELLS_NOTHING.fullmatch(key)
+        ]
+        rows = Rows(grid, lines, self.sheet.account, self.separator, partial(self._cells, unknown, first_line))
         rows.account.rows = rows.account.read = len(rows)
         _set_aside_margins(rows)
         if height:
@@ -126,6 +160,13 @@ class Header:
             raise self.error("the table has a header but no rows. Export or download it again.")
         rows.columns = {name: rows[str(at)] for name, at in wanted.items()}
         return rows
+
+    def _cells(self, positions: Sequence[int], first_line: int, lines: Collection[int]) -> dict[int, dict[str, str]]:
+        return {
+            line: {self.cells[at]: cells[at] if at < len(cells) else "" for at in positions}
+            for line, _, cells in (self.sheet.records(self.separator, first_line) if positions else ())
+            if line in lines
+        }
 
 
 def _set_aside_margins(rows: Rows) -> None:

@@ -34,6 +34,7 @@ _NOT_UTF8 = re.compile("[\udc80-\udcff]")
 # Three letters beyond ASCII in a row, or a byte that Windows-1252 lacks, show another script. Footnote marks do not.
 _NOT_WESTERN = re.compile("[\udca8-\udcb5\udcb7-\udcff]{3}|[\udc81\udc83\udc8d\udc8f\udc90\udc9d]")
 _WINDOWS_1252 = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(0x80, 0x100)}
+_TOO_LONG = "a cell is far too long. Look for a quote left open."
 _CUT_SHORT = "The file looks truncated: download or save it again."
 
 
@@ -55,6 +56,17 @@ class TextSheet(Sheet):
     def lines(self) -> Iterator[str]:
         for _, text in self._stretches(1):
             yield from text.removesuffix("\n").split("\n")
+
+    def records(self, separator: str, first_line: int) -> Iterator[Record]:
+        lines = (line for _, text in self._stretches(first_line) for line in io.StringIO(text))
+        reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
+        line = first_line
+        try:
+            for cells in reader:
+                yield Record(line, first_line + reader.line_num - 1, [cell.strip() for cell in cells])
+                line = first_line + reader.line_num
+        except csv.Error:
+            raise self.account.error(line, _TOO_LONG) from None
 
     def blocks(self, separator: str, first_line: int, positions: Sequence[int], width: int) -> Iterator[Block]:
         empty_lines = 0
@@ -161,7 +173,7 @@ class TextSheet(Sheet):
                 rows.append(cells[:1] if cells and REMARK.match(cells[0]) else cells)
                 lines.append(first + reader.line_num)
         except csv.Error:
-            raise self.account.error(lines[-1], "a cell is far too long. Look for a quote left open.") from None
+            raise self.account.error(lines[-1], _TOO_LONG) from None
         if rows.pop():
             raise self.account.error(
                 lines[-2], f"a quote is never closed. Close it. If the line is the last: {_CUT_SHORT}"

@@ -23,7 +23,11 @@ _BEST_DEFLATE_RATIO = 1032
 
 def sheets(path: Path, code_page: str) -> list[Sheet]:
     if not path.is_file():
-        problem = "this is a folder. List the files in it" if path.is_dir() else "no such file. Check the path"
+        problem = (
+            "this folder holds no file. For those in its subfolders, end the path with /**/*"
+            if path.is_dir()
+            else "no such file. Check the path"
+        )
         raise InputError(f"{path}: {problem}.")
     limits.FILE_BYTES.check(path.stat().st_size, str(path))
     return list(_Unpacker(path, code_page).sheets(str(path), lambda: path.open("rb"), depth=0))
