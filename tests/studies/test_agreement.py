@@ -18,6 +18,7 @@ from sisfit.simulation.exact import ExactSimulator
 from sisfit.simulation.rng import streams
 from sisfit.studies import solve
 
+WAYS = {"sparse": (1e-6, None), "mixed": (3, None), "dense": (1e9, False), "nodes": (1e9, True)}
 TIMES = [0, 0.3, 1, 2.5]
 KINDS = ["si", "sis", "sir", "sirs", "seis", "seir", "seirs"]
 SIR = {"kind": "sir", "tau": 1.3, "gamma": 0.6}
@@ -81,15 +82,15 @@ def test_master_equation_matches_brute_force(kind, seed):
 
 
 @pytest.mark.parametrize("kind", KINDS)
-@pytest.mark.parametrize("cost_ratio", [1e-6, 3, 1e9], ids=["sparse", "mixed", "dense"])
-def test_each_way_of_drawing_events_matches_the_master_equation(kind, cost_ratio):
+@pytest.mark.parametrize("way", WAYS)
+def test_each_way_of_drawing_events_matches_the_master_equation(kind, way):
     replicates = 10_000
     for seed in range(8):
         spec, keys = random_case((seed, len(kind)), kind, N=5)
         built, dynamics = network(spec), Dynamics(**keys)
         start = Start.on(built, [["0"], 1.5][seed % 2])
         truth = MasterEquation(built, dynamics, start, lump=True).course(TIMES, by_node=True)
-        runs = ExactSimulator(built, dynamics, cost_ratio).run(start, TIMES, streams(seed, replicates), by_node=True)
+        runs = ExactSimulator(built, dynamics, *WAYS[way]).run(start, TIMES, streams(seed, replicates), by_node=True)
         chances = truth.by_node.clip(0, 1)
         margin = 4.5 * np.sqrt(chances * (1 - chances) / replicates) + 2 / replicates
         assert np.all(np.abs(runs.tally / replicates - chances) <= margin)

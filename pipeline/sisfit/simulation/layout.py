@@ -11,6 +11,8 @@ from sisfit.networks.hypergraph import Hypergraph
 from sisfit.settings.dynamics import Dynamics
 from sisfit.simulation.rng import Word, below, uniform
 
+SPARE_COUNTS = 256
+
 
 class FlatNetwork(NamedTuple):
     """Indices are unsigned, which spares the kernels a test for negative ones."""
@@ -33,7 +35,7 @@ class Population(NamedTuple):
 
     states: Any  # each node's compartment
     sizes: Integers  # of the compartments
-    sick: Any  # the infected in each hyperedge, then a zero; kept up to date only where a simulator needs it
+    sick: Any  # the infected in each hyperedge, a zero, and spares; kept up to date only where a simulator needs it
 
 
 def lay_out(network: Hypergraph, dynamics: Dynamics) -> FlatNetwork:
@@ -60,7 +62,7 @@ def empty_population(layout: FlatNetwork) -> Population:
     return Population(
         np.zeros(N, dtype=np.uint8),
         np.zeros(compartments, dtype=np.int64),
-        np.zeros(layout.offsets.size, dtype=np.int32),
+        np.zeros(layout.offsets.size + SPARE_COUNTS, dtype=np.int32),
     )
 
 
