@@ -1,27 +1,27 @@
-PYTHON ?= python3
+# To choose the Python: make run PYTHON=python3.12
 BIN := .venv/bin
-INSTALLED := .venv/installed
 
-.PHONY: run test lint bench
+.PHONY: run test lint bench install install-dev
 
-run: $(INSTALLED)
-	$(BIN)/snakemake
+run: install
+	$(BIN)/python -m sisfit run
 
 test: lint
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadgroup
 
-lint: $(INSTALLED)
+lint: install-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-bench: $(INSTALLED)
-	$(BIN)/python benchmarks/speed.py
-	$(BIN)/python benchmarks/ingest.py
-	$(BIN)/python benchmarks/models.py
-	$(BIN)/python benchmarks/bifurcations.py
+# Every benchmark runs, and any missed target fails the whole.
+bench: install-dev
+	@missed=0; for name in whole_job speed ingest models bifurcations; do \
+		echo "benchmarks/$$name.py"; $(BIN)/python benchmarks/$$name.py || missed=1; \
+	done; exit $$missed
 
-$(INSTALLED): pyproject.toml constraints.txt
-	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --constraint constraints.txt --editable ".[dev]"
-	touch $@
+install:
+	@bash pipeline/install.sh
+
+install-dev:
+	@bash pipeline/install.sh dev

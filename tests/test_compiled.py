@@ -46,8 +46,8 @@ def test_jobs_that_start_together_compile_once_and_again_only_when_a_helper_chan
     assert run_jobs(1, source, **homeless) == ["2 1"]
 
 
-@pytest.mark.parametrize("error", ["ENOLCK", "ENOSYS"])
-def test_a_file_system_without_locks_still_compiles(tmp_path, error):
+@pytest.mark.parametrize("error", ["ENOLCK", "ENOSYS", "EAGAIN"])
+def test_a_lock_that_cannot_be_had_or_is_never_released_does_not_stop_compiling(tmp_path, error):
     (tmp_path / "kernels.py").write_text(MODULE)
     (tmp_path / "helper.py").write_text(HELPER.format(41))
     (tmp_path / "sisfit").mkdir()

@@ -17,7 +17,7 @@ from numba.core.compiler_lock import global_compiler_lock
 from platformdirs import user_cache_path
 
 Function = TypeVar("Function", bound=Callable[..., Any])
-LONGEST_WAIT = 45  # seconds; longer than any kernel takes to compile
+LONGEST_WAIT = 120  # seconds, for another job to finish compiling
 
 _locks_fail = threading.Event()
 
@@ -75,15 +75,14 @@ def _in_turn(path: Path) -> Iterator[None]:
         if not _locks_fail.is_set():
             try:
                 held.enter_context(_lock(path).acquire(timeout=LONGEST_WAIT))
-            # A Timeout is an OSError too. Without flock, filelock waits on a file that a killed job may have left.
-            except (OSError, NotImplementedError):
+            except OSError:  # no flock on this file system, or a Timeout
                 _locks_fail.set()
         yield
 
 
 @cache
 def _lock(path: Path) -> FileLock:
-    return FileLock(path)
+    return FileLock(path, fallback_to_soft=False)
 
 
 @cache
