@@ -3,7 +3,7 @@ import pty
 import re
 from contextlib import suppress
 
-from sisfit.workflow.progress import Pace
+from snakemake_logger_plugin_sisfit import Pace
 
 
 def test_the_time_left_follows_the_jobs_since_the_checkpoint():

@@ -10,6 +10,7 @@ from typing import Any
 from sisfit.errors import InputError
 from sisfit.files import entry_folder, read_json
 from sisfit.settings.config import Config
+from sisfit.settings.data import FILE_KEYS, matching_files
 from sisfit.workflow import stamps
 
 _MOST_THREADS = 8
@@ -115,11 +116,12 @@ class Jobs:
 
     def _users_files(self) -> Iterator[tuple[str, str]]:
         """Each with the key that names it."""
-        lists = {key: value for key, value in self.config if isinstance(value, list)}
-        for path in self.config.local_files():
-            yield next((key for key, given in lists.items() if path in given), "data"), path
+        for key in FILE_KEYS:
+            sources = [source for source in getattr(self.config, key) if isinstance(source, str)]
+            yield from ((key, path) for source in sources for path in matching_files(source))
         for part in ("studies", "bifurcations"):
-            yield from ((f"{part}[{each.name}].network", path) for each in lists[part] for path in each.local_files())
+            for entry in getattr(self.config, part):
+                yield from ((f"{part}[{entry.name}].network", path) for path in entry.local_files())
 
     def _series(self, analysis: str) -> Path:
         return Path(self.results, "analyses", analysis, "series.json")

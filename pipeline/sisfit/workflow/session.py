@@ -7,10 +7,11 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
+import snakemake_logger_plugin_sisfit as progress
 from sisfit.errors import InputError
 from sisfit.settings.config import load_config
 from sisfit.settings.config_file import check_config_file, check_overrides, original_of, readable_config
-from sisfit.workflow import check_platform, internals, progress
+from sisfit.workflow import check_platform, internals
 from sisfit.workflow.jobs import Jobs
 from sisfit.workflow.locks import claim_locks, clear_locks_of_dead_runs
 from sisfit.workflow.pool import Pool
