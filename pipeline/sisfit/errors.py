@@ -5,7 +5,18 @@ from difflib import get_close_matches
 
 
 class InputError(ValueError):
-    """Bad input. The message names the file or key, the place and the mend; commands print it with no traceback."""
+    """Bad input. The message names the file or key, the place and the mend; commands print it with no traceback.
+
+    It is a `ValueError`.
+
+    Example:
+        >>> import sisfit
+        >>> try:
+        ...     sisfit.network({"kind": "cylce", "N": 10})
+        ... except sisfit.InputError as error:
+        ...     print(error)
+        sisfit: network: unknown kind 'cylce'. Did you mean 'cycle'?
+    """
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:

@@ -134,7 +134,7 @@ def test_the_two_node_master_equation():
     [
         (lambda: adaptive_sis.infected([1], I0=5, p=-1, omega=1, **SIS), "p is -1"),
         (lambda: adaptive_sis.infected([2, 1], I0=5, p=1, omega=1, **SIS), "Sort them"),
-        (lambda: adaptive_sis.infected([1], I0=500, p=1, omega=1, **SIS), "below N"),
+        (lambda: adaptive_sis.infected([1], I0=501, p=1, omega=1, **SIS), "from 0 to N"),
         (lambda: adaptive_sirs.infected([1], N=5, K=11, I0=1, p=1, r=1, q=1, w=1), "K from 0"),
         (lambda: adaptive_sirs.infected([1], N=5, K=5, I0=1, p=1, r=1, q=1, w=1, closure="poison"), "'poisson'"),
         (lambda: adaptive_two_node.infected([1], start="SE", p=1, r=1, q=1, w=1), "two of the letters"),

@@ -9,9 +9,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.linalg import expm
 
-from sisfit.models.master import MasterEquation
+from sisfit.models.master import MasterSolver
 from sisfit.models.process import Start
-from sisfit.models.subsystems import Subsystems
+from sisfit.models.subsystems import SubsystemSolver
 from sisfit.networks import network
 from sisfit.settings.dynamics import Dynamics
 from sisfit.simulation.exact import ExactSimulator
@@ -89,7 +89,7 @@ def test_each_way_of_drawing_events_matches_the_master_equation(kind, way):
         spec, keys = random_case((seed, len(kind)), kind, N=5)
         built, dynamics = network(spec), Dynamics(**keys)
         start = Start.on(built, [["0"], 1.5][seed % 2])
-        truth = MasterEquation(built, dynamics, start, lump=True).course(TIMES, by_node=True)
+        truth = MasterSolver(built, dynamics, start, lump=True).course(TIMES, by_node=True)
         runs = ExactSimulator(built, dynamics, *WAYS[way]).run(start, TIMES, streams(seed, replicates), by_node=True)
         chances = truth.by_node.clip(0, 1)
         margin = 4.5 * np.sqrt(chances * (1 - chances) / replicates) + 2 / replicates
@@ -118,7 +118,7 @@ def test_a_growing_outbreak_on_a_large_graph_matches_the_lumped_equation():
 def assert_lumping_is_exact(source, keys, infected):
     built, dynamics = network(source), Dynamics(**keys)
     start = Start.on(built, infected)
-    lumped, whole = (MasterEquation(built, dynamics, start, lump=lump).course(TIMES, True) for lump in (True, False))
+    lumped, whole = (MasterSolver(built, dynamics, start, lump=lump).course(TIMES, True) for lump in (True, False))
     np.testing.assert_allclose(lumped.compartments, whole.compartments, atol=1e-11)
     np.testing.assert_allclose(lumped.by_node, whole.by_node, atol=1e-11)
 
@@ -152,7 +152,7 @@ def test_sir_blocks_matches_the_master_equation(seed, directed, infected):
     np.testing.assert_allclose(blocks.compartments["R"], truth.compartments["R"], rtol=0, atol=1e-7)
 
     built = network(graph)
-    full = Subsystems(built, Dynamics(**dynamics), closed=False).course(Start(by_node(truth)[0]), TIMES, True)
+    full = SubsystemSolver(built, Dynamics(**dynamics), closed=False).course(Start(by_node(truth)[0]), TIMES, True)
     np.testing.assert_allclose(full.by_node, by_node(truth), rtol=0, atol=1e-8)
 
 

@@ -7,13 +7,26 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import gammaln, xlogy
 
-from sisfit.arrays import Floats
+from sisfit.arrays import Floats, Integers
 from sisfit.models.ode import checked_times, integrate
 from sisfit.models.process import TooLarge
 
 _STIFF_JUMPS = 50_000
 _MOST_STATES_TO_FACTORISE = 10_000
 _MOST_JUMPS, _MOST_PRODUCTS = 2e6, 5e11
+
+
+class Chain:
+    """`generator[i, j]` is the rate from state j to state i. States are in order of `infected`, their number in I."""
+
+    generator: Any
+    infected: Integers
+
+    def blocks(self, k: int) -> tuple[Any, Any, Any]:
+        """A, B and C of X_k' = A X_(k-1) + B X_k + C X_(k+1), where X_k holds the states with k infected."""
+        fewer, same, more, stop = np.searchsorted(self.infected, [k - 1, k, k + 1, k + 2])
+        rows = self.generator[same:more]
+        return rows[:, fewer:same], rows[:, same:more], rows[:, more:stop]
 
 
 def expectations(generator: Any, start: Floats, times: ArrayLike, values: Floats) -> Floats:

@@ -5,6 +5,7 @@ complete graph has N + 1 from the start. Then the states in one orbit of the rem
 """
 
 import math
+from collections.abc import Sequence
 from itertools import combinations_with_replacement
 from typing import Any
 
@@ -15,27 +16,25 @@ from scipy.sparse.csgraph import connected_components
 from scipy.special import gammaln, xlog1py, xlogy
 
 from sisfit.arrays import Floats, Integers
-from sisfit.models.markov import expectations
+from sisfit.models.markov import Chain, expectations
 from sisfit.models.process import Course, Start, TooLarge, exit_rates
 from sisfit.networks.hypergraph import Hypergraph
 from sisfit.networks.symmetry import Symmetry, orbit
 from sisfit.settings.dynamics import Dynamics
+from sisfit.settings.joint import JointState
 from sisfit.settings.methods import MOST_MASTER_STATES, master_limit, master_states
 
 _MOST_CLASSES = MOST_MASTER_STATES.bit_length() - 1
 
 
-class MasterEquation:
-    """`generator[i, j]` is the rate from state j to state i. States are in order of `infected`, their number in I.
+class MasterEquation(Chain):
+    """With `lump`, a state is an orbit of the automorphisms that keep each of `marks`, a value for each node."""
 
-    With `lump`, only the automorphisms that keep `start` are used, so that each node's curve stays exact.
-    """
-
-    def __init__(self, network: Hypergraph, dynamics: Dynamics, start: Start, *, lump: bool) -> None:
-        self._network, self._dynamics, self._start = network, dynamics, start
+    def __init__(self, network: Hypergraph, dynamics: Dynamics, *, lump: bool, marks: Sequence[Floats] = ()) -> None:
+        self._network, self._dynamics = network, dynamics
         self._infectious = dynamics.table.infectious
         exits = exit_rates(network, dynamics)
-        symmetry = Symmetry(network, np.vstack([exits, start.chances]))
+        symmetry = Symmetry(network, np.vstack([exits, *marks]))
         if lump:
             classes = symmetry.interchangeable(_MOST_CLASSES)
         else:
@@ -53,7 +52,7 @@ class MasterEquation:
         infected = sum(self._counts(codes, index, self._infectious) for index in range(len(classes)))
         order = np.argsort(infected, kind="stable")
         self._codes, self._merged = codes[order].astype(np.int32), merged[order]
-        self.infected: Integers = np.asarray(infected, dtype=np.int64)[order]
+        self.infected = np.asarray(infected, dtype=np.int64)[order]
         self.generator = self._generator(np.argsort(order).astype(np.int32)[orbits], exits)
 
     def states(self) -> list[str]:
@@ -66,23 +65,6 @@ class MasterEquation:
             for rank, node in enumerate(nodes):
                 letters[:, node] = np.roll(names, -self._infectious)[(rolled <= rank).sum(axis=1)]
         return ["".join(row) for row in letters.tolist()]
-
-    def blocks(self, k: int) -> tuple[Any, Any, Any]:
-        """A, B and C of X_k' = A X_(k-1) + B X_k + C X_(k+1), where X_k holds the states with k infected."""
-        fewer, same, more, stop = np.searchsorted(self.infected, [k - 1, k, k + 1, k + 2])
-        rows = self.generator[same:more]
-        return rows[:, fewer:same], rows[:, same:more], rows[:, more:stop]
-
-    def course(self, times: ArrayLike, by_node: bool = False) -> Course:
-        """The expected size of each compartment and, if asked, each node's chance of being in I."""
-        indices, width = range(len(self._classes)), len(self._dynamics.table.compartments)
-        values = [sum(self._counts(self._codes, index, column) for index in indices) for column in range(width)]
-        for index in indices if by_node else []:
-            images = orbit(index, self._permutations)
-            infected = sum(self._counts(self._codes, image, self._infectious) for image in images)
-            values.append(infected / (len(images) * self._classes[index].size))
-        means = expectations(self.generator, self._distribution(), times, np.array(values, dtype=float))
-        return Course(means[:, :width], means[:, width + self._places()[0]] if by_node else None)
 
     def _digits(self, codes: Any, index: int) -> Any:
         return codes // self._strides[index] % len(self._splits[index])
@@ -110,14 +92,14 @@ class MasterEquation:
         return orbits
 
     def _generator(self, state_of: Any, exits: Floats) -> Any:
-        codes, size = self._codes, self._codes.size
+        codes, size, tau = self._codes, self._codes.size, self._dynamics.tau
         infected = [self._counts(codes, index, self._infectious) for index in range(len(self._classes))]
         everyone, leaving = np.arange(size, dtype=np.int32), np.zeros(size)
         targets, sources, rates = [], [], []
         for index, (nodes, splits) in enumerate(zip(self._classes, self._splits, strict=True)):
             digits = self._digits(codes, index)
             for compartment, successor in enumerate(self._dynamics.table.successors):
-                each = exits[compartment, nodes[0]] if compartment else self._pressure(nodes[-1], infected)
+                each = exits[compartment, nodes[0]] if compartment else tau * self._exposure(nodes[-1], infected)
                 rate = splits[:, compartment][digits] * each
                 moving = np.flatnonzero(rate)
                 shifts = (_moved(splits, compartment, successor) - np.arange(len(splits))) * self._strides[index]
@@ -128,18 +110,65 @@ class MasterEquation:
         places = (np.concatenate([*targets, everyone]), np.concatenate([*sources, everyone]))
         return sparse.csr_array((np.concatenate([*rates, -leaving]), places), shape=(size, size))
 
-    def _pressure(self, node: int, infected: list[Any]) -> Any:
-        """The rate of infection of the last node of a class, in each state in which it is susceptible."""
+    def _exposure(self, node: int, infected: list[Any]) -> Any:
+        """The rate of infection over tau of the last node of a class, in each state in which it is susceptible."""
         network, (classes, ranks) = self._network, self._places()
         seats = np.flatnonzero(network.members == node)
-        pressure = np.zeros(self._codes.size)
+        exposure = np.zeros(self._codes.size)
         for edge in np.searchsorted(network.offsets, seats[seats % 2 == 1] if network.directed else seats, "right") - 1:
             k = np.zeros(self._codes.size, dtype=np.int32)
             for member in network.members[network.offsets[edge] : network.offsets[edge + 1]]:
                 if member != node:
                     k += infected[classes[member]] > ranks[member].item()
-            pressure += network.weights[edge] * np.minimum(k, self._dynamics.cap)
-        return self._dynamics.tau * pressure
+            exposure += network.weights[edge] * np.minimum(k, self._dynamics.cap)
+        return exposure
+
+
+class MasterSolver(MasterEquation):
+    """The equation from one start. Only automorphisms that keep the start and the nodes of `joint` are used to lump."""
+
+    def __init__(
+        self, network: Hypergraph, dynamics: Dynamics, start: Start, *, lump: bool, joint: Sequence[JointState] = ()
+    ) -> None:
+        self._start, self._joint = start, joint
+        named = network.positions(dict.fromkeys(label for state in joint for label, _ in state), "joint")
+        apart = np.zeros(network.N)
+        apart[named] = named + 1
+        super().__init__(network, dynamics, lump=lump, marks=[start.chances, apart])
+
+    def course(self, times: ArrayLike, by_node: bool = False, links: bool = False) -> Course:
+        """The expected size of each compartment and the chance of each joint state; if asked, the nodes and [SI]."""
+        indices, width = range(len(self._classes)), len(self._dynamics.table.compartments)
+        groups: list[list[Any]] = [
+            [sum(self._counts(self._codes, index, column) for index in indices) for column in range(width)],
+            [self._share_infected(index) for index in indices] if by_node else [],
+            [self._total_exposure()] if links else [],
+            [self._holds(state) for state in self._joint],
+        ]
+        values = np.array([row for group in groups for row in group], dtype=float)
+        means = expectations(self.generator, self._distribution(), times, values)
+        sizes, classes, exposure, joint = np.split(means, np.cumsum([len(group) for group in groups[:-1]]), axis=1)
+        return Course(
+            sizes, classes[:, self._places()[0]] if by_node else None, exposure[:, 0] if links else None, joint
+        )
+
+    def _share_infected(self, index: int) -> Floats:
+        images = orbit(index, self._permutations)
+        infected: Any = sum(self._counts(self._codes, image, self._infectious) for image in images)
+        return infected / (len(images) * self._classes[index].size)
+
+    def _total_exposure(self) -> Any:
+        infected = [self._counts(self._codes, index, self._infectious) for index in range(len(self._classes))]
+        return sum(
+            self._counts(self._codes, index, 0) * self._exposure(nodes[-1], infected)
+            for index, nodes in enumerate(self._classes)
+        )
+
+    def _holds(self, state: JointState) -> Any:
+        """1 in each state that agrees with a joint one, whose nodes are each a class of their own."""
+        classes = self._places()[0][self._network.positions([label for label, _ in state], "joint")]
+        columns = [self._dynamics.table.compartments.index(letter) for _, letter in state]
+        return math.prod(self._counts(self._codes, *place) for place in zip(classes, columns, strict=True))
 
     def _distribution(self) -> Floats:
         """The chance of each state at t = 0."""

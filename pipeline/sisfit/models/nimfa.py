@@ -36,12 +36,6 @@ class Nimfa:
         """y', the right-hand side."""
         return self._tau * (1 - y) * (self._W @ y) - self._gamma * y
 
-    def course(self, start: Start, times: ArrayLike, by_node: bool = False) -> Course:
-        observe: Any = np.array if by_node else lambda y: [y.sum()]
-        rows = integrate(self.rates, start.chances, times, observe, diagonal=self._diagonal)
-        infected = rows.sum(axis=1)
-        return Course(np.column_stack([start.chances.size - infected, infected]), rows if by_node else None)
-
     @property
     def everyone_recovers(self) -> bool:
         return bool(self._gamma.all())
@@ -80,6 +74,16 @@ class Nimfa:
 
     def _diagonal(self, y: Floats) -> Floats:
         return -self._gamma - self._tau * (self._W @ y)
+
+
+class NimfaSolver(Nimfa):
+    def course(self, start: Start, times: ArrayLike, by_node: bool = False, links: bool = False) -> Course:
+        def observe(y: Floats) -> Floats:
+            return np.concatenate([[y.sum(), (1 - y) @ (self._W @ y) if links else 0], y if by_node else []])
+
+        rows = integrate(self.rates, start.chances, times, observe, diagonal=self._diagonal)
+        sizes = np.column_stack([start.chances.size - rows[:, 0], rows[:, 0]])
+        return Course(sizes, rows[:, 2:] if by_node else None, rows[:, 1] if links else None)
 
 
 def averaged(times: ArrayLike, *, N: float, I0: float, tau: float, gamma: float, n: float) -> Floats:

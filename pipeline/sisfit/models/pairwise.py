@@ -60,12 +60,20 @@ def infected(times: ArrayLike, *, N: float, I0: float, tau: float, gamma: float,
     return solve(times, N=N, I0=I0, tau=tau, gamma=gamma, n=n)[0]
 
 
+def pairs(times: ArrayLike, *, N: float, I0: float, tau: float, gamma: float, n: float) -> Floats:
+    """The state at each time, a row each."""
+    return _follow(times, N=N, I0=I0, tau=tau, gamma=gamma, n=n)[:, :4]
+
+
 def solve(times: ArrayLike, *, N: float, I0: float, tau: float, gamma: float, n: float) -> tuple[Floats, Floats]:
     """I, and the infections since t = 0."""
-
-    def with_infections(state: Floats) -> tuple[float, ...]:
-        pairs = state.tolist()[:4]
-        return *rates(pairs, N=N, n=n, tau=tau, gamma=gamma), tau * pairs[1]
-
-    path = trajectory(with_infections, [*start(N=N, I0=I0, n=n), 0.0], times, rtol=1e-11, atol=1e-12)
+    path = _follow(times, N=N, I0=I0, tau=tau, gamma=gamma, n=n)
     return path[:, 0], path[:, 4]
+
+
+def _follow(times: ArrayLike, *, N: float, I0: float, tau: float, gamma: float, n: float) -> Floats:
+    def with_infections(state: Floats) -> tuple[float, ...]:
+        counts = state.tolist()[:4]
+        return *rates(counts, N=N, n=n, tau=tau, gamma=gamma), tau * counts[1]
+
+    return trajectory(with_infections, [*start(N=N, I0=I0, n=n), 0.0], times, rtol=1e-11, atol=1e-12)

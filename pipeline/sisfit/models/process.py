@@ -30,6 +30,8 @@ class Start:
             chances[network.positions(infected, "infected")] = 1
         elif not isinstance(infected, Placement):
             return cls(chances + infected / N, infected if 0 < infected < N else None)
+        elif isinstance(infected.probability, dict):
+            chances[network.positions(infected.probability, "infected")] = list(infected.probability.values())
         elif infected.probability is not None:
             chances += infected.probability
         elif infected.highest_degree:
@@ -50,6 +52,8 @@ class Course:
 
     compartments: Floats  # a column for each compartment of the dynamics
     by_node: Floats | None = None  # a column for each node: its chance of being in I
+    exposure: Floats | None = None  # [SI]: the sum over susceptible nodes and their hyperedges of weight x min(k, c)
+    joint: Floats | None = None  # a column for each joint state
 
 
 def recovery_rates(network: Hypergraph, dynamics: Dynamics) -> Floats:

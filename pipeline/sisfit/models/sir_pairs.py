@@ -11,6 +11,7 @@ F(i, j) = sum over k other than j of T[i, k] <Si Ik> / <Si> is the force on a su
 """
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -25,13 +26,16 @@ from sisfit.settings.dynamics import Dynamics
 Field = Callable[[Floats], Floats]
 
 
-def course(network: Hypergraph, dynamics: Dynamics, start: Start, times: ArrayLike, by_node: bool = False) -> Course:
+def course(
+    network: Hypergraph, dynamics: Dynamics, start: Start, times: ArrayLike, by_node: bool = False, links: bool = False
+) -> Course:
     """Exact on a forest, if nodes start independently."""
     N, W, gamma = network.N, network.adjacency(), recovery_rates(network, dynamics)
     pattern = (W + W.T).tocsr().sorted_indices().tocoo()
     i, j = pattern.row.astype(np.int64), pattern.col.astype(np.int64)
     reverse = np.lexsort((i, j))
-    T = dynamics.tau * W[i, j] if i.size else np.zeros(0)
+    weights = W[i, j] if i.size else np.zeros(0)
+    T = dynamics.tau * weights
     decay = T + gamma[j]
 
     pairs = slice(2 * N, 2 * N + i.size)
@@ -54,7 +58,8 @@ def course(network: Hypergraph, dynamics: Dynamics, start: Start, times: ArrayLi
         return -np.concatenate([np.zeros(N), gamma, others + decay, others + behind])
 
     I0, S0 = start.chances, 1 - start.chances
-    return node_course(rates, diagonal, np.concatenate([S0, I0, S0[i] * I0[j], S0[i] * S0[j]]), times, N, by_node)
+    first = np.concatenate([S0, I0, S0[i] * I0[j], S0[i] * S0[j]])
+    return node_course(rates, diagonal, first, times, N, by_node, (lambda x: weights @ x[pairs]) if links else None)
 
 
 def is_forest(network: Hypergraph) -> bool:
@@ -68,12 +73,20 @@ def given_susceptible(joint: Floats, susceptible: Floats) -> Floats:
     return np.clip(joint / np.maximum(susceptible, 1e-200), 0, 1)
 
 
-def node_course(rates: Field, diagonal: Field, start: Floats, times: ArrayLike, N: int, by_node: bool) -> Course:
+def node_course(
+    rates: Field,
+    diagonal: Field,
+    start: Floats,
+    times: ArrayLike,
+    N: int,
+    by_node: bool,
+    exposure: Callable[[Floats], Any] | None,
+) -> Course:
     """Integrate SIR equations whose state begins with every <Si> and then every <Ii>."""
 
     def observe(state: Floats) -> Floats:
         S, I = state[:N].sum(), state[N : 2 * N]
-        return np.concatenate([[S, I.sum(), N - S - I.sum()], I if by_node else []])
+        return np.concatenate([[S, I.sum(), N - S - I.sum(), exposure(state) if exposure else 0], I if by_node else []])
 
     rows = integrate(rates, start, times, observe, diagonal=diagonal)
-    return Course(rows[:, :3], rows[:, 3:] if by_node else None)
+    return Course(rows[:, :3], rows[:, 4:] if by_node else None, rows[:, 3] if exposure else None)

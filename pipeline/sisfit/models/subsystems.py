@@ -58,33 +58,6 @@ class Subsystems:
     def __len__(self) -> int:
         return len(self._states)
 
-    def course(self, start: Start, times: ArrayLike, by_node: bool = False) -> Course:
-        N, size, sides = len(self._labels), len(self), len(self._sides)
-        linear = self._tau * _matrix(self._infections, (size, size)) - sparse.diags_array(self._recoveries())
-        pairs = [
-            (side, node, self._numbers[_state([node], [source])], self._tau * weight)
-            for side, (node, sources) in enumerate(self._sides)
-            for source, weight in sources.items()
-        ]
-        pair_side, pair_node, pair, pair_rate = _columns(pairs, int, int, int, float)
-        equation, state, sign, side = _columns(self._closures, int, int, float, int)
-        side_node = np.array([node for node, _ in self._sides], dtype=int)
-
-        def forces(x: Floats) -> Floats:
-            """For each term that closes, the signed force on its cut vertex from the other blocks."""
-            inside = np.bincount(pair_side, pair_rate * given_susceptible(x[pair], x[pair_node]), sides)
-            return sign * (np.bincount(side_node, inside, N)[side_node] - inside)[side]
-
-        def rates(x: Floats) -> Floats:
-            return linear @ x + np.bincount(equation, x[state] * forces(x), size)
-
-        def diagonal(x: Floats) -> Floats:
-            return linear.diagonal() + np.bincount(equation, (state == equation) * forces(x), size)
-
-        sick = start.chances.tolist()
-        first = [math.prod(1 - sick[node] for node in S) * math.prod(sick[node] for node in I) for S, I in self._states]
-        return node_course(rates, diagonal, np.array(first), times, N, by_node)
-
     def __str__(self) -> str:
         terms: list[dict[str, float]] = [{} for _ in self._states]
         for equation, state, weight in self._infections:
@@ -106,10 +79,6 @@ class Subsystems:
     def _name(self, number: int) -> str:
         S, I = self._states[number]
         return f"<{' '.join(('S' if node in S else 'I') + str(self._labels[node]) for node in sorted(S | I))}>"
-
-    def _recoveries(self) -> Floats:
-        gamma = self._gamma.tolist()
-        return np.array([sum(gamma[node] for node in infected) for _, infected in self._states], dtype=float)
 
     def _add_block(self, block: set[int]) -> None:
         too_large = TooLarge(f"a block of {len(block):,} nodes with no cut vertex needs too many equations")
@@ -149,6 +118,41 @@ class Subsystems:
         if number == len(self._states):
             self._states.append(state)
         return number
+
+
+class SubsystemSolver(Subsystems):
+    def course(self, start: Start, times: ArrayLike, by_node: bool = False, links: bool = False) -> Course:
+        N, size, sides = len(self._labels), len(self), len(self._sides)
+        linear = self._tau * _matrix(self._infections, (size, size)) - sparse.diags_array(self._recoveries())
+        pairs = [
+            (side, node, self._numbers[_state([node], [source])], weight)
+            for side, (node, sources) in enumerate(self._sides)
+            for source, weight in sources.items()
+        ]
+        pair_side, pair_node, pair, weights = _columns(pairs, int, int, int, float)
+        pair_rate = self._tau * weights
+        equation, state, sign, side = _columns(self._closures, int, int, float, int)
+        side_node = np.array([node for node, _ in self._sides], dtype=int)
+
+        def forces(x: Floats) -> Floats:
+            """For each term that closes, the signed force on its cut vertex from the other blocks."""
+            inside = np.bincount(pair_side, pair_rate * given_susceptible(x[pair], x[pair_node]), sides)
+            return sign * (np.bincount(side_node, inside, N)[side_node] - inside)[side]
+
+        def rates(x: Floats) -> Floats:
+            return linear @ x + np.bincount(equation, x[state] * forces(x), size)
+
+        def diagonal(x: Floats) -> Floats:
+            return linear.diagonal() + np.bincount(equation, (state == equation) * forces(x), size)
+
+        sick = start.chances.tolist()
+        first = [math.prod(1 - sick[node] for node in S) * math.prod(sick[node] for node in I) for S, I in self._states]
+        exposure = (lambda x: weights @ x[pair]) if links else None
+        return node_course(rates, diagonal, np.array(first), times, N, by_node, exposure)
+
+    def _recoveries(self) -> Floats:
+        gamma = self._gamma.tolist()
+        return np.array([sum(gamma[node] for node in infected) for _, infected in self._states], dtype=float)
 
 
 def _state(susceptible: list[int], infected: list[int]) -> State:

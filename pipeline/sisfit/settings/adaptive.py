@@ -78,6 +78,12 @@ AdaptiveDynamics = Annotated[
 ]
 
 
+class AdaptiveOnly(Section):
+    """Validates dynamics that are given outside a study."""
+
+    dynamics: AdaptiveDynamics
+
+
 class AdaptiveRun(Run):
     """All that a method needs besides the network at t = 0."""
 
@@ -85,8 +91,9 @@ class AdaptiveRun(Run):
 
     @model_validator(mode="after")
     def _asks_only_for_totals(self) -> Self:
-        if self.by_node:
-            raise ValueError("by_node: an adaptive study records totals only. Remove it.")
+        if self.by_node or self.joint:
+            key = "by_node" if self.by_node else "joint"
+            raise ValueError(f"{key}: an adaptive study records totals only. Remove it.")
         if len(self.time_points()) * self.replicates > _MOST_RECORDS:
             raise ValueError(f"times x replicates is over {_MOST_RECORDS:,}. Use fewer of either.")
         return self
@@ -120,8 +127,7 @@ class AdaptiveSetting(AdaptiveRun, Setting):
             raise InputError(f"network: {kind} needs a fixed one, such as {{kind: complete, N: 2}}.")
         if shape.N is not None:
             self.check_size(shape.N)
-        if isinstance(self.infected, list):
-            self._check_labels("infected", self.infected)
+        self._check_labels("infected", self.named_nodes()["infected"])
 
 
 class AdaptiveStudy(AdaptiveSetting, Study):

@@ -11,6 +11,7 @@ from pydantic import Discriminator, Field, Tag, field_validator, model_validator
 from sisfit.errors import InputError, suggestion
 from sisfit.settings.base import Name, Number, OneOrMany, Section, Whole, validated
 from sisfit.settings.dynamics import Dynamics, Label
+from sisfit.settings.joint import JointState, formula
 from sisfit.settings.methods import Method, check_method
 from sisfit.settings.networks import Count, Edges, File, Generated, Network
 
@@ -38,9 +39,24 @@ class Grid(Section):
         return [float(f"{index * self.step:.12g}") for index in range(steps)] + [self.end]
 
 
+def _form(given: Any) -> str:
+    return "list" if isinstance(given, list | tuple) else "keys" if isinstance(given, Mapping | Section) else "number"
+
+
+Chance = Annotated[Number, Field(ge=0, le=1)]
+Chances = Annotated[
+    Annotated[Chance, Tag("number")]
+    | Annotated[dict[Label, Chance], Tag("keys")]
+    | Annotated[list[Chance], Tag("list")],
+    Discriminator(_form),
+]
+
+
 class Placement(Section):
-    probability: Annotated[Number, Field(ge=0, le=1)] | None = Field(
-        None, description="Each node starts infected with this chance, independently."
+    probability: Chances | None = Field(
+        None,
+        description="Each node starts infected with this chance, independently: one for all, a mapping from nodes, "
+        "in which the others have none, or a list in the order of the network's nodes.",
     )
     highest_degree: Count | None = Field(None, description="This many nodes, those with the most contacts.")
     lowest_degree: Count | None = Field(None, description="This many nodes, those with the fewest contacts above none.")
@@ -50,10 +66,6 @@ class Placement(Section):
         if sum(rule is not None for rule in (self.probability, self.highest_degree, self.lowest_degree)) != 1:
             raise ValueError("give one of `probability`, `highest_degree` and `lowest_degree`.")
         return self
-
-
-def _form(given: Any) -> str:
-    return "list" if isinstance(given, list | tuple) else "keys" if isinstance(given, Mapping | Section) else "number"
 
 
 Infected = Annotated[
@@ -66,6 +78,7 @@ Times = Annotated[
     Annotated[list[Time], Field(min_length=1, max_length=MOST_TIMES), Tag("list")] | Annotated[Grid, Tag("keys")],
     Discriminator(lambda given: "list" if _form(given) == "list" else "keys"),
 ]
+Joint = Annotated[list[Annotated[str, Field(max_length=500)]], OneOrMany, Field(max_length=12)]
 Methods = Annotated[list[Method], OneOrMany, Field(min_length=1)]
 
 
@@ -84,8 +97,19 @@ class Run(Section):
     )
     dt: Duration = Field(0.01, description="The step of the `stepped` simulator.")
     by_node: bool = Field(False, description="Also record each node's chance of being infected.")
+    links: bool = Field(
+        False, description="Also record [SI], the exposure of the susceptible: infections are tau [SI]."
+    )
+    joint: Joint = Field([], description="Joint states for `master` to follow, such as `<I1 S2>`, or formulas of them.")
 
-    @field_validator("methods", "infected")
+    @field_validator("joint")
+    @classmethod
+    def _formulas_can_be_read(cls, given: list[str]) -> list[str]:
+        for text in given:
+            formula(text)
+        return given
+
+    @field_validator("methods", "infected", "joint")
     @classmethod
     def _no_repeats(cls, given: Any) -> Any:
         if isinstance(given, list) and len(set(given)) < len(given):
@@ -113,9 +137,36 @@ class Run(Section):
     def time_points(self) -> list[float]:
         return self.times.points() if isinstance(self.times, Grid) else self.times
 
+    def joint_states(self) -> list[JointState]:
+        return list(dict.fromkeys(state for text in self.joint for state in formula(text).states))
+
+    def named_nodes(self) -> dict[str, list[str]]:
+        """The labels that say who starts infected, and those in joint states, by their key."""
+        start = self.infected.probability if isinstance(self.infected, Placement) else None
+        return {
+            "infected": self.infected
+            if isinstance(self.infected, list)
+            else [*start]
+            if isinstance(start, dict)
+            else [],
+            "joint": [label for state in self.joint_states() for label, _ in state],
+        }
+
+    def check_joint(self) -> None:
+        if self.joint and "master" not in self.methods:
+            raise InputError("joint: only the method master follows joint states. Use it, or remove `joint`.")
+        for letter in (letter for state in self.joint_states() for _, letter in state):
+            if letter not in self.dynamics.table.compartments:
+                known = ", ".join(self.dynamics.table.compartments)
+                raise InputError(
+                    f"joint: {self.dynamics.kind} has no compartment {letter}. Start each node with {known}."
+                )
+
     def check_size(self, N: int) -> None:
         """Refuse what cannot be done on N nodes."""
         wanted = self.infected
+        if isinstance(wanted, Placement) and isinstance(wanted.probability, list) and len(wanted.probability) != N:
+            raise InputError(f"infected: there are {len(wanted.probability)} chances for {N} nodes. Give one for each.")
         count = wanted.highest_degree or wanted.lowest_degree or 0 if isinstance(wanted, Placement) else wanted
         if not isinstance(count, list) and count > N:
             raise InputError(f"infected: {count:g} is more than the {N} nodes. To name a node, put it in a list.")
@@ -133,15 +184,14 @@ class Setting(Run):
         shape = self.network.shape()
         if shape.N is not None:
             self.check_size(shape.N)
-        named = {"infected": self.infected, "dynamics.gamma_by_node": list(self.dynamics.gamma_by_node)}
-        for key, labels in named.items():
-            if isinstance(labels, list) and labels:
-                self._check_labels(key, labels)
+        self.check_joint()
+        for key, labels in (self.named_nodes() | {"dynamics.gamma_by_node": [*self.dynamics.gamma_by_node]}).items():
+            self._check_labels(key, labels)
         for method in self.methods:
             check_method(method, shape, self.dynamics)
 
     def _check_labels(self, key: str, labels: list[str]) -> None:
-        if isinstance(self.network, Edges):
+        if labels and isinstance(self.network, Edges):
             known = self.network.labels()
             if strangers := [label for label in labels if label not in known]:
                 raise InputError(f"{key}: there is no node {strangers[0]!r}. {suggestion(strangers[0], sorted(known))}")
@@ -157,6 +207,7 @@ class Variant(Section):
     dynamics: dict[str, Any] = Field({}, description="Keys to change. `c: null` removes saturation.")
     infected: Infected | None = Field(None, description="Replaces the study's.")
     methods: Methods | None = Field(None, description="Replaces the study's.")
+    joint: Joint | None = Field(None, description="Replaces the study's.")
 
 
 @dataclass(frozen=True)
@@ -227,7 +278,7 @@ class Study(Setting):
 def _changed(base: dict[str, Any], variant: Variant, dynamics: dict[str, Any]) -> dict[str, Any]:
     return {
         **base,
-        **variant.model_dump(include={"infected", "methods"}, exclude_none=True),
+        **variant.model_dump(include={"infected", "methods", "joint"}, exclude_none=True),
         "network": variant.network if "kind" in variant.network else base["network"] | variant.network,
         "dynamics": base["dynamics"] | dynamics,
     }

@@ -16,6 +16,7 @@ from sisfit.models.process import Start
 from sisfit.networks.hypergraph import Hypergraph
 from sisfit.settings.dynamics import Dynamics
 from sisfit.simulation.dense_events import Channels, open_channels, press_on_members, share_in_pairs
+from sisfit.simulation.exposure import Contacts, contacts_of, exposure
 from sisfit.simulation.layout import FlatNetwork, Population, count_sick, lay_out, place_infected, record
 from sisfit.simulation.node_events import Rows, make_rows, no_rows, visit_nodes
 from sisfit.simulation.runs import Replicates, replicate
@@ -41,13 +42,15 @@ class ExactSimulator:
         self, network: Hypergraph, dynamics: Dynamics, cost_ratio: float = COST_RATIO, visit: bool | None = None
     ) -> None:
         """`visit` says whether to use `node_events` where it applies. By default the cheaper way is taken."""
-        self._layout = lay_out(network, dynamics)
+        self._layout, self._contacts = lay_out(network, dynamics), contacts_of(network, dynamics)
         self._channels, self._bands = open_channels(self._layout), make_bands(self._layout)
         rows = no_rows() if self._channels.paired or visit is False else make_rows(self._layout)
         self._rows = rows if visit or rows.cost < self._channels.total else no_rows()
         self._busy = min(self._rows.cost, self._channels.total) / cost_ratio
 
-    def run(self, start: Start, times: ArrayLike, streams: Any, threads: int = 1, by_node: bool = False) -> Replicates:
+    def run(
+        self, start: Start, times: ArrayLike, streams: Any, threads: int = 1, by_node: bool = False, links: bool = False
+    ) -> Replicates:
         """A replicate for each of the `rng.streams`. The result does not depend on `threads`."""
 
         def run(*arguments: Any) -> int:
@@ -55,13 +58,16 @@ class ExactSimulator:
                 self._layout, self._channels, self._rows, self._bands, empty_roster(self._bands), self._busy, *arguments
             )
 
-        return replicate(run, self._layout, start, checked_times(times), streams, threads, by_node)
+        return replicate(
+            run, self._layout, self._contacts, start, checked_times(times), streams, threads, by_node, links
+        )
 
 
 @kernel
 def _run(
     layout: FlatNetwork, channels: Channels, rows: Rows, bands: Bands, roster: Roster, busy: float,
     streams: Any, times: Floats, chances: Floats, count: float, population: Population, sizes: Any, tally: Any,
+    contacts: Contacts, exposures: Floats,
 ) -> int:  # fmt: skip
     # Choosing a way reads every node, so a dense spell lasts long enough to make that cheap.
     total = rows.total if rows.width else channels.total
@@ -98,4 +104,6 @@ def _run(
                     review = now if now < end else review
                 changes += moves
             record(population, layout.infectious, index, sizes[run], tally)
+            if exposures.size:
+                exposures[run, index] = exposure(contacts, population.states)
     return changes

@@ -16,6 +16,7 @@ from sisfit.models.ode import checked_times
 from sisfit.models.process import Start
 from sisfit.networks.hypergraph import Hypergraph
 from sisfit.settings.dynamics import Dynamics
+from sisfit.simulation.exposure import Contacts, contacts_of, exposure
 from sisfit.simulation.layout import FlatNetwork, Population, count_sick, lay_out, move, place_infected, record
 from sisfit.simulation.rng import Word, uniform
 from sisfit.simulation.runs import Replicates, replicate
@@ -25,12 +26,16 @@ class SteppedSimulator:
     """Prepares a network once, for any number of runs."""
 
     def __init__(self, network: Hypergraph, dynamics: Dynamics, dt: float) -> None:
-        self._layout, self._dt = lay_out(network, dynamics), float(dt)
+        self._layout, self._contacts, self._dt = lay_out(network, dynamics), contacts_of(network, dynamics), float(dt)
 
-    def run(self, start: Start, times: ArrayLike, streams: Any, threads: int = 1, by_node: bool = False) -> Replicates:
+    def run(
+        self, start: Start, times: ArrayLike, streams: Any, threads: int = 1, by_node: bool = False, links: bool = False
+    ) -> Replicates:
         """A replicate for each of the `rng.streams`. The result does not depend on `threads`."""
         run = partial(_run, self._layout, self._dt)
-        return replicate(run, self._layout, start, checked_times(times), streams, threads, by_node)
+        return replicate(
+            run, self._layout, self._contacts, start, checked_times(times), streams, threads, by_node, links
+        )
 
 
 @kernel
@@ -63,6 +68,7 @@ def _advance(state: Word, steps: int, dt: float, layout: FlatNetwork, population
 def _run(
     layout: FlatNetwork, dt: float,
     streams: Any, times: Floats, chances: Floats, count: float, population: Population, sizes: Any, tally: Any,
+    contacts: Contacts, exposures: Floats,
 ) -> int:  # fmt: skip
     changes = 0
     for run in range(streams.size):
@@ -74,4 +80,6 @@ def _run(
             state, moves = _advance(state, steps, (times[index] - now) / steps, layout, population)
             now, changes = times[index], changes + moves
             record(population, layout.infectious, index, sizes[run], tally)
+            if exposures.size:
+                exposures[run, index] = exposure(contacts, population.states)
     return changes

@@ -28,6 +28,7 @@ _SIMULATORS: dict[str, Any] = {
     "adaptive_sirs": sirs_simulator.simulate,
     "adaptive_two_node": two_node_simulator.simulate,
 }
+_SIRS_LINKS = (*adaptive_sirs.VARIABLES[2:], "SS")
 _BATCHES = 20
 
 
@@ -43,7 +44,7 @@ def run_adaptive_study(
             solutions = [one for method in case.setting.methods for one in _METHODS[method](experiment)]
         except InputError as error:
             raise InputError(f"studies[{study.name}]: {study.place(case)}{error}") from None
-        outcomes.append(Outcome(case.name, solutions, case.swept))
+        outcomes.append(Outcome(case.name, solutions, case.swept, case.setting))
     return outcomes
 
 
@@ -72,17 +73,22 @@ class _AdaptiveExperiment(Experiment):
             raise InputError("network: a pair of nodes is linked twice. List each link once.")
         return links, Start.on(network, self.run.infected)
 
-    def curves(self, method: str, I: Floats, R: Floats, **facts: Any) -> Solution:
-        sizes = {"S": self.N - I, "I": I}
-        if self.run.dynamics.kind != "adaptive_sis":
-            sizes |= {"S": self.N - I - R, "R": R}
-        return Solution(method, self.times, I, self.N, compartments=sizes, **facts)
+    def curves(self, method: str, columns: Floats, **facts: Any) -> Solution:
+        """From the columns that the model's simulator gives."""
+        if self.run.dynamics.kind == "adaptive_sis":
+            I, SI, II, SS = columns.T
+            sizes, links = {"S": self.N - I, "I": I}, {"SI": SI, "II": II / 2, "SS": SS / 2}
+        else:
+            I, R, *counts = columns.T
+            sizes, links = {"S": self.N - I - R, "I": I, "R": R}, dict(zip(_SIRS_LINKS, counts, strict=True))
+        links["mean_degree"] = 2 * np.sum(list(links.values()), axis=0) / self.N
+        return Solution(method, self.times, I, self.N, compartments=sizes, links=links, **facts)
 
 
 def _simulated(experiment: _AdaptiveExperiment) -> Iterator[Solution]:
     dynamics, replicates = experiment.run.dynamics, experiment.run.replicates
     given, first_graph = dynamics.rates() | {"N": experiment.N}, experiment.graph()
-    counts = np.empty((replicates, experiment.times.size, 2), dtype=np.int64)
+    counts = np.empty((replicates, experiment.times.size, 4 if dynamics.kind == "adaptive_sis" else 8), dtype=np.int32)
     for batch in np.array_split(np.arange(replicates), min(_BATCHES, replicates)):
 
         def work(first: int, stop: int, batch: Integers = batch) -> None:
@@ -92,20 +98,26 @@ def _simulated(experiment: _AdaptiveExperiment) -> Iterator[Solution]:
                 runs = _SIMULATORS[dynamics.kind](
                     experiment.times, links=links, infected=infected, seed=(experiment.seed, 2, replicate), **given
                 )
-                counts[replicate] = runs[0, :, :2]
+                counts[replicate] = _of_two_nodes(*runs[0].T) if dynamics.kind == "adaptive_two_node" else runs[0]
 
         in_slices(work, batch.size, experiment.threads)
         experiment.progress(batch.size / replicates)
     infected = counts[:, :, 0]
     yield experiment.curves(
         "simulator",
-        *counts.mean(axis=0).T,
+        counts.mean(axis=0),
         exact=True,
         note="Exact in continuous time, but for sampling error. The mean includes the runs that died out.",
         standard_error=standard_error(infected),
         quantiles=quantiles(infected),
         details={"replicates": replicates, "died_out": int(np.count_nonzero(infected[:, -1] == 0))},
     )
+
+
+def _of_two_nodes(I: Integers, R: Integers, linked: Integers) -> Integers:
+    """The columns of SIRS. The numbers in I and in R tell which kind the one link is."""
+    kinds = [linked * (kind.count("I") == I) * (kind.count("R") == R) for kind in _SIRS_LINKS]
+    return np.column_stack([I, R, *kinds])
 
 
 def _placed(start: Start, rng: np.random.Generator) -> Integers:
@@ -126,22 +138,19 @@ def _expected_links(links: Integers, start: Start) -> Floats:
 
 def _pairwise(experiment: _AdaptiveExperiment) -> Iterator[Solution]:
     dynamics, N, I = experiment.run.dynamics, experiment.N, experiment.graph()[1].expected
-    if I >= N:
-        raise InputError("infected: the pairwise equations need somebody susceptible. Infect fewer nodes.")
     draws = range(experiment.run.replicates if experiment.redrawn else 1)
     SS, SI, II = np.mean([_expected_links(*experiment.graph(draw)) for draw in draws], axis=0).tolist()
     note = "Counts of nodes and links, with triples estimated from pairs. It never dies out by chance."
     if isinstance(dynamics, AdaptiveSirs):
         for closure in dict.fromkeys(dynamics.closure):
-            start = [I, 0, SI, II, 0, 0, 0]
-            path = adaptive_sirs.solve(
-                experiment.times, start, N=N, K=SS + SI + II, closure=closure, **dynamics.rates()
-            )
+            start, K = [I, 0, SI, II, 0, 0, 0], SS + SI + II
+            path = adaptive_sirs.solve(experiment.times, start, N=N, K=K, closure=closure, **dynamics.rates())
+            columns = np.column_stack([path, K - path[:, 2:].sum(axis=1)])
             name = "pairwise" if closure == SIRS_CLOSURES[0] else f"pairwise_{closure}"
-            yield experiment.curves(name, path[:, 0], path[:, 1], exact=False, note=f"{note} Its closure is {closure}.")
+            yield experiment.curves(name, columns, exact=False, note=f"{note} Its closure is {closure}.")
     else:
         path = adaptive_sis.solve(experiment.times, [I, SI, 2 * II, 2 * SS], N=N, **dynamics.rates())
-        yield experiment.curves("pairwise", path[:, 0], np.zeros(len(path)), exact=False, note=note)
+        yield experiment.curves("pairwise", path, exact=False, note=note)
     experiment.progress(1)
 
 
@@ -155,8 +164,9 @@ def _master(experiment: _AdaptiveExperiment) -> Iterator[Solution]:
         chance * adaptive_two_node.solve(experiment.times, start=pair, linked=bool(len(links)), **rates)
         for pair, chance in chances.items()
     )
-    I, R = (states @ np.array([state.count(letter) for state in adaptive_two_node.STATES]) for letter in "IR")
-    yield experiment.curves("master", I, R, exact=True, note="The chance of each of the 18 states.")
+    I, R, linked = np.array([(state.count("I"), state.count("R"), state[2]) for state in adaptive_two_node.STATES]).T
+    columns: Any = states @ _of_two_nodes(I, R, linked)
+    yield experiment.curves("master", columns, exact=True, note="The chance of each of the 18 states.")
     experiment.progress(1)
 
 

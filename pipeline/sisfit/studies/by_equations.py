@@ -1,14 +1,16 @@
 """The methods whose equations follow the network node by node."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
+from sisfit.arrays import Floats
 from sisfit.models import sir_pairs
-from sisfit.models.master import MasterEquation
-from sisfit.models.nimfa import Nimfa
+from sisfit.models.master import MasterSolver
+from sisfit.models.nimfa import NimfaSolver
 from sisfit.models.process import Course, Start, TooLarge
-from sisfit.models.subsystems import Subsystems
+from sisfit.models.subsystems import SubsystemSolver
 from sisfit.networks.hypergraph import Hypergraph
 from sisfit.settings.methods import refusal
 from sisfit.settings.studies import Run
@@ -41,7 +43,7 @@ def integrated(method: str, experiment: Experiment) -> Solution:
             raise refusal(method, str(error), network.shape, run.dynamics) from None
         if answer.course.by_node is not None:
             by_node += answer.course.by_node
-        answers.append(answer._replace(course=Course(answer.course.compartments)))
+        answers.append(answer._replace(course=replace(answer.course, by_node=None)))
         experiment.progress(1 / draws)
 
     compartments = np.array([answer.course.compartments for answer in answers])
@@ -49,8 +51,12 @@ def integrated(method: str, experiment: Experiment) -> Solution:
     details = {key: float(np.mean([answer.details[key] for answer in answers])) for key in answers[0].details}
     return experiment.solution(
         method,
-        compartments.mean(axis=0),
-        by_node / draws if run.by_node else None,
+        Course(
+            compartments.mean(axis=0),
+            by_node / draws if run.by_node else None,
+            _mean([answer.course.exposure for answer in answers]),
+            _mean([answer.course.joint for answer in answers]),
+        ),
         exact=least_exact.exact,
         note=least_exact.note,
         standard_error=standard_error(compartments[:, :, run.dynamics.table.infectious]),
@@ -58,25 +64,30 @@ def integrated(method: str, experiment: Experiment) -> Solution:
     )
 
 
+def _mean(curves: list[Floats | None]) -> Floats | None:
+    return None if curves[0] is None else np.array(curves).mean(axis=0)
+
+
 def _master(network: Hypergraph, start: Start, run: Run) -> _Answer:
-    equation = MasterEquation(network, run.dynamics, start, lump=True)
+    equation = MasterSolver(network, run.dynamics, start, lump=True, joint=run.joint_states())
     note = "Exact: it follows the chance of every state of the network."
-    return _Answer(equation.course(run.time_points(), run.by_node), True, note, {"equations": equation.infected.size})
+    course = equation.course(run.time_points(), run.by_node, run.links)
+    return _Answer(course, True, note, {"equations": equation.infected.size})
 
 
 def _nimfa(network: Hypergraph, start: Start, run: Run) -> _Answer:
-    model, details = Nimfa(network, run.dynamics), {}
+    model, details = NimfaSolver(network, run.dynamics), {}
     if model.everyone_recovers:
         details["threshold_tau"] = model.threshold
         details["equilibrium"] = float(model.endemic_state.sum())
         if network.N <= _MOST_NODES_FOR_STABILITY:
             details["leading_eigenvalue"] = model.growth_rate(model.endemic_state)
     note = "Takes neighbours to be independent, which overstates infection."
-    return _Answer(model.course(start, run.time_points(), run.by_node), False, note, details)
+    return _Answer(model.course(start, run.time_points(), run.by_node, run.links), False, note, details)
 
 
 def _sir_pairs(network: Hypergraph, start: Start, run: Run) -> _Answer:
-    course = sir_pairs.course(network, run.dynamics, start, run.time_points(), run.by_node)
+    course = sir_pairs.course(network, run.dynamics, start, run.time_points(), run.by_node, run.links)
     if not sir_pairs.is_forest(network):
         return _Answer(course, False, "Not exact on a graph with cycles.", {})
     exact = start.count is None
@@ -84,9 +95,10 @@ def _sir_pairs(network: Hypergraph, start: Start, run: Run) -> _Answer:
 
 
 def _sir_blocks(network: Hypergraph, start: Start, run: Run) -> _Answer:
-    equations, exact = Subsystems(network, run.dynamics, closed=True), start.count is None
+    equations, exact = SubsystemSolver(network, run.dynamics, closed=True), start.count is None
     note = "Exact: it closes only at cut vertices." if exact else _DEPENDENT_START
-    return _Answer(equations.course(start, run.time_points(), run.by_node), exact, note, {"equations": len(equations)})
+    course = equations.course(start, run.time_points(), run.by_node, run.links)
+    return _Answer(course, exact, note, {"equations": len(equations)})
 
 
 _SOLVERS = {"master": _master, "nimfa": _nimfa, "sir_pairs": _sir_pairs, "sir_blocks": _sir_blocks}

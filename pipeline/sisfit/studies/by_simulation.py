@@ -3,11 +3,12 @@
 import math
 from collections.abc import Iterator
 from threading import Lock
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from sisfit.arrays import Floats
+from sisfit.models.process import Course
 from sisfit.networks.hypergraph import Hypergraph
 from sisfit.settings.networks import TwoLayer
 from sisfit.simulation import two_layer
@@ -20,19 +21,22 @@ from sisfit.studies.solution import Solution, quantiles, standard_error
 
 _MOST_BATCHES, _LEAST_BATCH = 20, 32
 
-# The compartments' sizes by replicate and time, each node's chance of being infected, and the number of changes.
-Sample = tuple[Any, Floats | None, int]
+
+class Sample(NamedTuple):
+    sizes: Any  # by replicate, time and compartment
+    changes: int
+    by_node: Floats | None = None
+    exposure: Floats | None = None
 
 
 def simulated(method: str, experiment: Experiment) -> Solution:
     run = experiment.run
-    sizes, by_node, changes = _on_two_layers(method, experiment) or _on_any_network(method, experiment)
+    sizes, changes, by_node, exposure = _on_two_layers(method, experiment) or _on_any_network(method, experiment)
     infected = sizes[:, :, run.dynamics.table.infectious]
     exact = method == "simulator"
     return experiment.solution(
         method,
-        sizes.mean(axis=0),
-        by_node,
+        Course(sizes.mean(axis=0), by_node, exposure),
         exact=exact,
         note="Exact in continuous time, but for sampling error."
         if exact
@@ -48,15 +52,16 @@ def _on_any_network(method: str, experiment: Experiment) -> Sample:
     seeds = streams((experiment.seed, 1 if method == "simulator" else 2), run.replicates)
     sizes = np.empty((run.replicates, times.size, len(run.dynamics.table.compartments)), dtype=np.int32)
     tally = np.zeros((times.size, experiment.N * run.by_node), dtype=np.int64)
+    exposures = np.empty((run.replicates, times.size * run.links))
     changes, adding = [], Lock()
 
     def simulate(draw: int, batches: list[slice], threads: int) -> None:
         network, start = experiment.draw(method, draw)
         simulator = _simulator(method, network, experiment)
         for batch in batches:
-            runs = simulator.run(start, times, seeds[batch], threads, run.by_node)
+            runs = simulator.run(start, times, seeds[batch], threads, run.by_node, run.links)
             with adding:
-                sizes[batch] = runs.sizes
+                sizes[batch], exposures[batch] = runs.sizes, runs.exposures
                 tally[:] += runs.tally
                 changes.append(runs.changes)
                 experiment.progress(len(runs.sizes) / run.replicates)
@@ -71,7 +76,8 @@ def _on_any_network(method: str, experiment: Experiment) -> Sample:
             in_slices(each, batch.stop - batch.start, experiment.threads)
     else:
         simulate(0, list(_batches(run.replicates)), experiment.threads)
-    return sizes, tally / run.replicates if run.by_node else None, sum(changes)
+    by_node = tally / run.replicates if run.by_node else None
+    return Sample(sizes, sum(changes), by_node, exposures.mean(axis=0) if run.links else None)
 
 
 def _simulator(method: str, network: Hypergraph, experiment: Experiment) -> ExactSimulator | SteppedSimulator:
@@ -94,6 +100,7 @@ def _on_two_layers(method: str, experiment: Experiment) -> Sample | None:
         or source.clique_expansion
         or dynamics.gamma_by_node
         or run.by_node
+        or run.links
     ):
         return None
     model: dict[str, Any] = {"N": source.N, "H": source.H, "M": source.M, "I0": run.infected}
@@ -106,7 +113,7 @@ def _on_two_layers(method: str, experiment: Experiment) -> Sample | None:
         )
         experiment.progress(count / run.replicates)
     infected = np.concatenate([part.infected for part in parts])
-    return np.stack([source.N - infected, infected], axis=2), None, sum(part.changes for part in parts)
+    return Sample(np.stack([source.N - infected, infected], axis=2), sum(part.changes for part in parts))
 
 
 def _batches(replicates: int) -> Iterator[slice]:

@@ -1,6 +1,6 @@
 """What every method is given: the networks of the replicates, and the rest of the settings."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 
 from sisfit.arrays import Floats
-from sisfit.models.process import Start
+from sisfit.models.process import Course, Start
 from sisfit.networks.hypergraph import Hypergraph
 from sisfit.networks.sources import build
+from sisfit.settings.joint import Formula, JointState, formula
 from sisfit.settings.methods import check_method
 from sisfit.settings.networks import AnyNetwork, Generated
 from sisfit.settings.studies import Run
@@ -48,11 +49,21 @@ class Experiment:
         check_method(method, network.shape, self.run.dynamics)
         return network, Start.on(network, self.run.infected)
 
-    def solution(self, method: str, compartments: Floats, by_node: Floats | None = None, **facts: Any) -> Solution:
-        """From the expected values, in a row for each time."""
-        curves = dict(zip(self.run.dynamics.table.compartments, compartments.T, strict=True))
-        nodes: dict[Hashable, Floats] = {} if by_node is None else dict(zip(self._first.labels, by_node.T, strict=True))
-        return Solution(method, self.times, curves["I"], self.N, compartments=curves, by_node=nodes, **facts)
+    @property
+    def only_network(self) -> Hypergraph | None:
+        """The network, unless each replicate has its own."""
+        return None if self.redrawn else self._first
+
+    def solution(self, method: str, course: Course, **facts: Any) -> Solution:
+        curves = dict(zip(self.run.dynamics.table.compartments, course.compartments.T, strict=True))
+        if course.by_node is not None:
+            facts["by_node"] = dict(zip(self._first.labels, course.by_node.T, strict=True))
+        if course.exposure is not None:
+            facts["links"] = {"SI": course.exposure}
+        if course.joint is not None:
+            chances = dict(zip(self.run.joint_states(), course.joint.T, strict=True))
+            facts["joint"] = {text: _evaluated(formula(text), chances) for text in self.run.joint}
+        return Solution(method, self.times, curves["I"], self.N, compartments=curves, **facts)
 
     @cached_property
     def _first(self) -> Hypergraph:
@@ -60,3 +71,10 @@ class Experiment:
 
     def _build(self, replicate: int) -> Hypergraph:
         return self.source if isinstance(self.source, Hypergraph) else build(self.source, (self.seed, 0, replicate))
+
+
+def _evaluated(expression: Formula, chances: dict[JointState, Floats]) -> Floats:
+    """As in the closures, a quotient is 0 where the chance that it divides by is."""
+    above = np.prod([chances[state] for state in expression.above], axis=0)
+    below = np.prod([chances[state] for state in expression.below], axis=0)
+    return np.divide(above, below, out=np.zeros_like(above), where=below > 0)

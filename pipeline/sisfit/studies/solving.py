@@ -25,29 +25,58 @@ def solve(
     network: Any,
     dynamics: Mapping[str, Any],
     *,
-    infected: Iterable[Hashable] | float | Mapping[str, float],
+    infected: Iterable[Hashable] | float | Mapping[str, Any],
     times: ArrayLike | Mapping[str, float],
     replicates: int = 200,
     dt: float = 0.01,
     by_node: bool = False,
+    links: bool = False,
+    joint: str | Iterable[str] = (),
     seed: int = 1,
     threads: int = 1,
 ) -> Solution:
-    """Run one method. The arguments are a study's keys; `network` is anything that `sisfit.networks.network` takes.
+    """Run one method on one network. The arguments are the keys of a study.
 
-    >>> edges = [[1, 2, 3], [2, 3], [3, 4], [1, 4]]
-    >>> solve("master", edges, {"kind": "sis", "tau": 1, "gamma": 1, "c": 2}, infected=[1], times=[1]).infected.round(6)
-    array([1.71727])
+    Args:
+        method: `master`, `simulator`, `stepped`, `sir_blocks`, `sir_pairs`, `groups`, `pairwise`, `nimfa`, `closure`,
+            `mean_field` or `nimfa_averaged`.
+        network: Anything that `network` takes. A random one with no `seed` is drawn again for each replicate.
+        dynamics: The `kind` of epidemic and its rates, such as `{"kind": "sir", "tau": 1, "gamma": 0.5}`.
+        infected: Who starts infected: a list of nodes; a number, placed at random; `{"highest_degree": K}` or
+            `{"lowest_degree": K}`; or `{"probability": P}`, where P is one chance for all, a mapping from nodes to
+            their chances, or a list in the order of the network's labels.
+        times: When to record: a rising list, or `{"end": 10, "step": 0.1}`.
+        replicates: The runs of a simulator, and the draws of a random network.
+        dt: The step of `stepped`.
+        by_node: Also record each node's chance of being infected, where the method follows nodes.
+        links: Also record [SI], so that infections occur at the rate tau [SI]. A closure gives its own estimate.
+        joint: For `master`, joint states to follow, such as `"<I1 S2>"`, or formulas, such as `"<I1 S2><S2 I3>/<S2>"`.
+        seed: Fixes the random numbers.
+        threads: Threads for the replicates. They do not change the result.
+
+    Returns:
+        A `Solution`.
+
+    Raises:
+        InputError: An argument is wrong, or the method does not apply. The message then lists those that do.
+
+    Example:
+        >>> import sisfit
+        >>> edges, sis = [[1, 2, 3], [2, 3], [3, 4], [1, 4]], {"kind": "sis", "tau": 1, "gamma": 1, "c": 2}
+        >>> exact = sisfit.solve("master", edges, sis, infected=[1], times=[0, 1], links=True)
+        >>> exact.infected.round(6), float(exact.links["SI"][0])
+        (array([1.     , 1.71727]), 3.0)
     """
     if not (
         isinstance(seed, int | np.integer) and isinstance(threads, int | np.integer) and seed >= 0 and threads >= 1
     ):
         raise InputError("solve: give whole numbers for `seed`, from 0, and for `threads`, from 1.")
     given = {"dynamics": dynamics, "infected": _plain(infected), "times": _plain(times), "methods": [method]}
-    given |= {"replicates": _plain(replicates), "dt": dt, "by_node": by_node}
+    given |= {"replicates": _plain(replicates), "dt": dt, "by_node": by_node, "links": links, "joint": _plain(joint)}
     if is_adaptive(dynamics):
         return solve_adaptive(describe(network), validated(AdaptiveRun, given, "solve"), int(seed), int(threads))
     run = validated(Run, given, "solve")
+    run.check_joint()
     source = describe(network)
     if not isinstance(source, Hypergraph):
         check_method(method, source.shape(), run.dynamics)
@@ -77,7 +106,9 @@ def run_study(study: Study, seed: int, threads: int = 1, progress: Progress = la
             # Equations go first, as only they may turn out to be too large.
             order = sorted(methods, key=lambda method: method not in by_equations.METHODS)
             solutions = {method: _solve(method, posed) for method in order}
-            outcomes.append(Outcome(case.name, [solutions[method] for method in methods], case.swept))
+            listed = [solutions[method] for method in methods]
+            drawn = posed.only_network if case.setting.by_node else None
+            outcomes.append(Outcome(case.name, listed, case.swept, case.setting, drawn))
     except InputError as error:
         raise InputError(f"studies[{study.name}]: {study.place(case)}{error}") from None
     return outcomes
@@ -96,4 +127,7 @@ def _plain(given: Any) -> Any:
     """Arrays, sets and ranges as the lists and numbers of a config."""
     if isinstance(given, np.ndarray | np.generic):
         return given.tolist()
-    return list(given) if isinstance(given, Iterable) and not isinstance(given, str | Mapping) else given
+    if isinstance(given, Mapping):
+        # A pandas Series of chances goes by its index.
+        return {key: dict(value.items()) if hasattr(value, "items") else _plain(value) for key, value in given.items()}
+    return list(given) if isinstance(given, Iterable) and not isinstance(given, str) else given

@@ -69,6 +69,11 @@ class LogChart:
         return state
 
 
+def fewest_susceptible(N: float, uninfected: float) -> float:
+    """Triples vanish with the susceptible. From a start with none, they are left out while S is lost in rounding."""
+    return 1e-9 * N if uninfected < 1e-9 * N else -math.inf
+
+
 def check_rates(**rates: float) -> None:
     for name, rate in rates.items():
         if not 0 <= rate < math.inf:

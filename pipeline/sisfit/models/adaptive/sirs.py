@@ -25,7 +25,7 @@ from scipy.optimize import brentq
 
 from sisfit.arrays import Floats
 from sisfit.errors import InputError
-from sisfit.models.adaptive.numerics import LogChart, check_rates, integrate, positive_roots
+from sisfit.models.adaptive.numerics import LogChart, check_rates, fewest_susceptible, integrate, positive_roots
 from sisfit.settings.bifurcations import known_closure
 
 VARIABLES = ("I", "R", "SI", "II", "IR", "SR", "RR")
@@ -34,14 +34,15 @@ _SS_WEIGHT = {"mean_degree": 2, "ss_once": 1, "poisson": None}
 
 
 def rates(
-    state: Any, *, N: float, K: float, p: float, r: float, q: float, w: float, closure: str = "mean_degree"
-) -> tuple[float, ...]:
-    """The right-hand side."""
+    state: Any, *, N: float, K: float, p: float, r: float, q: float, w: float, closure: str = "mean_degree",
+    fewest: float = -math.inf,
+) -> tuple[float, ...]:  # fmt: skip
+    """The right-hand side. There are no triples unless S is above `fewest`. The first to recover are all in R."""
     I, R, SI, II, IR, SR, RR = state
     S, SS = N - I - R, K - SI - II - IR - SR - RR
     weight = _SS_WEIGHT[closure]
-    g = p * (SI / S - (SI / (weight * SS + SI + SR) if weight else 0)) if SI else 0.0
-    to_recovered = w * R / (S + R)
+    g = p * (SI / S - (SI / (weight * SS + SI + SR) if weight else 0)) if SI and S.real > fewest else 0.0
+    to_recovered = w * R / (S + R) if (S + R).real > fewest else w
     return (
         p * SI - r * I,
         r * I - q * R,
@@ -56,8 +57,8 @@ def rates(
 def random_start(*, N: float, K: float, I0: float) -> Floats:
     """The expected state with I0 infected at random and nobody recovered."""
     pairs = N * (N - 1) / 2
-    if not (N >= 2 and 0 <= I0 < N and 0 <= K <= pairs):
-        raise InputError("N must be at least 2, I0 from 0 to below N, and K from 0 to N (N - 1) / 2.")
+    if not (N >= 2 and 0 <= I0 <= N and 0 <= K <= pairs):
+        raise InputError("N must be at least 2, I0 from 0 to N, and K from 0 to N (N - 1) / 2.")
     return np.array([I0, 0, K / pairs * I0 * (N - I0), K / pairs * I0 * max(I0 - 1, 0) / 2, 0, 0, 0])
 
 
@@ -67,9 +68,11 @@ def solve(
     """The state at each time, a row each, in the order of VARIABLES. `parameters` are p, r, q and w."""
     check_rates(**parameters)
     start = np.asarray(start, dtype=float)
-    if start.shape != (7,) or not (np.all(start >= 0) and start[:2].sum() < N and start[2:].sum() <= K * (1 + 1e-12)):
-        raise InputError(f"start must be ({', '.join(VARIABLES)}): none negative, I + R below N, and at most K links.")
-    return integrate(partial(rates, N=N, K=K, closure=known_closure(closure), **parameters), start, times, CHART)
+    if start.shape != (7,) or not (np.all(start >= 0) and start[:2].sum() <= N and start[2:].sum() <= K * (1 + 1e-12)):
+        raise InputError(f"start must be ({', '.join(VARIABLES)}): none negative, with at most N nodes and K links.")
+    fewest = fewest_susceptible(N, N - start[:2].sum())
+    field = partial(rates, N=N, K=K, closure=known_closure(closure), fewest=fewest, **parameters)
+    return integrate(field, start, times, CHART)
 
 
 def infected(times: ArrayLike, *, N: float, K: float, I0: float, **parameters: Any) -> Floats:

@@ -20,7 +20,7 @@ from numpy.typing import ArrayLike
 
 from sisfit.arrays import Floats
 from sisfit.errors import InputError
-from sisfit.models.adaptive.numerics import LogChart, check_rates, integrate, positive_roots
+from sisfit.models.adaptive.numerics import LogChart, check_rates, fewest_susceptible, integrate, positive_roots
 from sisfit.models.pairwise import closed_rates
 
 VARIABLES = ("I", "SI", "II", "SS")
@@ -30,11 +30,12 @@ CHART = LogChart(total=2, shares=(1,))
 def rates(
     state: Any, *, N: float, p: float, r: float, alpha: float, omega: float,
     alpha_SI: float = 0, alpha_II: float = 0, omega_II: float = 0, omega_SS: float = 0,
+    fewest: float = -math.inf,
 ) -> tuple[float, float, float, float]:  # fmt: skip
-    """The right-hand side."""
+    """The right-hand side. There are no triples unless S is above `fewest`."""
     I, SI, II, SS = state
     S = N - I
-    static = closed_rates(state, h=1 / S - 1 / (SS + SI) if SI else 0.0, tau=p, gamma=r)
+    static = closed_rates(state, h=1 / S - 1 / (SS + SI) if SI and S.real > fewest else 0.0, tau=p, gamma=r)
     return (
         static[0],
         static[1] + alpha_SI * (S * I - SI) - omega * SI,
@@ -47,8 +48,8 @@ def random_start(*, N: float, I0: float, K: float | None = None) -> Floats:
     """The expected state with I0 infected at random, on a graph of K links; the complete graph by default."""
     pairs = N * (N - 1) / 2
     K = pairs if K is None else K
-    if not (N >= 2 and 0 <= I0 < N and 0 <= K <= pairs):
-        raise InputError("N must be at least 2, I0 from 0 to below N, and K from 0 to N (N - 1) / 2.")
+    if not (N >= 2 and 0 <= I0 <= N and 0 <= K <= pairs):
+        raise InputError("N must be at least 2, I0 from 0 to N, and K from 0 to N (N - 1) / 2.")
     S = N - I0
     return np.array([I0, *(K / pairs * count for count in (S * I0, I0 * max(I0 - 1, 0), S * max(S - 1, 0)))])
 
@@ -57,9 +58,10 @@ def solve(times: ArrayLike, start: ArrayLike, *, N: float, **parameters: float) 
     """The state at each time, a row each. `parameters` are those of `rates`."""
     check_rates(**parameters)
     start = np.asarray(start, dtype=float)
-    if start.shape != (4,) or not (np.all(start >= 0) and start[0] < N):
-        raise InputError("start must be (I, SI, II, SS), none negative, with I below N.")
-    return integrate(partial(rates, N=N, **parameters), start, times, CHART)
+    if start.shape != (4,) or not (np.all(start >= 0) and start[0] <= N):
+        raise InputError("start must be (I, SI, II, SS), none negative, with I at most N.")
+    fewest = fewest_susceptible(N, N - start[0])
+    return integrate(partial(rates, N=N, fewest=fewest, **parameters), start, times, CHART)
 
 
 def infected(times: ArrayLike, *, N: float, I0: float, K: float | None = None, **parameters: float) -> Floats:

@@ -8,11 +8,13 @@ from itertools import product
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import sparse
 from scipy.linalg import expm
 
 from sisfit.arrays import Floats
 from sisfit.errors import InputError
 from sisfit.models.adaptive.numerics import check_rates
+from sisfit.models.markov import Chain
 from sisfit.models.ode import checked_times
 
 STATES = tuple(product("SIR", "SIR", (False, True)))
@@ -34,6 +36,19 @@ def generator(*, p: float, r: float, q: float, w: float) -> Floats:
             matrix[STATES.index(target), column] += rate
             matrix[column, column] -= rate
     return matrix
+
+
+class TwoNodeEquation(Chain):
+    """The chain, in the form that `master_equation` gives for any network."""
+
+    def __init__(self, **rates: float) -> None:
+        self._order = np.argsort(INFECTED, kind="stable")
+        self.infected = INFECTED[self._order]
+        self.generator = sparse.csr_array(generator(**rates)[np.ix_(self._order, self._order)])
+
+    def states(self) -> list[str]:
+        """Each state as two letters, such as "S-I" with the link and "S I" without it."""
+        return [("-" if STATES[index][2] else " ").join(STATES[index][:2]) for index in self._order]
 
 
 def state_index(start: str, linked: bool) -> int:
