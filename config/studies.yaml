@@ -64,7 +64,7 @@ studies:
     times: {end: 5, step: 0.05}
     methods: [simulator]
     variants:
-      - {name: even}
+      - {name: "even: degrees 8, sizes 10"}
       - {name: sizes 4 and 16, network: {sizes: [4, 16]}}
       - {name: degrees 3 and 13, network: {degrees: [3, 13]}}
       - {name: both uneven, network: {sizes: [4, 16], degrees: [3, 13]}}
@@ -72,12 +72,14 @@ studies:
   - name: closures-two-layer
     description: >-
       The node-level closure ignores that infection clusters in groups, so it rises too soon. The closure at the level
-      of groups stays near the simulator.
+      of groups stays near the simulator. The cause shows in [SI], which the node-level closure overstates as infection
+      spreads.
     network: *households
     dynamics: {kind: sis, tau: 0.18, gamma: 1, c: 7}
     infected: 50
     times: {end: 8, step: 0.05}
     methods: [simulator, stepped, groups, closure]
+    links: true
     variants:
       - {name: "H = 5, M = 10"}
       - {name: "H = 5, M = 20", network: {M: 20}}
@@ -127,6 +129,25 @@ studies:
       - {name: star, network: {kind: star, N: 4}}
       - {name: lollipop, network: {kind: lollipop, N: 4}}
 
+  - name: closing-at-a-node
+    description: >-
+      Both sides of a closure, from the master equation. They are equal at the star's centre and at the lollipop's cut
+      vertex, where a susceptible node keeps its sides apart. On a triangle the sides touch, and the two differ.
+    network: {kind: star, N: 4}
+    dynamics: {kind: sir, tau: 1, gamma: 0.5}
+    infected: {probability: 0.3}
+    times: {end: 3, step: 0.05}
+    methods: [master]
+    variants:
+      - name: star, at its centre 4
+        joint: [<I1 S2 S3 S4>, <I1 S4><S2 S3 S4>/<S4>]
+      - name: lollipop, at its cut vertex 3
+        network: {kind: lollipop, N: 4}
+        joint: [<I1 S2 S3 S4>, <I1 S2 S3><S3 S4>/<S3>]
+      - name: triangle, at node 3
+        network: {kind: complete, N: 3}
+        joint: [<I1 S2 S3>, <I1 S3><S2 S3>/<S3>]
+
   - name: exact-sir-tree
     description: On a tree of 10,000 nodes the pair equations are exact, and the simulator differs only by chance.
     network: {kind: random_tree, N: 10000, seed: 1}
@@ -138,17 +159,18 @@ studies:
   - name: nimfa-small
     description: >-
       NIMFA bounds each node's chance of infection from above. It settles at an endemic state above its threshold,
-      tau = 1/3 on the prism, while the true epidemic on six nodes always dies out.
-    network:
+      tau = 1/3 on the prism, while the true epidemic on six nodes always dies out. The averaged model errs
+      almost exactly as NIMFA does.
+    network: &prism
       kind: edges
       nodes: [1, 2, 3, 4, 5, 6]
       edges: [[1, 2], [1, 4], [1, 6], [2, 3], [2, 6], [3, 4], [3, 5], [4, 5], [5, 6]]
     dynamics: {kind: sis, tau: 1, gamma: 1}
     infected: [1]
     times: {end: 6, step: 0.05}
-    methods: [nimfa, master]
+    methods: [master, nimfa, nimfa_averaged]
     by_node: true
-    variants:
+    variants: &small-graphs
       - {name: "prism, from node 1"}
       - {name: "6-cycle, from node 1", network: &cycle {kind: cycle, N: 6}}
       - {name: "complete, from node 1", network: &complete {kind: complete, N: 6}}
@@ -157,6 +179,17 @@ studies:
       - {name: "complete, from 0.05", network: *complete, infected: *everywhere}
       - {name: "prism, tau 1/3, from node 1", dynamics: &threshold {tau: 0.333333333333}}
       - {name: "prism, tau 1/3, from 0.05", dynamics: *threshold, infected: *everywhere}
+
+  - name: nimfa-small-averaged
+    description: >-
+      The averaged model against NIMFA itself. These graphs are regular, so from a uniform start the two are the same.
+      From one node they differ by less than a third of a node.
+    network: *prism
+    dynamics: {kind: sis, tau: 1, gamma: 1}
+    infected: [1]
+    times: {end: 6, step: 0.05}
+    methods: [nimfa, nimfa_averaged]
+    variants: *small-graphs
 
   - name: nimfa-cycle
     description: >-
@@ -190,11 +223,11 @@ studies:
       - name: Barabási-Albert, from 0.05
         network: &ba {kind: barabasi_albert, N: 100, m: 2, seed: 1}
       - {name: "4-regular, from one node", infected: [1]}
-      - {name: "G(100, 200), high degree", network: *gnm, infected: {highest_degree: 1}}
-      - {name: "Barabási-Albert, high degree", network: *ba, infected: {highest_degree: 1}}
+      - {name: "G(100, 200), from the hub", network: *gnm, infected: {highest_degree: 1}}
+      - {name: "Barabási-Albert, from the hub", network: *ba, infected: {highest_degree: 1}}
       - {name: "ring, from one node", network: {kind: ring, N: 100, neighbours: 2}, infected: [1]}
-      - {name: "G(100, 200), low degree", network: *gnm, infected: {lowest_degree: 1}}
-      - {name: "Barabási-Albert, low degree", network: *ba, infected: {lowest_degree: 1}}
+      - {name: "G(100, 200), from low degree", network: *gnm, infected: {lowest_degree: 1}}
+      - {name: "Barabási-Albert, from low degree", network: *ba, infected: {lowest_degree: 1}}
 
   - name: rates
     description: >-
@@ -203,7 +236,9 @@ studies:
     network: {kind: complete, N: 100}
     dynamics: {kind: sis, tau: 0.01, gamma: 1}
     infected: 1
-    times: {end: 200, step: 10}
+    # Close together at first, since some outbreaks rise within a few units of time and others take a hundred.
+    times: [0, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.8, 1, 1.2, 1.4, 1.6, 1.8, 2, 2.25, 2.5, 2.75, 3, 3.5, 4, 4.5, 5, 5.5, 6, 7, 8,
+            9, 10, 11, 12, 14, 16, 18, 20, 22, 25, 28, 32, 36, 40, 45, 50, 60, 70, 80, 100, 120, 150, 200]
     methods: [mean_field]
     sweep:
       tau: [0.002, 0.004, 0.006, 0.008, 0.01, 0.012, 0.014, 0.016, 0.018, 0.02, 0.022, 0.024, 0.026, 0.028, 0.03]
@@ -217,14 +252,14 @@ studies:
     network: {kind: erdos_renyi, N: 500, edges: 12500}
     dynamics: {kind: adaptive_sis, p: 20, r: 5, alpha: 0.1, omega: 500}
     infected: 50
-    times: {end: 6, step: 0.02}
+    times: {end: 6, step: 0.005}
     methods: [simulator, pairwise]
     replicates: 50
     variants:
-      - {name: "disease-free: p 5, omega 10000", dynamics: {p: 5, omega: 10000}}
-      - {name: "endemic: p 5, omega 20", dynamics: {p: 5, omega: 20}}
-      - {name: "endemic: p 20, omega 500"}
-      - {name: "oscillating: p 5, omega 500", dynamics: {p: 5}}
+      - {name: "A, disease-free: p 5, omega 10000", dynamics: {p: 5, omega: 10000}}
+      - {name: "B, endemic: p 5, omega 20", dynamics: {p: 5, omega: 20}}
+      - {name: "C, endemic: p 20, omega 500"}
+      - {name: "D, oscillating: p 5, omega 500", dynamics: {p: 5}}
 
   - name: adaptive-sirs
     description: >-
@@ -233,14 +268,14 @@ studies:
     network: {kind: erdos_renyi, N: 500, edges: 5000}
     dynamics: {kind: adaptive_sirs, p: 40, r: 20, q: 64, w: 500, closure: [mean_degree, ss_once, poisson]}
     infected: 50
-    times: {end: 0.6, step: 0.004}
+    times: {end: 0.6, step: 0.001}
     methods: [simulator, pairwise]
     replicates: 50
     variants:
-      - {name: "disease-free: p 25, w 1200", dynamics: {p: 25, w: 1200}}
-      - {name: "endemic: p 40, w 500"}
-      - {name: "bistable: p 35, w 1000, from 50", dynamics: {p: 35, w: 1000}}
-      - {name: "bistable: p 35, w 1000, from 400", dynamics: {p: 35, w: 1000}, infected: 400}
+      - {name: "A, disease-free: p 25, w 1200", dynamics: {p: 25, w: 1200}}
+      - {name: "B, endemic: p 40, w 500"}
+      - {name: "C, bistable: p 35, w 1000, from 50", dynamics: {p: 35, w: 1000}}
+      - {name: "C, bistable: p 35, w 1000, from 400", dynamics: {p: 35, w: 1000}, infected: 400}
 
   - name: adaptive-two-nodes
     description: Two nodes and one link are small enough to solve exactly, over 18 states.
@@ -266,6 +301,11 @@ bifurcations:
     model: adaptive_sis
     parameters: {N: 500, r: 5, alpha: 0.1}
     vary: {p: [0.01, 100], omega: [1, 100000]}
+    marks:                       # the settings of the study adaptive-sis
+      A: {p: 5, omega: 10000}
+      B: {p: 5, omega: 20}
+      C: {p: 20, omega: 500}
+      D: {p: 5, omega: 500}
 
   - name: adaptive-sirs-bistable
     model: adaptive_sirs
@@ -281,6 +321,10 @@ bifurcations:
     model: adaptive_sirs
     parameters: {N: 500, K: 5000, r: 20, q: 64}
     vary: {p: [0, 80], w: [0, 1200]}
+    marks:                       # the settings of the study adaptive-sirs
+      A: {p: 25, w: 1200}
+      B: {p: 40, w: 500}
+      C: {p: 35, w: 1000}
 
   - name: adaptive-sirs-oscillating-plane
     model: adaptive_sirs

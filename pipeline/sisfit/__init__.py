@@ -15,6 +15,7 @@ __all__ = [
     "System",
     "bifurcation_diagram",
     "bifurcation_plane",
+    "draw_network",
     "equilibria",
     "fit",
     "master_equation",
@@ -31,6 +32,7 @@ if TYPE_CHECKING:
     from sisfit.errors import InputError
     from sisfit.networks import Hypergraph, network
     from sisfit.notebook import Fit, fit
+    from sisfit.report.studies.drawing import draw_network
     from sisfit.stability import System, bifurcation_diagram, bifurcation_plane, equilibria, stable_cycle
     from sisfit.studies import Solution, master_equation, nimfa_equations, sir_equations, solve
     from sisfit.surveillance.ingest import read_cases, read_population
@@ -39,6 +41,7 @@ _HOMES = {
     "errors": ["InputError"],
     "networks": ["Hypergraph", "network"],
     "notebook": ["Fit", "fit"],
+    "report.studies.drawing": ["draw_network"],
     "stability": ["System", "bifurcation_diagram", "bifurcation_plane", "equilibria", "stable_cycle"],
     "studies": ["Solution", "solve", "master_equation", "nimfa_equations", "sir_equations"],
     "surveillance.ingest": ["read_cases", "read_population"],

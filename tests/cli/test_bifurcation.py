@@ -37,14 +37,24 @@ def test_two_parameters(tmp_path, monkeypatch):
     monkeypatch.setattr(planes, "_ROWS", 10)
     (tmp_path / "cycles.csv").write_text("left by an earlier run")
     fixed, vary = {"N": 500, "n": 10}, {"tau": [0, 1], "gamma": [1, 6]}
-    assert run(tmp_path, model="mean_field", parameters=fixed, vary=vary) == 0
+    assert (
+        run(tmp_path, model="mean_field", parameters=fixed, vary=vary, marks={"<A>": {"gamma": 1.002, "tau": 0.2}}) == 0
+    )
     curve, regions = pd.read_csv(tmp_path / "branches.csv"), pd.read_csv(tmp_path / "regions.csv")
     assert curve.tau.to_numpy() == pytest.approx(0.0998 * curve.gamma)
     endemic = regions[regions.region == "endemic"]
     assert endemic.tau_low.to_numpy() == pytest.approx(0.0998 * endemic.gamma)
     assert list(pd.read_csv(tmp_path / "points.csv"))[:4] == ["kind", "tau", "gamma", "I"]
     assert not (tmp_path / "cycles.csv").exists()
-    assert "<strong>endemic</strong>" in section(tmp_path)
+    zones = pd.read_csv(tmp_path / "zones.csv").query("region == 'endemic'")
+    assert zones.tau_low.tolist() == endemic.tau_low.tolist()
+    assert (zones.disease_free_stable.any(), set(zones.stable_endemic), set(zones.unstable_endemic)) == (
+        False,
+        {1},
+        {0},
+    )
+    page = section(tmp_path)
+    assert all(words in page for words in ("<strong>endemic</strong>", "&lt;A&gt;", "stable node at I&nbsp;=&nbsp;250"))
 
 
 def test_a_stopped_branch_is_reported_everywhere(tmp_path, monkeypatch, capsys):

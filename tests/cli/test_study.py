@@ -49,6 +49,7 @@ def test_every_file_is_the_same_for_any_number_of_threads(run):
     assert {path.name for path in one.iterdir()} == {"curves.csv", "nodes.csv", "study.json", "study.png", "nodes.png"}
     assert all(path.read_bytes() == (three / path.name).read_bytes() for path in one.iterdir())
 
+    (one / "links.csv").write_text("left by an earlier run")
     run("1", methods=["master"])
     assert {path.name for path in one.iterdir()} == {"curves.csv", "study.json", "study.png"}
 
@@ -76,7 +77,17 @@ def test_users_text_stays_text(run):
 )
 def test_a_long_sweep_is_drawn_as_final_values(run, sweep, caption):
     _, folder = run(methods=["mean_field"], sweep=sweep)
-    assert caption in json.loads((folder / "study.json").read_text())["figures"]["study.png"]
+    captions = json.loads((folder / "study.json").read_text())["figures"]
+    assert caption in captions["study.png"]
+    assert "a colour for each tau" in captions["sweep-curves.png"]
+
+
+def test_links_and_joint_states_have_tables_of_their_own(run):
+    _, folder = run(methods=["master"], links=True, joint=["I1 S2"])
+    links, joint = (pd.read_csv(folder / name) for name in ("links.csv", "joint.csv"))
+    assert (links.SI[0], links.mean_degree.isna().all()) == (3, True)
+    assert joint.iloc[0].tolist() == ["base", "master", "I1 S2", 0, 1]
+    assert {path.name for path in folder.glob("*.png")} == {"study.png", "links.png", "joint.png"}
 
 
 def test_a_mistake_that_only_the_file_shows_names_the_study_and_writes_nothing(run, tmp_path, capsys):

@@ -43,6 +43,9 @@ def test_uneven_networks_start_faster_and_settle_lower(name, first):
 def test_the_closures_against_the_simulator():
     for outcome in outcomes("closures-two-layer", methods=["simulator", "groups", "closure"]):
         assert errors(outcome)["groups"] < errors(outcome)["closure"] / 5
+        simulated, groups, closure = (solution.links["SI"][10] for solution in outcome.solutions)
+        assert groups == pytest.approx(simulated, rel=0.04)
+        assert closure > 1.1 * simulated
     assert all(abs(errors(outcome, "final")["closure"]) < 5 for outcome in outcomes("closures-regular", replicates=60))
 
 
@@ -68,3 +71,19 @@ def test_the_threshold_is_at_r0_of_one():
         assert outcome.reference.infected[-1] == pytest.approx(
             100 * max(1 - 1 / R0, 0), abs=0.75 if np.isclose(R0, 1) else 0.01
         )
+
+
+def test_a_closure_is_exact_at_a_cut_vertex_and_not_on_a_triangle():
+    star, lollipop, triangle = (list(one.reference.joint.values()) for one in outcomes("closing-at-a-node"))
+    # Nobody may be infected anew, and node 1 must not recover: so each decays at gamma plus tau for each SI edge.
+    t = np.linspace(0, 3, 61)
+    assert star[0] == pytest.approx(0.3 * 0.7**3 * np.exp(-1.5 * t))
+    assert lollipop[0] == pytest.approx(0.3 * 0.7**3 * np.exp(-2.5 * t))
+    assert (star[1], lollipop[1]) == (pytest.approx(star[0]), pytest.approx(lollipop[0]))
+    assert (triangle[1] - triangle[0]).max() > 0.02
+
+
+def test_the_averaged_model_is_near_nimfa_on_the_small_graphs():
+    for outcome in outcomes("nimfa-small-averaged"):
+        gap = errors(outcome)["nimfa_averaged"]
+        assert gap < 1e-7 if "0.05" in outcome.variant else 0.01 < gap < 1 / 3

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from textwrap import fill
 from typing import Any
 
 import matplotlib
@@ -17,7 +18,7 @@ from sisfit.files import atomic
 BLUE, ORANGE, GREEN, VERMILION, PURPLE, SKY, YELLOW, INK, GREY = (
     "#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9", "#F0E442", "#222222", "#8A8A8A",
 )  # fmt: skip
-WINE = "#882255"  # from Paul Tol's palette, which is as safe
+WINE, OLIVE = "#882255", "#999933"  # from Paul Tol's palette, which is as safe
 PALETTE = [BLUE, ORANGE, GREEN, VERMILION, PURPLE, SKY, INK]
 
 # Each method or model has one look in every figure. Curves often coincide, so they differ in dash as well as colour.
@@ -32,10 +33,10 @@ _LINES: dict[str, tuple[str, Any]] = {
     "pairwise_ss_once": (BLUE, "--"),
     "pairwise_poisson": (PURPLE, ":"),
     "mean_field": (PURPLE, ":"),
-    "nimfa": (WINE, "--"),
-    "nimfa_averaged": (GREY, ":"),
-    "sir_blocks": (ORANGE, "--"),
-    "sir_pairs": (BLUE, ":"),
+    "nimfa": (WINE, "-"),
+    "nimfa_averaged": (OLIVE, "--"),
+    "sir_blocks": (BLUE, "--"),
+    "sir_pairs": (VERMILION, ":"),
 }
 
 _LOOK: Any = {
@@ -62,6 +63,13 @@ def styled(width: float, height: float, layout: Any = "constrained") -> Iterator
     """A figure of this size in inches, to be drawn on inside the block."""
     with matplotlib.rc_context(_LOOK):
         yield Figure(figsize=(width, height), dpi=100, layout=layout)
+
+
+def head(figure: Figure, *lines: str) -> None:
+    """Write what a figure shows, and at what setting, above its panels."""
+    width = int(13.3 * figure.get_figwidth())
+    text = "\n".join(fill(line, width, max_lines=2, placeholder="\N{HORIZONTAL ELLIPSIS}") for line in lines if line)
+    figure.suptitle(text, x=0.008, ha="left", fontsize=10, linespacing=1.4)
 
 
 def save(figure: Figure, path: Path) -> None:

@@ -1,10 +1,12 @@
 """The figure of a bifurcation analysis: branches against one parameter, or regions in the plane of two."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
+from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.ticker import FuncFormatter
@@ -23,14 +25,15 @@ _REGIONS = {"disease-free": "#EDEDED", "endemic": "#B5D8EE", "oscillating": "#F7
 _STOPPED: dict[str, Any] = {"color": style.INK, "label": "stopped here", "zorder": 5}
 
 
-def diagram_figure(diagram: Diagram) -> Figure:
+def diagram_figure(diagram: Diagram, settings: Mapping[str, Any]) -> Figure:
     """I on a linear scale; I again on a logarithmic one, if bifurcations crowd near zero; and the period of cycles."""
     ((name, ends),) = diagram.vary.items()
     heights = [branch.I.max() for branch in diagram.branches]
     top = max(heights + [cycle.high for cycles in diagram.cycles for cycle in cycles.values()])
     low_points = [point.I for point in diagram.points if 0 < point.I < top / 50]
     ratios = [3] + [2] * bool(low_points) + [1.3] * bool(diagram.cycles)
-    with style.styled(9, 1.2 + 1.05 * sum(ratios)) as figure:
+    with style.styled(9, 1.7 + 1.05 * sum(ratios)) as figure:
+        _head(figure, f"the equilibria against {name}", settings)
         panels = figure.subplots(len(ratios), sharex=True, height_ratios=ratios, squeeze=False)[:, 0]
         _draw_branches(panels[0], diagram)
         panels[0].set_ylabel("Infected")
@@ -42,30 +45,30 @@ def diagram_figure(diagram: Diagram) -> Figure:
             _plain_numbers(panels[1].yaxis)
         for cycles in diagram.cycles:
             panels[-1].plot(list(cycles), [cycle.period for cycle in cycles.values()], ".-", color=style.ORANGE)
-            panels[-1].set_ylabel("Period")
+            panels[-1].set_ylabel("Period of the cycle")
         if diagram.cycles:
-            panels[-1].set_ylim(bottom=0)
+            periods = [cycle.period for cycles in diagram.cycles for cycle in cycles.values()]
+            panels[-1].set_ylim(0, 1.15 * max(periods))
         _lay_out(panels[-1], "x", name, ends)
-        _legend(figure, panels[0], [])
+        figure.legend(*_entries(panels[0]), loc="outside lower center", ncols=7, columnspacing=1.2)
     return figure
 
 
-def plane_figure(plane: Plane) -> Figure:
+def plane_figure(plane: Plane, settings: Mapping[str, Any]) -> Figure:
     (first, across), (second, up) = plane.vary.items()
-    with style.styled(9, 6) as figure:
+    colours = _zone_colours(plane)
+    with style.styled(9, 6.4 + 0.19 * len(colours)) as figure:
+        _head(figure, f"where the model ends up, for each {first} and {second}", settings)
         axes = figure.subplots()
         rows = sorted({strip.at for strip in plane.strips})
         edges = Axis(*up).value(np.linspace(0, 1, len(rows) + 1))
         extent = {row: (edges[index], edges[index + 1]) for index, row in enumerate(rows)}
         boxes = [
-            [
-                (x, extent[strip.at][side])
-                for x, side in zip([strip.low] * 2 + [strip.high] * 2, [0, 1, 1, 0], strict=True)
-            ]
-            for strip in plane.strips
+            [(x, extent[zone.at][side]) for x, side in [(zone.low, 0), (zone.low, 1), (zone.high, 1), (zone.high, 0)]]
+            for zone in plane.zones
         ]
-        colours = [_REGIONS[strip.region] for strip in plane.strips]
-        axes.add_collection(PolyCollection(boxes, facecolors=colours, linewidths=0, antialiaseds=False))
+        faces = [colours[zone.region, zone.contents] for zone in plane.zones]
+        axes.add_collection(PolyCollection(boxes, facecolors=faces, linewidths=0, antialiaseds=False))
         for curve in plane.curves:
             label, colour, _, dash = _KINDS[curve.kind]
             axes.plot(*curve.values.T, color=colour, linestyle=dash, linewidth=1.4, label=label)
@@ -78,10 +81,41 @@ def plane_figure(plane: Plane) -> Figure:
         _lay_out(axes, "x", first, across)
         _lay_out(axes, "y", second, up)
         _name_regions(axes, plane, rows)
-        _legend(
-            figure, axes, [Patch(color=colour, label=name) for name, colour in _REGIONS.items() if colour in colours]
-        )
+        _draw_marks(axes, plane)
+        patches = [Patch(color=colour, label=f"{region} ({words})") for (region, words), colour in colours.items()]
+        figure.legend(handles=patches, loc="outside lower left")
+        if plane.curves or plane.stops:
+            figure.legend(*_entries(axes), loc="outside lower right")
     return figure
+
+
+def _head(figure: Figure, title: str, settings: Mapping[str, Any]) -> None:
+    fixed = [f"{key} = {value:.7g}" for key, value in settings["parameters"].items() if key not in settings["vary"]]
+    closure = [f"closure {settings['closure']}"] if settings.get("closure") else []
+    network = settings.get("network") or {}
+    keys = [f"{key} = {value:g}" for key, value in network.items() if type(value) in (int, float)]
+    graph = f"; network: {', '.join([network['kind'], *keys])}" if network else ""
+    style.head(figure, f"{settings['name']}: {title}", ", ".join([settings["model"], *closure, *fixed]) + graph)
+
+
+def _zone_colours(plane: Plane) -> dict[tuple[str, str], Any]:
+    """A region's colour, darker where it has more unstable equilibria."""
+    colours = {}
+    for region, colour in _REGIONS.items():
+        kinds = sorted({(zone.unstable, zone.contents) for zone in plane.zones if zone.region == region})
+        for rank, (_, contents) in enumerate(kinds):
+            colours[region, contents] = np.array(to_rgb(colour)) * 0.85**rank
+    return colours
+
+
+def _draw_marks(axes: Axes, plane: Plane) -> None:
+    across, up = (Axis(*ends) for ends in plane.vary.values())
+    for mark in plane.marks:
+        x, y = mark.parameters.values()
+        axes.plot(x, y, "*", color=style.INK, markeredgecolor="white", markersize=13, clip_on=False, zorder=6)
+        left, below = bool(across.share(x) > 0.85), bool(up.share(y) > 0.95)
+        shift, side = (-7 if left else 7, -12 if below else 4), "right" if left else "left"
+        axes.annotate(mark.name, (x, y), shift, textcoords="offset points", ha=side, fontweight="bold", zorder=6)
 
 
 def _draw_branches(axes: Axes, diagram: Diagram) -> None:
@@ -143,7 +177,7 @@ def _plain_numbers(axis: Any) -> None:
     axis.set_minor_formatter(FuncFormatter(lambda value, _: ""))
 
 
-def _legend(figure: Figure, axes: Axes, first: list[Patch]) -> None:
+def _entries(axes: Axes) -> tuple[list[Any], list[str]]:
     handles, labels = axes.get_legend_handles_labels()
-    entries = {str(patch.get_label()): patch for patch in first} | dict(zip(labels, handles, strict=True))
-    figure.legend(entries.values(), entries, loc="outside upper left", ncols=min(len(entries), 8), columnspacing=1.2)
+    entries = dict(zip(labels, handles, strict=True))
+    return list(entries.values()), list(entries)

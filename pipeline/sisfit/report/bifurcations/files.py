@@ -1,7 +1,7 @@
 """Writing the tables, the figure and the record of a bifurcation analysis."""
 
 from collections.abc import Mapping
-from dataclasses import asdict
+from dataclasses import asdict, astuple
 from pathlib import Path
 from typing import Any
 
@@ -14,8 +14,8 @@ from sisfit.stability.results import Diagram, Plane
 
 
 def write_bifurcation(folder: Path, result: Diagram | Plane, settings: Mapping[str, Any]) -> None:
-    """Write branches.csv, points.csv, cycles.csv or regions.csv, diagram.png, and last bifurcation.json."""
-    figure = diagram_figure(result) if isinstance(result, Diagram) else plane_figure(result)
+    """Write branches.csv, points.csv, the tables of cycles or of regions, diagram.png, and last bifurcation.json."""
+    figure = diagram_figure(result, settings) if isinstance(result, Diagram) else plane_figure(result, settings)
     summary = _write_diagram(folder, result) if isinstance(result, Diagram) else _write_plane(folder, result)
     rows = [[one.kind, *one.parameters.values(), one.I, one.period, one.note] for one in result.points]
     write_csv(folder / "points.csv", ["kind", *result.vary, "I", "period", "note"], rows)
@@ -50,7 +50,8 @@ def _write_diagram(folder: Path, diagram: Diagram) -> dict[str, object]:
             for value, cycle in cycles.items()
         ),
     )
-    (folder / "regions.csv").unlink(missing_ok=True)
+    for stale in ("regions.csv", "zones.csv"):
+        (folder / stale).unlink(missing_ok=True)
     spans = [
         {
             "parameter": [min(cycles), max(cycles)],
@@ -75,5 +76,22 @@ def _write_plane(folder: Path, plane: Plane) -> dict[str, object]:
     )
     rows = ([strip.region, strip.at, strip.low, strip.high] for strip in plane.strips)
     write_csv(folder / "regions.csv", ["region", second, f"{first}_low", f"{first}_high"], rows)
+    write_csv(
+        folder / "zones.csv",
+        [
+            "region",
+            second,
+            f"{first}_low",
+            f"{first}_high",
+            "disease_free_stable",
+            "stable_endemic",
+            "unstable_endemic",
+        ],
+        map(astuple, plane.zones),
+    )
     (folder / "cycles.csv").unlink(missing_ok=True)
-    return {"cycles": [], "regions": sorted({strip.region for strip in plane.strips})}
+    marks = [
+        asdict(mark) | {"equilibria": [{"I": one.I, "kind": one.kind} for one in mark.equilibria]}
+        for mark in plane.marks
+    ]
+    return {"cycles": [], "regions": sorted({strip.region for strip in plane.strips}), "marks": marks}

@@ -32,5 +32,6 @@ def section(folder: Path) -> Markup:
         varied=list(settings["vary"]),
         fixed={name: value for name, value in settings["parameters"].items() if name not in settings["vary"]},
         meanings={name: meaning for name, meaning in _MEANINGS.items() if name in record["regions"]},
+        marks=record.get("marks", []),
         figure=folder / "diagram.png",
     )

@@ -1,6 +1,7 @@
 """Writing a study's results, whichever solver made them."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +13,7 @@ from sisfit.studies.solution import QUANTILES, Outcome, Solution
 
 FORMAT_VERSION = 1
 _OTHER_COMPARTMENTS = {"S": "susceptible", "E": "exposed", "R": "recovered"}
+_LINK_COLUMNS = ["SI", "II", "SS", "IR", "SR", "RR", "mean_degree"]
 _CURVE_COLUMNS = [
     "variant", "method", "t", "infected", "standard_error", *(f"q{100 * level:02.0f}" for level in QUANTILES),
     *_OTHER_COMPARTMENTS.values(),
@@ -26,18 +28,23 @@ def write_study(
     seed: int,
     checksums: Mapping[str, str] | None = None,
 ) -> None:
-    """Write curves.csv, nodes.csv where there are curves by node, the figures, and last study.json.
+    """Write curves.csv, the other tables that have any rows, the figures, and last study.json.
 
     `settings` is the study's entry in the config. The report shows its `description`, if it has one.
     """
     write_csv(folder / "curves.csv", _CURVE_COLUMNS, _curve_rows(outcomes))
-    if any(solution.by_node for outcome in outcomes for solution in outcome.solutions):
-        write_csv(folder / "nodes.csv", ["variant", "method", "node", "t", "probability"], _node_rows(outcomes))
-    else:
-        (folder / "nodes.csv").unlink(missing_ok=True)
+    for name, (columns, rows) in {
+        "nodes.csv": (["node", "t", "probability"], _long_rows(outcomes, lambda solution: solution.by_node)),
+        "joint.csv": (["state", "t", "probability"], _long_rows(outcomes, lambda solution: solution.joint)),
+        "links.csv": (["t", *_LINK_COLUMNS], _link_rows(outcomes)),
+    }.items():
+        if first := next(rows, None):
+            write_csv(folder / name, ["variant", "method", *columns], chain([first], rows))
+        else:
+            (folder / name).unlink(missing_ok=True)
 
     captions = {}
-    for name, figure, caption in study_figures.figures(outcomes):
+    for name, figure, caption in study_figures.figures(outcomes, settings.get("name", "")):
         save(figure, folder / name)
         captions[name] = caption
     for stale in set(study_figures.NAMES) - set(captions):
@@ -65,12 +72,22 @@ def _curve_rows(outcomes: Sequence[Outcome]) -> Iterator[list[object]]:
                 yield [outcome.variant, solution.method, *values]
 
 
-def _node_rows(outcomes: Sequence[Outcome]) -> Iterator[list[object]]:
+def _long_rows(outcomes: Sequence[Outcome], curves: Callable[[Solution], Mapping[Any, Any]]) -> Iterator[list[object]]:
     for outcome in outcomes:
         for solution in outcome.solutions:
-            for label, curve in solution.by_node.items():
+            for label, curve in curves(solution).items():
                 for time, chance in zip(solution.times.tolist(), curve.tolist(), strict=True):
                     yield [outcome.variant, solution.method, str(label), time, chance]
+
+
+def _link_rows(outcomes: Sequence[Outcome]) -> Iterator[list[object]]:
+    for outcome in outcomes:
+        for solution in outcome.solutions:
+            for index, time in enumerate(solution.times.tolist() if solution.links else []):
+                values = [
+                    float(solution.links[kind][index]) if kind in solution.links else None for kind in _LINK_COLUMNS
+                ]
+                yield [outcome.variant, solution.method, time, *values]
 
 
 def _summary(outcome: Outcome) -> dict[str, object]:
