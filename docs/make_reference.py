@@ -9,13 +9,15 @@ from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
 from sisfit.settings.config import Config
-from sisfit.settings.fit import Analysis, FitSettings, Rolling, Sensitivity, Simulator, Validation
+from sisfit.settings.fit import Analysis, FitSettings, Forecast, Replicates, Rolling, Scenario, Sensitivity, Validation
 from sisfit.settings.parameters import Parameters
 
 PAGE = Path(__file__).with_name("config.md")
 NESTED = {
     "parameters": Parameters,
-    "simulator": Simulator,
+    "forecast": Forecast,
+    "scenarios": Scenario,
+    "simulator": Replicates,
     "validation": Validation,
     "sensitivity": Sensitivity,
     "rolling": Rolling,

@@ -1,19 +1,25 @@
+from datetime import date
+
 import numpy as np
 import pytest
 
-from sisfit.fitting.analysis import analyse
-from sisfit.fitting.problem import Series
+from sisfit.files import plain
+from sisfit.fitting.analysis import Place, analyse
+from sisfit.fitting.series import Series
 from sisfit.settings.fit import FitSettings
 
 
 @pytest.fixture(scope="session")
 def fit_together():
-    """Records for several series, given as (counts, population). The side checks are off unless asked for."""
+    """The stored records of several series, given as (counts, population). The side checks are off unless asked for."""
 
     def run(places, seed=1, threads=1, **settings):
         chosen = FitSettings.model_validate({"validation": False, "sensitivity": False} | settings)
-        series = [Series(f"place {n}", np.array(y, dtype=float), people) for n, (y, people) in enumerate(places)]
-        return analyse(series, chosen, seed, threads)
+        series = [
+            Series(f"place {n}", date(1972, 12, 31), np.array(y, dtype=float), people)
+            for n, (y, people) in enumerate(places)
+        ]
+        return [plain(record.stored()) for record in analyse(list(map(Place, series)), chosen, seed, threads)]
 
     return run
 

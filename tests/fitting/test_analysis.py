@@ -29,7 +29,7 @@ def test_a_series_that_cannot_be_fitted_says_why(fit_one, counts, population, pa
 
 
 def test_one_broken_model_leaves_the_others(fit_one, monkeypatch):
-    monkeypatch.setattr(Closure, "solve", lambda *_: 1 / 0)
+    monkeypatch.setattr(Closure, "advance", lambda *_: 1 / 0)
     record = fit_one(range(10, 30), 1e6, parameters=SHAPE, validation=True, sensitivity=True)
     assert [fit["status"] for fit in record["models"].values()] == ["failed", "ok", "ok"]
     assert "ZeroDivisionError" in record["models"]["closure"]["notes"][0]
@@ -67,7 +67,7 @@ def test_any_counts_give_estimates_inside_their_intervals_and_bounds(fit_one, co
     for fit in record["models"].values():
         assert fit["status"] == ("ok" if usable else "skipped"), fit["notes"]
         if usable:
-            assert np.all(np.isfinite(fit["band"]))
+            assert np.all(np.isfinite(np.array(fit["band"], dtype=float)[:, ~np.isnan(counts)]))
             assert 0.001 <= fit["tau_low"] <= fit["tau_high"] <= 2
             assert fit["H"] <= fit["M"]
             for name in ("tau", "c", "H", "M", "I0", "growth"):

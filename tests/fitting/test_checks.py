@@ -3,8 +3,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from sisfit.fitting.scores import scores
-from sisfit.fitting.validation import LEVELS, weighted_interval_score
+from sisfit.fitting.checks.validation import weighted_interval_score
+from sisfit.fitting.results.records import LEVELS, ValidationRow
+from sisfit.fitting.results.scores import by_method
 from sisfit.models import closure
 
 CLOSURE = {"models": ["closure"], "parameters": {"c": 2, "H": 5, "M": 10}}
@@ -36,10 +37,10 @@ def test_baselines_and_origins(fit_one):
     made = {(row["method"], row["origin"]): row["forecast"] for row in rows}
     assert (made["last_count", 26], made["last_count", 22]) == (125, 120)
     assert made["mean_of_8", 26] == pytest.approx(np.mean([118, 119, 120, 122, 123, 124, 125]))
-    by_method = {row["method"]: row for row in scores(rows, "method")}
-    assert [row["forecasts"] for row in by_method.values()] == [7, 7, 7]
-    assert by_method["last_count"]["rmse"] == pytest.approx(np.sqrt(np.mean(np.array([1, 3, 4, 2, 3, 4, 5]) ** 2)))
-    assert by_method["closure"]["rmse"] < by_method["last_count"]["rmse"]
+    scored = by_method(map(ValidationRow.model_validate, rows))
+    assert [score.forecasts for score in scored.values()] == [7, 7, 7]
+    assert scored["last_count"].rmse == pytest.approx(np.sqrt(np.mean(np.array([1, 3, 4, 2, 3, 4, 5]) ** 2)))
+    assert scored["closure"].rmse < scored["last_count"].rmse
 
 
 def test_rolling_windows_follow_a_turn(fit_one):
@@ -53,10 +54,12 @@ def test_rolling_windows_follow_a_turn(fit_one):
 
 def test_sensitivity_follows_the_endemic_closed_form(fit_one):
     rows = fit_one([700] * 30, 1e6, sensitivity={"at_risk_factors": [2, 0.05], "gamma_factors": 2}, **CLOSURE)
-    usual, more_at_risk, too_few, faster = rows["sensitivity"]
+    usual, more_at_risk, too_few, faster, half_reported = rows["sensitivity"]
     assert (usual["R0"], more_at_risk["R0"]) == pytest.approx((1 / 0.9, 1 / 0.95), rel=1e-4)
     assert faster["tau"] == pytest.approx(2 * usual["tau"], rel=1e-4)
     assert too_few["status"] == "failed"
+    assert (half_reported["assumption"], half_reported["factor"]) == ("reported_fraction", 0.5)
+    assert half_reported["R0"] == pytest.approx(1 / 0.8, rel=1e-4)
 
 
 def test_a_saturated_epidemic_still_fits_with_more_people_at_risk(fit_one):

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from sisfit.fitting.models import MODELS
+from sisfit.fitting.models import EQUATIONS
 from sisfit.models import closure, groups, pairwise
 from sisfit.settings.fit import MODEL_NAMES
 from sisfit.simulation.two_layer import simulate
@@ -14,7 +14,7 @@ SHAPE = {"c": 2, "H": 5, "M": 10}
 
 
 def test_the_config_knows_every_model():
-    assert tuple(MODELS) == MODEL_NAMES
+    assert {*EQUATIONS, "simulator"} == set(MODEL_NAMES)
 
 
 def test_exact_curves_give_back_every_parameter_with_H_the_smaller(fit_one):
@@ -76,8 +76,9 @@ def test_logistic_counts_with_gaps_give_back_R0_and_I0(fit_one, R0, I0, gamma, r
     counts = np.where(np.isin(range(12), list(missing)), np.nan, reported * weekly)
     settings = {"gamma": gamma, "reported_fraction": reported, "observe": observe, "parameters": SHAPE | {"c": 10}}
     fit = fit_one(counts, PEOPLE, models=["closure"], **settings)["models"]["closure"]
-    assert (fit["R0"], fit["I0"]) == pytest.approx((R0, I0), rel=1e-3)
-    assert fit["growth"] == pytest.approx(np.log(weekly[-1] / weekly[0]) / 11, abs=1e-3)
+    first, last = np.flatnonzero(~np.isnan(counts))[[0, -1]]
+    assert (fit["R0"], fit["I0"]) == pytest.approx((R0, infected[400 * first]), rel=1e-3)
+    assert fit["growth"] == pytest.approx(np.log(weekly[last] / weekly[first]) / (last - first), abs=1e-3)
 
 
 def test_the_simulators_incidence_is_the_rise_in_prevalence_plus_the_recoveries(fit_one):

@@ -4,8 +4,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import optimize, signal, stats
 
-from sisfit.fitting.bands import count_quantiles
-from sisfit.fitting.noise import Noise
+from sisfit.fitting.observation.bands import count_quantiles
+from sisfit.fitting.observation.noise import Noise
 from sisfit.simulation.two_layer import simulate
 
 WEEKS = np.arange(52)

@@ -1,14 +1,18 @@
 """Files as format 1 wrote them. The fit is of Project Tycho's five counts for Wyoming in 1972."""
 
 import csv
+import json
 import shutil
 from pathlib import Path
 
+import pandas as pd
 import pytest
 import yaml
 
 from sisfit.cli import main
-from sisfit.fitting.records import fit_rows, read_record
+from sisfit.files import plain
+from sisfit.fitting.results.store import read_record
+from sisfit.fitting.results.tables import TABLES
 from sisfit.report.bifurcations import section as bifurcation_section
 from sisfit.report.data import section as data_section
 from sisfit.report.fits.findings import findings
@@ -28,19 +32,30 @@ def folder(tmp_path):
 
 def test_the_config_means_what_it_meant():
     config = load_config(yaml.safe_load((STORED / "config.yaml").read_text()), "config.yaml")
-    stored = read_record(STORED / "fit.json")["settings"]
+    stored = json.loads((STORED / "fit.json").read_text())["settings"]
     assert config.analyses[0] == type(config.analyses[0]).model_validate(stored)
 
 
 def test_the_fit_gives_the_same_rows_and_can_be_drawn(folder):
     record = read_record(folder / "fit.json")
     with (folder / "fits.csv").open(newline="") as stream:
-        for stored, row in zip(csv.DictReader(stream), fit_rows(record), strict=True):
+        for stored, row in zip(csv.DictReader(stream), TABLES["fits"].rows([record]), strict=True):
             for column, text in stored.items():
-                value = "" if row[column] is None else row[column]
+                value = "" if pd.isna(row[column]) else row[column]
                 assert value == (text if isinstance(value, str) else pytest.approx(float(text)))
-    assert "Wyoming" in findings([record])[0]
+    assert findings([record])[0].text.startswith("Counts in Wyoming show no certain trend: +3")
     assert main(["plot", "--fit", str(folder / "fit.json")]) == 0
+
+
+def test_nothing_of_the_fit_is_lost_in_reading_it():
+    def holds(now, then):
+        if isinstance(then, dict):
+            return all(holds(now.get(key), value) for key, value in then.items())
+        if isinstance(then, list):
+            return all(holds(*pair) for pair in zip(now, then, strict=True))
+        return now == then
+
+    assert holds(plain(read_record(STORED / "fit.json").stored()), json.loads((STORED / "fit.json").read_text()))
 
 
 @pytest.mark.parametrize(

@@ -1,33 +1,53 @@
+from datetime import date
+
 import pytest
 
-from sisfit.report.fits.findings import findings, forecast_summary, percent
+from sisfit.fitting.results.records import Record
+from sisfit.fitting.results.scores import skills
+from sisfit.report.fits.findings import findings, headlines
+from sisfit.report.fits.findings.wording import percent
+
+DAY = date(1973, 1, 7)
+MINUS = "\N{MINUS SIGN}"
+UNCLEAR = (0.0, -0.01, 0.01)
+WAVE = {"kind": "wave", "problem": "It misses a wave.", "mend": "Set `drift: true`."}
 
 
-def place(name, scores, growth=(-0.01, 0.0, 0.01), undetermined=("c",), rmse=9.7):
+def place(name, scores=(1, 1, 1), trend=UNCLEAR, weeks=20, settings=None, record=None, **own):
     """A synthetic record with one forecast: the closure's score, the last count's and the mean of 8's."""
-    fit = dict(zip(["growth_low", "growth", "growth_high"], growth, strict=True))
-    fit |= {"status": "ok", "free": ["tau", "c"], "undetermined": undetermined, "rmse": rmse, "H": 5, "M": 10}
-    fit |= {"c": 2, "c_low": 1.5, "c_high": 2.5}
-    forecast = {"observed": 10, "forecast": 11, "low": 5, "high": 20}
-    methods = zip(["closure", "last_count", "mean_of_8"], scores, strict=True)
-    return {
-        "state": name,
-        "models": {"closure": fit},
-        "rmse_constant": 10,
-        "settings": {"validation": {"horizon": 1}, "rolling": None},
-        "validation": [forecast | {"method": method, "wis": wis} for method, wis in methods],
-        "sensitivity": [],
+    estimates = {"c": (2, 1.5, 2.5), "H": (5,), "M": (10,), "growth": UNCLEAR, "R0": (1.01, 0.99, 1.03)}
+    fit = {
+        "status": "ok",
+        "notes": [],
+        "free": ["tau", "c"],
+        "undetermined": ["c"],
+        "rmse": 9.7,
+        "estimates": estimates,
     }
+    forecast = {"origin": 9, "ahead": 1, "observed": 10, "forecast": 11, "low": 5, "high": 20}
+    methods = zip(["closure", "last_count", "mean_of_8"], scores, strict=True)
+    about = {"analysis": "a", "start": DAY, "end": DAY, "first_week": DAY, "seed": 1, "population": 9, "N": 9}
+    return Record.model_validate(
+        about
+        | {"state": name, "weeks": weeks, "observed": [10] * weeks, "rmse_constant": 10, "trend": trend}
+        | {"settings": settings or {}, "models": {"closure": fit | own}}
+        | {"validation": [forecast | {"method": method, "wis": wis} for method, wis in methods]}
+        | (record or {})
+    )
 
 
-def test_growth_is_shown_as_a_weekly_change():
-    assert (percent(0.693147), percent(-0.01)) == ("+100%", "\N{MINUS SIGN}1%")
+def said(kind, *records):
+    return " ".join(finding.text for finding in findings(records) if finding.kind == kind)
+
+
+def test_growth_is_shown_as_a_change():
+    assert (percent(0.693147), percent(-0.01)) == ("+100%", f"{MINUS}1%")
 
 
 def test_a_large_place_counts_no_more_than_a_small_one():
-    closure = forecast_summary([place("Big", [2000, 1, 1000]), place("Small", [1, 1, 8])])[0]
-    assert closure["relative"]["mean_of_8"] == pytest.approx(0.5)
-    assert (closure["wins"], closure["places"]) == (1, 2)
+    closure = skills([place("Big", [2000, 1, 1000]), place("Small", [1, 1, 8])])["closure"]
+    assert closure.relative["mean_of_8"] == pytest.approx(0.5)
+    assert (closure.wins, closure.places) == (1, 2)
 
 
 @pytest.mark.parametrize(
@@ -35,16 +55,84 @@ def test_a_large_place_counts_no_more_than_a_small_one():
     [
         ([1.1] * 8, "no model beats a constant, the mean of the last 8 weeks: the best, closure, scores 10% worse."),
         ([0.5] * 5 + [1.1] * 3, "It wins in 5 of 8 places, as chance could."),
+        ([0.5] * 7 + [1.1], "It wins in 7 of 8 places, as chance could."),
         ([0.5] * 8, "It wins in 8 of 8 places."),
-        ([0.5], "That rests on only 1 forecast."),
+        ([0.5], "scores 50% better than a constant, the mean of the last 8 weeks. That rests on only 1 forecast."),
     ],
 )
 def test_a_forecast_is_reported_whichever_way_it_falls(ratios, sentence):
-    assert sentence in " ".join(findings([place(str(n), [ratio, 2, 1]) for n, ratio in enumerate(ratios)]))
+    assert sentence in said("validation", *[place(str(n), [ratio, 2, 1]) for n, ratio in enumerate(ratios)])
 
 
 def test_one_place_in_plain_words():
-    trend, parameters, constant, _ = findings([place("Elm", [1, 1, 1], growth=(-0.03, -0.02, -0.01), undetermined=())])
-    assert trend.startswith("Counts in Elm fall: \N{MINUS SIGN}2% a week")
-    assert parameters.startswith("The counts determine c under closure: 2 (95% interval 1.5 to 2.5). H and M are fixed")
-    assert "3% below that of a constant, so most of the weekly variation is left unexplained" in constant
+    elm = place("Elm", trend=(-0.02, -0.03, -0.01), undetermined=[])
+    assert said("trend", elm) == f"Counts in Elm fall: {MINUS}2% a week (95% interval {MINUS}3% to {MINUS}1%)."
+    assert said("parameters", elm).startswith(
+        "The counts determine c under closure: 2 (95% interval 1.5 to 2.5). H and M"
+    )
+    assert "3% below that of a constant, so most of the weekly variation is left unexplained" in said("constant", elm)
+    assert said("process", elm).endswith(
+        f"0% a week (95% interval {MINUS}1% to +1%) and an R0 of 1.01 (95% interval 0.99 to 1.03)."
+    )
+
+
+@pytest.mark.parametrize(
+    ("trend", "words"),
+    [
+        ((0.002, 0.001, 0.003), "rise: +11% a year (95% interval +5.4% to +17%)"),
+        ((0.002, -0.001, 0.005), "show no certain trend: +11% a year"),
+        ((-0.002, -0.005, 0.001), "show no certain trend"),
+    ],
+)
+def test_a_verdict_follows_the_interval_and_a_long_period_is_told_by_the_year(trend, words):
+    assert words in said("trend", place("Elm", trend=trend, weeks=52))
+
+
+def test_many_places_are_counted_and_the_steepest_named():
+    rising = [place(f"Up {n}", trend=(0.01 * n, 0.001, 1)) for n in range(1, 5)]
+    text = said("trend", *rising, place("Down", trend=(-0.1, -0.2, -0.05)), place("Flat"))
+    assert text == (
+        "Counts rise in 4 of 6 places, fastest in Up 4, Up 3 and Up 2. Counts fall in 1 of 6 places, namely Down. "
+        "In 1, the counts cannot tell a rise from a fall. The median trend is +1.5% a week."
+    )
+    few = [rising[0], *(place(str(n)) for n in range(39))]
+    assert said("trend", *few).endswith("With no real trend anywhere, about 2 would show one by chance.")
+
+
+def test_a_fit_that_fails_its_check_claims_nothing():
+    elm = place("Elm", undetermined=[], misfits=[WAVE])
+    assert said("misfit", elm) == "It misses a wave. Set `drift: true`. No parameter is claimed from this fit."
+    assert said("process", elm) == said("assumptions", elm) == ""
+    assert "determine" not in said("parameters", elm)
+    assert "In 1 of 2 places the curve does not describe the counts" in said("misfit", elm, place("Oak"))
+
+
+@pytest.mark.parametrize(
+    ("low", "words"), [(0.01, "leaves the verdict on its growth as it is"), (-0.01, "changes the")]
+)
+def test_the_assumptions_are_said_to_matter_only_if_they_do(low, words):
+    row = {
+        "model": "closure",
+        "status": "ok",
+        "assumption": "none",
+        "factor": 1,
+        "R0": 1.1,
+        "growth": (0.02, 0.01, 0.03),
+    }
+    rows = [row, row | {"assumption": "gamma", "factor": 2, "R0": 1.05, "growth": (0.02, low, 0.03)}]
+    text = said("assumptions", place("Elm", record={"sensitivity": rows}))
+    assert f"Varying `gamma` {words}" in text
+    assert text.endswith("puts R0 between 1.05 and 1.1.")
+
+
+def test_windows_speak_through_the_trend():
+    row = {"model": "closure", "status": "ok", "first_week": 0, "last_week": 9, "growth": UNCLEAR}
+    rows = [row | {"trend": trend} for trend in [(1, 0.5, 2), (1, 0.5, 2), (-1, -2, -0.5), (1, -1, 2)]]
+    elm = place("Elm", settings={"rolling": True}, record={"rolling": rows})
+    assert said("windows", elm).startswith("Of 4 rolling windows of 26 weeks, counts rise in 2 and fall in 1.")
+
+
+def test_the_headlines_are_few_and_hold_any_failure():
+    failed = place("Oak", status="failed", notes=["No room."])
+    assert [each.kind for each in headlines([place("Elm", misfits=[WAVE]), failed])] == ["trend", "misfit", "failed"]
+    assert said("failed", failed) == "The fit FAILED for Oak. No room."

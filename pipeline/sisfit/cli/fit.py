@@ -2,12 +2,16 @@
 
 import sys
 from argparse import ArgumentParser, Namespace
+from datetime import date
 from pathlib import Path
 from typing import Any
 
 from sisfit.errors import InputError, suggestion
 from sisfit.files import read_json, write_csv, write_json
-from sisfit.fitting.records import FORMAT_VERSION, Record, curve_columns, versions
+from sisfit.fitting.checks.origins import counted_weeks
+from sisfit.fitting.results.records import Record
+from sisfit.fitting.results.store import versions
+from sisfit.fitting.results.tables import curve_columns
 from sisfit.settings.base import validated
 from sisfit.settings.fit import Analysis
 
@@ -26,47 +30,40 @@ def run(arguments: Namespace) -> None:
     given = read_json(arguments.series)
     places = given.get("fits") or given["places"]
     if arguments.state is None:
-        write_json(arguments.out, {"fits": _fit(places, given["inputs"], arguments)})
+        records = zip(places, _fit(given, list(places), arguments), strict=True)
+        write_json(arguments.out, {"fits": {folder: record.stored() for folder, record in records}})
         return
     if arguments.state not in places:
         raise InputError(f"{arguments.series} has no {arguments.state!r}. {suggestion(arguments.state, places)}")
-    if "fits" not in given:
-        places = _fit({arguments.state: places[arguments.state]}, given["inputs"], arguments)
-    record = places[arguments.state]
+    if "fits" in given:
+        record = Record.model_validate(places[arguments.state])
+    else:
+        (record,) = _fit(given, [arguments.state], arguments)
     columns = curve_columns(record)
     write_csv(arguments.out.with_name("curves.csv"), list(columns), zip(*columns.values(), strict=True))
-    write_json(arguments.out, record)
-    for model, fit in record["models"].items():
-        if fit["status"] != "ok":
-            status = "FAILED" if fit["status"] == "failed" else fit["status"]
-            print(f"{status}: {record['analysis']}, {record['state']}, {model}: {fit['notes'][0]}", file=sys.stderr)
+    write_json(arguments.out, record.stored())
+    for model, fit in record.models.items():
+        if fit.status != "ok":
+            status = "FAILED" if fit.status == "failed" else fit.status
+            print(f"{status}: {record.analysis}, {record.state}, {model}: {fit.notes[0]}", file=sys.stderr)
 
 
-def _fit(places: dict[str, Any], inputs: Any, arguments: Namespace) -> dict[str, Record]:
+def _fit(given: dict[str, Any], folders: list[str], arguments: Namespace) -> list[Record]:
     # Taking a state from a finished joint fit needs none of the numerical stack.
     import numpy as np
 
-    from sisfit.fitting.analysis import analyse
-    from sisfit.fitting.problem import Series
+    from sisfit.fitting.analysis import Place, analyse
+    from sisfit.fitting.series import Series
 
     job = read_json(arguments.settings)
     analysis = validated(Analysis, job["analysis"], str(arguments.settings))
-    series = [
-        Series(place["state"], np.array(place["counts"], dtype=float), place["population"] or np.nan)
-        for place in places.values()
-    ]
-    results = analyse(series, analysis, job["seed"], arguments.threads)
-    common = {
-        "format_version": FORMAT_VERSION,
-        "analysis": analysis.name,
-        "start": analysis.start,
-        "end": analysis.end,
-        "seed": job["seed"],
-        "settings": job["analysis"],
-        "inputs": inputs,
-        "versions": versions(),
-    }
-    return {
-        folder: common | {"state": place["state"], "first_week": place["first_week"], "notes": place["notes"]} | result
-        for (folder, place), result in zip(places.items(), results, strict=True)
-    }
+    places = []
+    for entry in (given["places"][folder] for folder in folders):
+        counts, first_week = np.array(entry["counts"], dtype=float), date.fromisoformat(entry["first_week"])
+        series = Series(entry["state"], first_week, counts, entry["population"] or np.nan)
+        places.append(Place(series, entry["notes"], entry.get("completeness")))
+    last_counted = counted_weeks(entry["counts"] for entry in given["places"].values())
+    records = analyse(places, analysis, job["seed"], arguments.threads, last_counted)
+    for record in records:
+        record.inputs, record.versions = given["inputs"], versions()
+    return records

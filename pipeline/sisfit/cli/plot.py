@@ -3,7 +3,7 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from sisfit.fitting.records import read_record
+from sisfit.fitting.results.store import read_record
 from sisfit.report.fits.diagnostics import diagnostics_figure
 from sisfit.report.fits.figure import fit_figure
 from sisfit.report.style import save

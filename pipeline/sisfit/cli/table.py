@@ -1,10 +1,11 @@
-"""Gather the fits into fits.csv, with validation.csv, rolling.csv and sensitivity.csv beside it."""
+"""Gather the fits into fits.csv, with the tables of their checks, paths and predictions beside it."""
 
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from sisfit.files import read_json, write_csv
-from sisfit.fitting.records import CHECK_COLUMNS, FIT_COLUMNS, check_rows, fit_rows, read_analysis
+from sisfit.fitting.results.store import read_analysis
+from sisfit.fitting.results.tables import TABLES
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -14,8 +15,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> None:
     results, names = arguments.out.parent, read_json(arguments.settings)["analyses"]
-    records = [record for name in names for record in read_analysis(results / "analyses" / name).values()]
-    for check, columns in CHECK_COLUMNS.items():
-        rows = (list(row.values()) for record in records for row in check_rows(record, check))
-        write_csv(results / f"{check}.csv", ["analysis", "state", *columns], rows)
-    write_csv(arguments.out, FIT_COLUMNS, (list(row.values()) for record in records for row in fit_rows(record)))
+    analyses = [list(read_analysis(results / "analyses" / name).values()) for name in names]
+    for name, table in reversed(TABLES.items()):
+        rows = (list(row.values()) for records in analyses for row in table.rows(records))
+        write_csv(arguments.out if name == "fits" else results / f"{name}.csv", table.columns, rows)

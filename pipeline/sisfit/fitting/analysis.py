@@ -1,58 +1,132 @@
-"""From series to records: the fits with every check that the settings ask for."""
+"""From places' counts to records: the fits, with every check and prediction that the settings ask for."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
+from datetime import date, timedelta
 from functools import partial
 from threading import Event, Thread
+from typing import Any, NamedTuple
 
 import numpy as np
 from tqdm import tqdm
 
-from sisfit.fitting.fitted import Failure, attempt, fit_models
-from sisfit.fitting.problem import Series, check_scale
-from sisfit.fitting.records import Record
-from sisfit.fitting.sensitivity import sensitivity
+from sisfit.fitting.checks.origins import origins
+from sisfit.fitting.checks.sensitivity import sensitivity
+from sisfit.fitting.checks.validation import backtest
+from sisfit.fitting.checks.windows import roll, window_starts
+from sisfit.fitting.failures import Failure, attempt
+from sisfit.fitting.inference.choice import fit_models
+from sisfit.fitting.job import Job, Outcome
+from sisfit.fitting.observation.reporting import check_scale
+from sisfit.fitting.observation.trend import trend
+from sisfit.fitting.prediction.forecasts import forecast
+from sisfit.fitting.results.records import ModelFit, Record
+from sisfit.fitting.series import Series
 from sisfit.fitting.summary import summarise
-from sisfit.fitting.validation import backtest, origins
-from sisfit.fitting.windows import roll, window_starts
-from sisfit.settings.fit import FitSettings
+from sisfit.settings.fit import Analysis, FitSettings
 
 _QUIET_SECONDS = 10
 
 
-def analyse(series: Sequence[Series], settings: FitSettings, seed: int, threads: int = 1) -> list[Record]:
-    """A record for each series. Those that can be fitted are fitted together; the others say why not."""
-    records = [_unfitted(one, settings) for one in series]
-    usable = [index for index, record in enumerate(records) if not record["models"]]
+class Place(NamedTuple):
+    """A series over the whole period, and what ingest has learned about it."""
+
+    series: Series
+    notes: Sequence[str] = ()
+    completeness: dict[str, Any] | None = None
+
+
+def analyse(
+    places: Sequence[Place], settings: FitSettings, seed: int, threads: int = 1, last_counted: int | None = None
+) -> list[Record]:
+    """A record for each place. Those that can be fitted are fitted together; the others say why not.
+
+    Validation counts back from week `last_counted`, which is common to all the places of an analysis.
+    """
+    records = [_unfitted(place, settings, seed) for place in places]
+    usable = [index for index, record in enumerate(records) if not record.models]
     if usable:
-        fitted = _fitted([series[index] for index in usable], settings, seed, threads)
-        for index, record in zip(usable, fitted, strict=True):
-            records[index] |= record
+        job = Job([places[index].series for index in usable], settings, seed, threads)
+        end = last_counted or max(int(one.seen[-1]) + 1 for one in job.series)
+        _fill([records[index] for index in usable], job, origins(end, settings.validation))
     return records
 
 
-def _unfitted(series: Series, settings: FitSettings) -> Record:
-    known = series.population > 0
-    record: Record = {
-        "population": round(series.population) if known else None,
-        "N": series.N(settings) if known else None,
-        "weeks": series.observed.size,
-        "rmse_constant": float(np.std(series.observed)) if series.observed.size else None,
-        "observed": series.counts,
-        "models": {},
-        "validation": [],
-        "rolling": [],
-        "sensitivity": [],
-    }
-    if reason := series.too_little() or ("" if known else "There is no population within a year of the period."):
-        record["models"] = {name: {"status": "skipped", "notes": [reason]} for name in settings.models}
+def _unfitted(place: Place, settings: FitSettings, seed: int) -> Record:
+    series = place.series
+    known, too_little = series.population > 0, series.too_little()
+    name, start, end = _period(series, settings)
+    record = Record(
+        analysis=name,
+        start=start,
+        end=end,
+        seed=seed,
+        settings=settings,
+        state=series.name,
+        first_week=series.first_week,
+        notes=[*place.notes, *filter(None, [settings.warning()])],
+        completeness=place.completeness,
+        population=round(series.population) if known else None,
+        N=series.N(settings) if known else None,
+        weeks=series.observed.size,
+        rmse_constant=float(np.std(series.observed)) if series.observed.size else np.nan,
+        observed=series.counts.tolist(),
+        models={},
+        validation=[],
+        rolling=[],
+        sensitivity=[],
+    )
+    if not too_little:
+        found = attempt(partial(trend, series.trimmed()), "trend")
+        if isinstance(found, Failure):
+            record.notes.append(found.reason)
+        else:
+            record.trend = found
+    if reason := too_little or ("" if known else "There is no population within a year of the period."):
+        record.models = {name: ModelFit(status="skipped", notes=[reason]) for name in settings.models}
     elif failure := attempt(partial(check_scale, series, settings)):
-        record["models"] = dict.fromkeys(settings.models, _failed(failure))
+        record.models = {name: _failed(failure) for name in settings.models}
     return record
 
 
-def _failed(failure: Failure) -> Record:
-    return {"status": "failed", "notes": [failure.reason]}
+def _period(series: Series, settings: FitSettings) -> tuple[str, date, date]:
+    if isinstance(settings, Analysis):
+        return settings.name, settings.start, settings.end
+    return "", series.first_week, series.sunday(series.counts.size) - timedelta(days=1)
+
+
+def _failed(failure: Failure) -> ModelFit:
+    return ModelFit(status="failed", notes=[failure.reason])
+
+
+def _fill(records: Sequence[Record], job: Job, tested: Sequence[int]) -> None:
+    settings = job.settings
+    steps = 1 + len(tested) + len(window_starts(job.weeks, settings.rolling)) + bool(settings.forecast)
+    label = records[0].state if len(records) == 1 else f"{len(records)} places together"
+    with _progress(steps, label) as progress:
+        fits = fit_models([one.trimmed() for one in job.series], settings, job.seed, job.threads)
+        for name, fitted in fits.items():
+            for member, (record, period) in enumerate(zip(records, job.series, strict=True)):
+                found = fitted if isinstance(fitted, Failure) else attempt(partial(summarise, fitted, member, period))
+                record.models[name] = _failed(found) if isinstance(found, Failure) else found
+        progress.update()
+        working = {name: fitted for name, fitted in fits.items() if not isinstance(fitted, Failure)}
+        if not working:
+            return
+        job = replace(job, settings=settings.model_copy(update={"models": list(working)}), advance=progress.update)
+        outcomes: dict[str, Sequence[Outcome[Any]]] = {
+            "validation": backtest(job, tested),
+            "rolling": roll(job),
+            "sensitivity": sensitivity(job, working.values()),
+            "forecast": forecast(job),
+        }
+    for key, by_place in outcomes.items():
+        for record, outcome in zip(records, by_place, strict=True):
+            setattr(record, key, outcome.rows)
+            record.notes += dict.fromkeys(outcome.notes)
+            if outcome.lacking and not outcome.rows:
+                record.untested = outcome.lacking
 
 
 @contextmanager
@@ -70,26 +144,3 @@ def _progress(steps: int, label: str) -> Iterator[tqdm]:
             yield bar
         finally:
             done.set()
-
-
-def _fitted(series: list[Series], settings: FitSettings, seed: int, threads: int) -> list[Record]:
-    weeks = series[0].counts.size
-    steps = 1 + len(origins(weeks, settings.validation)) + len(window_starts(weeks, settings.rolling))
-    label = series[0].name if len(series) == 1 else f"{len(series)} places together"
-    with _progress(steps, label) as progress:
-        fits = fit_models(series, settings, seed, threads)
-        models: list[Record] = [{} for _ in series]
-        for name, fitted in fits.items():
-            for member, summaries in enumerate(models):
-                found = fitted if isinstance(fitted, Failure) else attempt(partial(summarise, fitted, member))
-                summaries[name] = _failed(found) if isinstance(found, Failure) else found
-        progress.update()
-        working = [name for name, fitted in fits.items() if not isinstance(fitted, Failure)]
-        checked = settings.model_copy(update={"models": working})
-        columns: Record = {
-            "models": models,
-            "validation": backtest(series, checked, seed, threads, progress.update),
-            "rolling": roll(series, checked, seed, threads, progress.update),
-            "sensitivity": sensitivity(fits, settings, len(series)),
-        }
-    return [{key: column[member] for key, column in columns.items()} for member in range(len(series))]

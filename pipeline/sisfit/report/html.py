@@ -1,25 +1,18 @@
 """Rendering templates. Every value is escaped, and pictures are embedded, so the page is one offline file."""
 
 import base64
-import math
 from functools import cache
 from pathlib import Path
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
+from sisfit.report.numbers import number
+
 
 def render(template: str, **values: object) -> Markup:
     """Fill a file of templates/. Filters: `number`, and `embedded` for the path of a PNG."""
     return Markup(_environment().get_template(template).render(values))
-
-
-def number(value: float | None, digits: int = 3) -> str:
-    """A number for a reader: a few significant digits, thousands separated, and a dash for none."""
-    if value is None or math.isnan(value):
-        return "\N{EN DASH}"
-    text = f"{value:,.0f}" if abs(value) >= 10 ** (digits - 1) else f"{value:.{digits}g}"
-    return text.replace("-", "\N{MINUS SIGN}")
 
 
 def _embedded(path: Path) -> str:

@@ -8,14 +8,19 @@ from typing import Any
 import yaml
 
 from sisfit import __version__
-from sisfit.fitting.records import Record, fit_rows, fitted_models, lead_model, read_analysis
-from sisfit.fitting.scores import scores
+from sisfit.fitting.results.records import Record, SensitivityRow
+from sisfit.fitting.results.scores import by_method, scores, skills
+from sisfit.fitting.results.store import read_analysis
+from sisfit.fitting.results.tables import TABLES
 from sisfit.report.bifurcations import section as bifurcation_section
 from sisfit.report.data import section as data_section
-from sisfit.report.fits.findings import findings, forecast_summary, percent, trend
+from sisfit.report.fits.findings import findings
+from sisfit.report.fits.findings.counts import verdict
+from sisfit.report.fits.findings.wording import Pace, percent
 from sisfit.report.fits.tile_map import tiles
 from sisfit.report.html import render
 from sisfit.report.studies import section as study_section
+from sisfit.settings.parameters import PARAMETERS
 
 
 def page(
@@ -33,6 +38,7 @@ def page(
         config_text=yaml.safe_dump(config, sort_keys=False, default_flow_style=None, allow_unicode=True),
         version=__version__,
         percent=percent,
+        parameters=list(PARAMETERS),
     )
 
 
@@ -45,44 +51,45 @@ def _analysis(folder: Path) -> dict[str, Any]:
         "first": records[0],
         "findings": findings(records),
         "places": places,
-        "by_state": {place["record"]["state"]: place for place in places},
-        "tiles": tiles([record["state"] for record in records]),
-        "forecasts": forecast_summary(records),
-        "by_horizon": scores([row for record in records for row in record["validation"]], "method", "ahead"),
+        "by_state": {place["record"].state: place for place in places},
+        "tiles": tiles([record.state for record in records]),
+        "forecasts": skills(records),
+        "by_horizon": scores((row for each in records for row in each.validation), lambda row: (row.ahead, row.method)),
+        "pace": Pace.of(records),
         "sensitivity": _sensitivity(records),
     }
 
 
 def _place(folder: Path, record: Record) -> dict[str, Any]:
-    fits = fitted_models(record)
+    fits = record.fits
     return {
         "anchor": f"fit/{folder.parent.name}/{folder.name}",
         "folder": folder,
         "record": record,
         "fits": fits,
-        "lead": fits.get(lead_model(record)),
-        "rows": list(fit_rows(record)),
-        "trend": trend(record),
-        "forecasts": scores(record["validation"], "method"),
+        "rows": list(TABLES["fits"].rows([record])),
+        "trend": verdict(record),
+        "forecasts": by_method(record.validation),
     }
 
 
-def _sensitivity(records: Sequence[Record]) -> list[Record]:
+def _sensitivity(records: Sequence[Record]) -> list[dict[str, Any]]:
     """A row per model and changed assumption, with medians over the places that every change leaves fittable."""
-    groups: dict[tuple[str, str, float], list[Record]] = {}
+    groups: dict[tuple[str, str, float], list[SensitivityRow]] = {}
     for record in records:
-        complete = all(row["status"] == "ok" for row in record["sensitivity"])
-        for row in record["sensitivity"]:
-            groups.setdefault((row["model"], row["assumption"], row["factor"]), []).extend([row] if complete else [])
+        complete = all(row.status == "ok" for row in record.sensitivity)
+        for row in record.sensitivity:
+            groups.setdefault((row.model, row.assumption, row.factor), []).extend([row] if complete else [])
     return [
         {
             "model": model,
             "assumption": assumption,
             "factor": factor,
             "places": len(rows),
-            "rising": sum(row["growth_low"] > 0 for row in rows),
-            "falling": sum(row["growth_high"] < 0 for row in rows),
-            **{key: median(row[key] for row in rows) for key in ("tau", "R0", "growth")},
+            "rising": sum(row.growth.low > 0 for row in rows),
+            "falling": sum(row.growth.high < 0 for row in rows),
+            "growth": median(row.growth.value for row in rows),
+            **{key: median(getattr(row, key) for row in rows) for key in ("tau", "R0")},
         }
         for (model, assumption, factor), rows in groups.items()
         if rows

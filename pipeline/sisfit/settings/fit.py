@@ -13,7 +13,10 @@ from sisfit.settings.parameters import ParameterName, Parameters, Rate
 MOST_WEEKS = 10_000
 MOST_REPLICATES = 10_000_000
 LARGEST_N = 100_000_000
-# The Snakefile checks names without importing the numerical stack; a test holds this to fitting.models.MODELS.
+# For gonorrhea, from the prevalence and incidence of Kreisel et al. (Sexually Transmitted Diseases, 2021).
+PUBLISHED_GAMMA = 0.14
+_SLOW_GAMMA = 0.5
+# The Snakefile checks names without importing the numerical stack; a test holds this to what can be fitted.
 MODEL_NAMES = ("closure", "groups", "simulator", "mean_field", "pairwise")
 
 
@@ -33,6 +36,18 @@ def _day(given: Any) -> date:
     raise ValueError(f"{str(given)!r} is not a date. Write year-month-day, as in 1973-01-31.")
 
 
+def _country(given: Any) -> str | None:
+    if given is None or str(given).lower() == "false":
+        return None
+    from holidays.registry import COUNTRIES
+
+    code = str(given).strip().upper()
+    for name, (_, short, *others) in COUNTRIES.items():
+        if code in (short, *others, name.replace("_", " ").upper()):
+            return short
+    raise ValueError(f"{given!r} is not a country's code. Give its two letters of ISO 3166, such as US, GB or DE.")
+
+
 def _switch(given: Any) -> Any:
     """`false` turns a check off and `true` turns it on with its defaults, also as the text that --config hands over."""
     word = str(given).lower() if isinstance(given, bool | str) else None
@@ -44,10 +59,11 @@ Fraction = Annotated[Number, Field(gt=0, le=1)]
 Weeks = Annotated[Whole, Field(ge=1, le=MOST_WEEKS)]
 Window = Annotated[Whole, Field(ge=4, le=MOST_WEEKS)]
 Factors = Annotated[list[Annotated[Number, Field(ge=0.01, le=100)]], OneOrMany]
+Factor = Annotated[Number, Field(ge=0, le=100)]
 Switch = BeforeValidator(_switch)
 
 
-class Simulator(Section):
+class Replicates(Section):
     precision: Annotated[Number, Field(ge=0.0005, le=0.5)] = Field(
         default=0.01,
         description="Relative standard error wanted for the simulator's mean over a period of up to a year.",
@@ -77,7 +93,37 @@ class Sensitivity(Section):
     at_risk_factors: Factors = Field(
         default=[0.5, 2.0], description="Refit with `at_risk_fraction` times each of these."
     )
-    gamma_factors: Factors = Field(default=[0.5, 2.0], description="Refit with `gamma` times each of these.")
+    gamma_factors: Factors | None = Field(
+        default=None,
+        description=f"Refit with `gamma` times each of these. By default 0.5, 2, and what gives {PUBLISHED_GAMMA}.",
+    )
+    reported_factors: Factors = Field(
+        default=[0.5, 2.0], description="Refit with `reported_fraction` times each of these that keeps it within 1."
+    )
+
+
+class Forecast(Section):
+    horizon: Annotated[Whole, Field(ge=1, le=104)] = Field(default=4, description="Weeks past the period's end.")
+
+
+class Scenario(Section):
+    name: str = Field(min_length=1, description="Names the scenario in the results.")
+    weeks: Weeks = Field(default=52, description="Weeks for which it holds, from the period's end.")
+    tau: Factor = Field(default=1.0, description="The factor on tau.")
+    gamma: Annotated[Factor, Field(gt=0)] = Field(default=1.0, description="The factor on gamma.")
+    c: Annotated[Factor, Field(gt=0)] = Field(default=1.0, description="The factor on c.")
+    imports: Factor = Field(default=1.0, description="The factor on imports.")
+
+    @property
+    def factors(self) -> dict[str, float]:
+        """Those that change something."""
+        return {key: factor for key, factor in self if key not in ("name", "weeks") and factor != 1}
+
+    @model_validator(mode="after")
+    def _changes_something(self) -> Self:
+        if not self.factors:
+            raise ValueError("this scenario changes nothing. Give a factor on tau, gamma, c or imports, as `tau: 0.9`.")
+        return self
 
 
 class FitSettings(Section):
@@ -99,10 +145,44 @@ class FitSettings(Section):
     shared: Annotated[list[ParameterName], OneOrMany] = Field(
         default=[], description="Fit the analysis's states together, with these parameters in common."
     )
-    simulator: Simulator = Simulator()
+    seasons: bool = Field(default=False, description="tau varies through the year.")
+    drift: bool = Field(default=False, description="tau wanders from week to week, as far as the counts call for.")
+    holidays: Annotated[str | None, BeforeValidator(_country)] = Field(
+        default=None, description="A country's code, such as `US`. Weeks with its public holidays report fewer cases."
+    )
+    settled: bool = Field(default=False, description="Cases start clustered, as in an epidemic long under way.")
+    forecast: Annotated[Forecast | None, Switch] = None
+    scenarios: Annotated[list[Scenario], OneOrMany] = Field(default=[])
+    simulator: Replicates = Replicates()
     validation: Annotated[Validation | None, Switch] = Validation()
     sensitivity: Annotated[Sensitivity | None, Switch] = Sensitivity()
     rolling: Annotated[Rolling | None, Switch] = None
+
+    def other_assumptions(self) -> list[tuple[str, float]]:
+        """The keys that the sensitivity check changes, each with its factor."""
+        if (check := self.sensitivity) is None:
+            return []
+        gammas = check.gamma_factors
+        if gammas is None:
+            published = PUBLISHED_GAMMA / self.gamma
+            gammas = [0.5, 2.0] if 0.5 <= published <= 2 else [0.5, 2.0, published]
+        return [
+            *(("at_risk_fraction", factor) for factor in check.at_risk_factors),
+            *(("gamma", factor) for factor in gammas),
+            *(("reported_fraction", each) for each in check.reported_factors if each * self.reported_fraction <= 1),
+        ]
+
+    def warning(self) -> str:
+        """For where it matters that surveillance counts new cases, not those who are infected."""
+        if self.observe == "incidence" or self.gamma >= _SLOW_GAMMA:
+            return ""
+        return (
+            f"With gamma = {self.gamma:g}, `observe: prevalence` counts each case in about {1 / self.gamma:.0f} "
+            "weeks' reports, but surveillance counts it once. Use `observe: incidence`."
+        )
+
+    def times(self, key: str, factor: float) -> Self:
+        return self.model_copy(update={key: getattr(self, key) * factor})
 
     @field_validator("models", "shared")
     @classmethod
@@ -114,6 +194,29 @@ class FitSettings(Section):
         if "I0" in self.shared and self.parameters.I0 == "first":
             raise ValueError("`shared` lists I0, but `I0: first` gives each state its own. Use `I0: fit`.")
         return self
+
+    @model_validator(mode="after")
+    def _pairwise_is_closed_and_constant(self) -> Self:
+        asked = [key for key in ("seasons", "drift", "settled") if getattr(self, key)]
+        asked += ["scenarios"] * bool(self.scenarios) + ["imports"] * (self.parameters.imports != 0)
+        if asked and "pairwise" in self.models:
+            raise ValueError(f"the model `pairwise` has no `{asked[0]}`. Take one of the two out.")
+        return self
+
+    @model_validator(mode="after")
+    def _scenarios_can_act(self) -> Self:
+        names = [scenario.name for scenario in self.scenarios]
+        for scenario in self.scenarios:
+            if names.count(scenario.name) > 1:
+                raise ValueError(f"two scenarios are named {scenario.name!r}. Rename one.")
+            if "imports" in scenario.factors and self.parameters.imports == 0:
+                raise ValueError(f"{scenario.name!r} multiplies imports, which is 0. Set `imports` under `parameters`.")
+        return self
+
+    @property
+    def needs_calendar(self) -> bool:
+        """Whether the fits draw on what all places' counts show together."""
+        return self.seasons or self.drift or self.holidays is not None
 
 
 class Analysis(FitSettings):

@@ -1,23 +1,70 @@
-"""The model's parameters in the config: a number fixes one, and {start, min, max} frees it."""
+"""The model's parameters, each declared once. The config, the search, the tables and the report follow from this."""
 
 from collections.abc import Mapping
-from typing import Annotated, Any, ClassVar, Literal, Self
+from dataclasses import dataclass
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Discriminator, Field, Tag, field_validator, model_validator
+from pydantic import BeforeValidator, Discriminator, Field, Tag, create_model, model_validator
 
 from sisfit.settings.base import Number, Section, Whole
 
 LARGEST_GROUP = 200
-ParameterName = Literal["tau", "c", "H", "M", "I0"]
-
 Positive = Annotated[Number, Field(gt=0)]
 Rate = Annotated[Number, Field(gt=0, le=100)]
 GroupSize = Annotated[Whole, Field(ge=2, le=LARGEST_GROUP)]
 
 
-class Range(Section):
-    usual_start: ClassVar[float | None] = None
+@dataclass(frozen=True)
+class Parameter:
+    name: str
+    label: str
+    description: str
+    allowed: Any  # the type of a value, with its limits
+    bounds: tuple[float, float]  # of the search, unless the config gives others
+    start: float | None = None  # of the search; otherwise it comes from the counts, or is the middle of the bounds
+    default: float | str | None = None  # if this is not None, the parameter is fitted only on request
+    words: tuple[str, ...] = ()  # that may stand in place of a value
+    scale: Literal["log", "linear"] = "log"
+    whole: bool = False
+    # A shape parameter acts only through the clustering of cases. It is scanned, and its interval read off the scan.
+    shape: bool = False
 
+
+_DECLARED = [
+    Parameter(
+        "tau",
+        "infection rate",
+        "Infection rate per infected fellow member, per week. It starts near its threshold.",
+        Rate,
+        (0.001, 2),
+    ),
+    Parameter("c", "saturation", "Infected members beyond c add no risk.", Positive, (1, 10), start=2, shape=True),
+    Parameter("H", "household size", "Household size.", GroupSize, (2, 10), start=5, whole=True, shape=True),
+    Parameter("M", "workplace size", "Workplace size.", GroupSize, (2, 30), start=10, whole=True, shape=True),
+    Parameter(
+        "I0",
+        "infected at the start",
+        "Infected in the first week that has a count. Also `fit`, or `first` to take it from that count.",
+        Positive,
+        (0.01, 1e12),
+        default="fit",
+        words=("fit", "first"),
+    ),
+    Parameter(
+        "imports",
+        "infections from outside",
+        "Infections from outside, per susceptible per week.",
+        Annotated[Number, Field(ge=0, le=1)],
+        (1e-7, 0.01),
+        start=1e-5,
+        default=0,
+    ),
+]
+PARAMETERS = {parameter.name: parameter for parameter in _DECLARED}
+SHAPE = tuple(name for name, parameter in PARAMETERS.items() if parameter.shape)
+
+
+class Range(Section):
     start: float | None = None
     min: float
     max: float
@@ -34,71 +81,45 @@ class Range(Section):
         return self
 
 
-class TauRange(Range):
-    start: Rate | None = None
-    min: Rate = 0.001
-    max: Rate = 2
-
-
-class CRange(Range):
-    usual_start = 2
-    start: Positive | None = None
-    min: Positive = 1
-    max: Positive = 10
-
-
-class HRange(Range):
-    usual_start = 5
-    start: GroupSize | None = None
-    min: GroupSize = 2
-    max: GroupSize = 10
-
-
-class MRange(HRange):
-    usual_start = 10
-    max: GroupSize = 30
-
-
-class I0Range(Range):
-    start: Positive | None = None
-    min: Positive = 0.01
-    max: Positive = 1e12
-
-
 def _form(given: Any) -> str:
+    if isinstance(given, str) and given.isalpha():
+        return "word"
     return "range" if isinstance(given, Mapping | Range) else "number"
 
 
-def _start_form(given: Any) -> str:
-    return "word" if isinstance(given, str) and given.isalpha() else _form(given)
+def _number_or_range(given: Any) -> Any:
+    if given is None or isinstance(given, list) or _form(given) == "word":
+        raise ValueError(f"give a number to fix it, or {{min, max}} to fit it, not {given!r}.")
+    return given
 
 
-class Parameters(Section):
-    tau: Annotated[Annotated[Rate, Tag("number")] | Annotated[TauRange, Tag("range")], Discriminator(_form)] = Field(
-        default=TauRange(),
-        description="Infection rate per infected fellow member, per week. It starts near its threshold.",
-    )
-    c: Annotated[Annotated[Positive, Tag("number")] | Annotated[CRange, Tag("range")], Discriminator(_form)] = Field(
-        default=CRange(), description="Infected members beyond c add no risk. It starts at 2."
-    )
-    H: Annotated[Annotated[GroupSize, Tag("number")] | Annotated[HRange, Tag("range")], Discriminator(_form)] = Field(
-        default=HRange(), description="Household size. It starts at 5."
-    )
-    M: Annotated[Annotated[GroupSize, Tag("number")] | Annotated[MRange, Tag("range")], Discriminator(_form)] = Field(
-        default=MRange(), description="Workplace size. It starts at 10."
-    )
-    I0: Annotated[
-        Annotated[Literal["fit", "first"], Tag("word")]
-        | Annotated[Positive, Tag("number")]
-        | Annotated[I0Range, Tag("range")],
-        Discriminator(_start_form),
-    ] = Field(
-        default="fit", description="Infected in the first week. Also `fit`, or `first` to take it from the first count."
-    )
+def _field(parameter: Parameter) -> tuple[Any, Any]:
+    """In the config, a number fixes a parameter and {start, min, max} frees it."""
+    allowed, (low, high) = parameter.allowed, parameter.bounds
+    fields: Any = {"start": (allowed | None, None), "min": (allowed, low), "max": (allowed, high)}
+    free: Any = create_model(f"{parameter.name}Range", __base__=Range, **fields)
+    forms: Any = Annotated[allowed, Tag("number")] | Annotated[free, Tag("range")]
+    if parameter.words:
+        either: Any = Annotated[forms | Annotated[Literal[parameter.words], Tag("word")], Discriminator(_form)]
+    else:
+        either = Annotated[forms, Discriminator(_form), BeforeValidator(_number_or_range)]
+    starts = "" if parameter.start is None else f" A search starts at {parameter.start:g}."
+    default = free() if parameter.default is None else parameter.default
+    return either, Field(default=default, description=parameter.description + starts)
 
-    @field_validator("tau", "c", "H", "M", mode="before")
-    @classmethod
-    def _number_or_range(cls, given: Any) -> Any:
-        if given is None or isinstance(given, list) or (isinstance(given, str) and given.isalpha()):
-            raise ValueError(f"give a number to fix it, or {{min, max}} to fit it, not {given!r}.")
-        return given
+
+_FIELDS: Any = {name: _field(parameter) for name, parameter in PARAMETERS.items()}
+_Fields: Any = create_model("_Fields", __base__=Section, **_FIELDS)
+ParameterName: Any = Literal[tuple(PARAMETERS)]
+
+
+class Parameters(_Fields):
+    def of(self, name: str) -> Any:
+        """The parameter's fixed value, its Range, or the word `first`."""
+        given = getattr(self, name)
+        low, high = PARAMETERS[name].bounds
+        return Range(min=low, max=high) if given == "fit" else given
+
+    def __reduce__(self) -> Any:
+        """The ranges' classes are made at run time, so pickle cannot find them by name."""
+        return Parameters.model_validate, (self.model_dump(),)

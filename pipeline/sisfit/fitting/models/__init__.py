@@ -1,13 +1,7 @@
-"""The models that can be fitted, by their name in the config."""
+"""The equations that can be fitted, by their name in the config."""
 
 from sisfit.fitting.models.base import Model
 from sisfit.fitting.models.graph import MeanField, Pairwise
-from sisfit.fitting.models.hypergraph import Closure, Groups, Simulator
+from sisfit.fitting.models.hypergraph import Closure, Groups
 
-MODELS: dict[str, Model] = {
-    "closure": Closure(),
-    "groups": Groups(),
-    "simulator": Simulator(),
-    "mean_field": MeanField(),
-    "pairwise": Pairwise(),
-}
+EQUATIONS: dict[str, Model] = {model.name: model for model in (Closure(), Groups(), MeanField(), Pairwise())}

@@ -1,25 +1,51 @@
-"""What the fitter asks of a model."""
+"""What the fitter asks of a model: to advance a state through weeks."""
 
 from abc import ABC, abstractmethod
-from typing import NamedTuple
+from collections import namedtuple
+from functools import lru_cache
+from typing import Any, NamedTuple, cast
+
+import numpy as np
 
 from sisfit.arrays import Floats
+from sisfit.settings.parameters import PARAMETERS
+
+Values = Any  # a named tuple with a field for each declared parameter
+make_values = cast(Any, namedtuple("make_values", PARAMETERS))
 
 
-class Values(NamedTuple):
-    tau: float
-    c: float
-    H: int
-    M: int
-    I0: float
+class Scale(NamedTuple):
+    """What is assumed, and never fitted."""
+
+    N: int
+    gamma: float
+    settled: bool = False
+
+
+class Course(NamedTuple):
+    """An epidemic at the start of each week, and at the end of the last."""
+
+    infected: Any  # these two may have a row for each of many runs
+    infections: Any  # since the first week began
+    state: Any = None  # at the end
+
+    def R(self, values: Values, scale: Scale) -> Floats:
+        """By week, the infections by contact per recovery."""
+        contacts, recoveries = self.events(values, scale)
+        return np.divide(contacts, recoveries, out=np.full_like(contacts, np.nan), where=recoveries > 0)
+
+    def events(self, values: Values, scale: Scale) -> tuple[Floats, Floats]:
+        """By week, the infections by contact and the recoveries."""
+        infections = np.diff(self.infections)
+        recoveries = infections - np.diff(self.infected)
+        return np.maximum(infections - values.imports * (scale.N - recoveries / scale.gamma), 0), recoveries
 
 
 class Model(ABC):
-    """Turns parameters and weeks into infections. Swapping H and M must change nothing."""
+    """Swapping H and M must change nothing."""
 
-    parameters: tuple[str, ...] = Values._fields
-    # The simulator names the equations that guide its search. Its results come from its own runs.
-    guide: str | None = None
+    name: str
+    ignores: tuple[str, ...] = ()
     # A warning for when the counts do narrow down c, H or M.
     caveat = "This model leaves out how cases cluster in groups, so its {} can be far from the simulator's."
     # Known errors of equations that stand for the process. It needs a tau up to `tau_shortfall` larger for the same
@@ -27,14 +53,38 @@ class Model(ABC):
     tau_shortfall = 0.0
     curve_error = 0.0
 
-    @abstractmethod
-    def solve(self, values: Values, N: int, gamma: float, weeks: Floats) -> tuple[Floats, Floats]:
-        """The number infected, and the infections since week 0, at each of the weeks."""
+    @property
+    def parameters(self) -> list[str]:
+        return [name for name in PARAMETERS if name not in self.ignores]
+
+    def start(self, values: Values, scale: Scale) -> Any:
+        """The state in which I0 are infected."""
+        return values.I0
 
     @abstractmethod
-    def threshold(self, values: Values, N: int, gamma: float) -> float:
+    def advance(self, state: Any, values: Values, scale: Scale, forcing: Floats) -> Course:
+        """Go on from `state` for as many weeks as `forcing` has factors on tau."""
+
+    @abstractmethod
+    def threshold(self, values: Values, scale: Scale) -> float:
         """The tau at which R0 is 1."""
+
+    def course(self, values: Values, scale: Scale, forcing: Floats) -> Course:
+        return self.advance(self.start(values, scale), values, scale, forcing)
 
     def largest_c(self, values: Values) -> float:
         """Above this, c changes nothing."""
         return max(values.H, values.M) - 1
+
+
+def weekly(values: Values, forcing: Floats) -> tuple[Floats, Floats]:
+    """The weeks' boundaries, and tau on the way to each."""
+    taus = np.empty(forcing.size + 1)
+    taus[0], taus[1:] = forcing[0], forcing
+    taus *= values.tau
+    return _boundaries(forcing.size), taus
+
+
+@lru_cache(maxsize=64)
+def _boundaries(weeks: int) -> Floats:
+    return np.arange(weeks + 1.0)

@@ -1,29 +1,34 @@
 """SIS on a plain graph with as many contacts as the groups give, n = H + M - 2, but no groups and no saturation."""
 
+import math
+
 from sisfit.arrays import Floats
-from sisfit.fitting.models.base import Model, Values
-from sisfit.models import mean_field, pairwise
+from sisfit.fitting.models.base import Course, Model, Scale, Values, weekly
+from sisfit.fitting.models.hypergraph import Closure
+from sisfit.models import closure, pairwise
 
 
 def _degree(values: Values) -> int:
     return values.H + values.M - 2
 
 
-class MeanField(Model):
-    parameters = ("tau", "H", "M", "I0")
+class MeanField(Closure):
+    name = "mean_field"
+    ignores = ("c",)
 
-    def solve(self, values: Values, N: int, gamma: float, weeks: Floats) -> tuple[Floats, Floats]:
-        return mean_field.solve(weeks, N=N, I0=values.I0, tau=values.tau, gamma=gamma, n=_degree(values))
-
-    def threshold(self, values: Values, N: int, gamma: float) -> float:
-        return mean_field.threshold(N=N, n=_degree(values), gamma=gamma)
+    def _contacts(self, values: Values, scale: Scale) -> tuple[float, closure.Layers]:
+        return math.inf, [(_degree(values) * scale.N / (scale.N - 1), 2)]
 
 
 class Pairwise(Model):
-    parameters = ("tau", "H", "M", "I0")
+    """Closed and constant, and always from a random start. The settings allow it nothing else."""
 
-    def solve(self, values: Values, N: int, gamma: float, weeks: Floats) -> tuple[Floats, Floats]:
-        return pairwise.solve(weeks, N=N, I0=values.I0, tau=values.tau, gamma=gamma, n=_degree(values))
+    name = "pairwise"
+    ignores = ("c", "imports")
 
-    def threshold(self, values: Values, N: int, gamma: float) -> float:
-        return pairwise.threshold(n=_degree(values), gamma=gamma)
+    def advance(self, state: float, values: Values, scale: Scale, forcing: Floats) -> Course:
+        times, _ = weekly(values, forcing)
+        return Course(*pairwise.solve(times, N=scale.N, I0=state, tau=values.tau, gamma=scale.gamma, n=_degree(values)))
+
+    def threshold(self, values: Values, scale: Scale) -> float:
+        return pairwise.threshold(n=_degree(values), gamma=scale.gamma)

@@ -1,31 +1,45 @@
-"""The three models of SIS on households and workplaces."""
+"""The two closures of SIS on households and workplaces."""
 
 from sisfit.arrays import Floats
-from sisfit.fitting.models.base import Model, Values
+from sisfit.fitting.models.base import Course, Model, Scale, Values, weekly
 from sisfit.models import closure, groups
+from sisfit.models.settled import settled
 
 
 class Closure(Model):
-    def solve(self, values: Values, N: int, gamma: float, weeks: Floats) -> tuple[Floats, Floats]:
-        tau, c, H, M, I0 = values
-        return closure.solve(weeks, N=N, I0=I0, tau=tau, gamma=gamma, c=c, layers=[(1, H), (1, M)])
+    name = "closure"
 
-    def threshold(self, values: Values, N: int, gamma: float) -> float:
-        return closure.threshold(gamma=gamma, layers=[(1, values.H), (1, values.M)])
+    def advance(self, state: float, values: Values, scale: Scale, forcing: Floats) -> Course:
+        times, taus = weekly(values, forcing)
+        c, layers = self._contacts(values, scale)
+        infected, infections = closure.solve(
+            times, N=scale.N, I0=state, tau=taus, gamma=scale.gamma, c=c, layers=layers, imports=values.imports
+        )
+        return Course(infected, infections, infected[-1])
+
+    def threshold(self, values: Values, scale: Scale) -> float:
+        return closure.threshold(gamma=scale.gamma, layers=self._contacts(values, scale)[1])
+
+    def _contacts(self, values: Values, scale: Scale) -> tuple[float, closure.Layers]:
+        return values.c, [(1, values.H), (1, values.M)]
 
 
 class Groups(Model):
+    name = "groups"
     caveat = ""
     tau_shortfall = 0.03
     curve_error = 0.01
 
-    def solve(self, values: Values, N: int, gamma: float, weeks: Floats) -> tuple[Floats, Floats]:
-        tau, c, H, M, I0 = values
-        return groups.solve(weeks, N=N, I0=I0, tau=tau, gamma=gamma, c=c, H=H, M=M)
+    def start(self, values: Values, scale: Scale) -> Floats:
+        share, sizes = values.I0 / scale.N, {"H": values.H, "M": values.M}
+        if scale.settled:
+            return settled(share, gamma=scale.gamma, c=values.c, imports=values.imports, **sizes)
+        return groups.scattered(share, **sizes)
 
-    def threshold(self, values: Values, N: int, gamma: float) -> float:
-        return groups.threshold(gamma=gamma, c=values.c, H=values.H, M=values.M)
+    def advance(self, state: Floats, values: Values, scale: Scale, forcing: Floats) -> Course:
+        times, taus = weekly(values, forcing)
+        known = {"c": values.c, "H": values.H, "M": values.M, "imports": values.imports}
+        return Course(*groups.advance(state, times, N=scale.N, tau=taus, gamma=scale.gamma, **known))
 
-
-class Simulator(Groups):
-    guide = "groups"
+    def threshold(self, values: Values, scale: Scale) -> float:
+        return groups.threshold(gamma=scale.gamma, c=values.c, H=values.H, M=values.M)

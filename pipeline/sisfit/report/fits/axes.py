@@ -5,13 +5,13 @@ from typing import Any
 from matplotlib.axes import Axes
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter, DateFormatter, date2num
 
-from sisfit.fitting.records import Record, week_starts
+from sisfit.fitting.results.records import Record
 
 _FEW_WEEKS = 8
 
 
 def week_positions(record: Record) -> Any:
-    return date2num(week_starts(record))
+    return date2num(record.week_starts)
 
 
 def mark_dates(axes: Axes, positions: Any, most: int = 13) -> None:

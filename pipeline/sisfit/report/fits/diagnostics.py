@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
-from sisfit.fitting.records import Record, fitted_models, lead_model
+from sisfit.fitting.results.records import ModelFit, Record
 from sisfit.report.fits.axes import mark_dates, week_positions
 from sisfit.report.style import GREY, INK, line_of, styled
 
@@ -20,22 +20,22 @@ _PROFILE_TOP = 3
 
 
 def diagnostics_figure(record: Record) -> Figure:
-    fits = fitted_models(record)
-    searched = {model: fit for model, fit in fits.items() if "profiles" in fit}
+    fits = record.fits
+    searched = {model: fit for model, fit in fits.items() if fit.profiles or fit.starts}
     panels: list[Callable[[Axes], None]] = [
         partial(_profile, searched, name)
         for name in _MEANINGS
-        if any(name in fit["profiles"] for fit in searched.values())
+        if any(name in fit.profiles for fit in searched.values())
     ]
-    if mapped := [model for model, fit in searched.items() if fit["loss_map"]]:
+    if mapped := [model for model, fit in searched.items() if fit.loss_map]:
         model = "groups" if "groups" in mapped else mapped[0]
         panels.append(partial(_loss_map, model, fits[model]))
-    if any(fit["starts"] for fit in searched.values()):
+    if any(fit.starts for fit in searched.values()):
         panels.append(partial(_starts, searched))
     if fits:
         panels.append(partial(_autocorrelation, record))
-    if any(row["status"] == "ok" for row in record["rolling"]):
-        panels += [partial(_rolling, record, "growth"), partial(_rolling, record, "R0")]
+    if any(row.status == "ok" for row in record.rolling):
+        panels += [partial(_rolling, record, "trend"), partial(_rolling, record, "R0")]
 
     rows = math.ceil(len(panels) / _COLUMNS)
     height = rows * _ROW_INCHES + _LEGEND_INCHES
@@ -54,10 +54,10 @@ def diagnostics_figure(record: Record) -> Figure:
     return figure
 
 
-def _profile(fits: dict[str, Record], name: str, axes: Axes) -> None:
+def _profile(fits: dict[str, ModelFit], name: str, axes: Axes) -> None:
     for model, fit in fits.items():
-        if name in fit["profiles"]:
-            values, excess = np.array(fit["profiles"][name], dtype=float).T
+        if name in fit.profiles:
+            values, excess = np.array(fit.profiles[name], dtype=float).T
             axes.plot(values, np.fmin(excess, 10 * _PROFILE_TOP), marker=".", **line_of(model))
     axes.axhspan(-0.1, 1, color=GREY, alpha=0.18, linewidth=0)
     axes.set(title=f"Profile of {name}", xlabel=_MEANINGS[name], ylabel="Extra loss / 95% limit")
@@ -65,8 +65,8 @@ def _profile(fits: dict[str, Record], name: str, axes: Axes) -> None:
     axes.xaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
 
 
-def _loss_map(model: str, fit: Record, axes: Axes) -> None:
-    H, M, ratio, excess = np.array(fit["loss_map"], dtype=float).T
+def _loss_map(model: str, fit: ModelFit, axes: Axes) -> None:
+    H, M, ratio, excess = np.array(fit.loss_map, dtype=float).T
     above = np.full((int(np.ptp(H)) + 1, int(np.ptp(M)) + 1), np.nan)
     above[(H - H.min()).astype(int), (M - M.min()).astype(int)] = 100 * (ratio - 1)
     extent = (M.min() - 0.5, M.max() + 0.5, H.min() - 0.5, H.max() + 0.5)
@@ -76,17 +76,25 @@ def _loss_map(model: str, fit: Record, axes: Axes) -> None:
     dark = 100 * (ratio - 1) > most / 2
     for cells, colour in ((plausible & dark, "white"), (plausible & ~dark, INK)):
         axes.plot(M[cells], H[cells], ".", color=colour, markersize=2)
-    axes.plot(fit["M"], fit["H"], "*", color="white", markeredgecolor=INK, markersize=11, clip_on=False)
+    axes.plot(
+        fit.estimates["M"].value,
+        fit.estimates["H"].value,
+        "*",
+        color="white",
+        markeredgecolor=INK,
+        markersize=11,
+        clip_on=False,
+    )
     axes.set(title=f"Loss above best, % ({model})", xlabel=_MEANINGS["M"], ylabel=_MEANINGS["H"])
     for axis in (axes.xaxis, axes.yaxis):
         axis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
     axes.figure.colorbar(picture, ax=axes, pad=0.03, fraction=0.06, extend="max", ticks=MaxNLocator(3))
 
 
-def _starts(fits: dict[str, Record], axes: Axes) -> None:
+def _starts(fits: dict[str, ModelFit], axes: Axes) -> None:
     highest = 5.0
     for model, fit in fits.items():
-        above = np.fmin(100 * (np.array(fit["starts"], dtype=float) - 1), 100)
+        above = np.fmin(100 * (np.array(fit.starts, dtype=float) - 1), 100)
         axes.plot(np.arange(above.size) + 1, above, marker="o", markersize=4, **line_of(model))
         highest = max(highest, above.max(initial=0))
     axes.set(title="Searches from other starts", xlabel="Start, best first", ylabel="Loss above best, % (to 100)")
@@ -95,11 +103,11 @@ def _starts(fits: dict[str, Record], axes: Axes) -> None:
 
 
 def _autocorrelation(record: Record, axes: Axes) -> None:
-    chance = 1.96 / math.sqrt(record["weeks"])
+    chance = 1.96 / math.sqrt(record.weeks)
     axes.axhspan(-chance, chance, color=GREY, alpha=0.18, linewidth=0)
-    for model, fit in fitted_models(record).items():
-        lags = np.arange(len(fit["autocorrelation"])) + 1
-        axes.plot(lags, fit["autocorrelation"], marker="o", markersize=4, **line_of(model))
+    for model, fit in record.fits.items():
+        lags = np.arange(len(fit.autocorrelation)) + 1
+        axes.plot(lags, fit.autocorrelation, marker="o", markersize=4, **line_of(model))
     axes.set(
         title="Residual autocorrelation", xlabel="Lag (weeks)", ylabel="Correlation", ylim=(-1, 1), yticks=[-1, 0, 1]
     )
@@ -107,17 +115,15 @@ def _autocorrelation(record: Record, axes: Axes) -> None:
 
 
 def _rolling(record: Record, quantity: str, axes: Axes) -> None:
-    weeks, scale = week_positions(record), 100 if quantity == "growth" else 1
-    for model in fitted_models(record):
-        rows = [row for row in record["rolling"] if row["model"] == model]
-        middles = [(weeks[row["first_week"]] + weeks[row["last_week"]]) / 2 for row in rows]
-        value, low, high = (
-            scale * np.array([row.get(quantity + end) for row in rows], dtype=float) for end in ("", "_low", "_high")
-        )
+    weeks, scale = week_positions(record), 100 if quantity == "trend" else 1
+    for model in record.fits:
+        rows = [row for row in record.rolling if row.model == model]
+        middles = [(weeks[row.first_week] + weeks[row.last_week]) / 2 for row in rows]
+        value, low, high = scale * np.array([getattr(row, quantity) for row in rows]).T
         axes.plot(middles, value, marker=".", **line_of(model))
-        if model == lead_model(record):
+        if model == record.lead:
             axes.vlines(middles, low, high, color=line_of(model)["color"], alpha=0.35, linewidth=3)
-    axes.axhline(0 if quantity == "growth" else 1, color=INK, linewidth=0.6)
-    label = "Growth (% per week)" if quantity == "growth" else "R0"
+    axes.axhline(0 if quantity == "trend" else 1, color=INK, linewidth=0.6)
+    label = "Trend (% per week)" if quantity == "trend" else "R0"
     axes.set(title=f"{label.split()[0]} in rolling windows", xlabel="Middle of the window", ylabel=label)
     mark_dates(axes, weeks, most=5)

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
 
-from sisfit.fitting.records import Record, fitted_models, lead_model
+from sisfit.fitting.results.records import Record
 from sisfit.report.fits.axes import mark_dates, week_positions
 from sisfit.report.style import GREEN, GREY, INK, line_of, styled
 
@@ -14,33 +14,38 @@ _HEADROOM = 1.6  # a band may run off the top rather than squash the counts
 
 
 def fit_figure(record: Record) -> Figure:
-    fits = fitted_models(record)
-    title = f"{record['state']}, {record['start']} to {record['end']}"
+    fits = record.fits
+    title = f"{record.state}, {record.start} to {record.end}"
     if not fits:
         return _no_fit(title, record)
-    weeks, observed = week_positions(record), np.array(record["observed"], dtype=float)
-    lead = lead_model(record)
+    weeks, observed = week_positions(record), np.array(record.observed, dtype=float)
+    lead = record.lead
     dot = 6 if weeks.size < 20 else 4 if weeks.size < 120 else 2.5
 
     with styled(9, 5.6, layout=None) as figure:
         margins = {"left": 0.09, "right": 0.975, "top": 0.835, "bottom": 0.115, "hspace": 0.1}
         counts, residuals = figure.subplots(2, 1, sharex=True, height_ratios=[3, 1], gridspec_kw=margins)
-        figure.text(0.09, 0.975, f"{title} (N = {record['N']:,})", size=12, weight="bold", va="top")
+        figure.text(0.09, 0.975, f"{title} (N = {record.N:,})", size=12, weight="bold", va="top")
         counts.plot(weeks, observed, "o", color=INK, markersize=dot, zorder=5, clip_on=False, label="reported")
         for offset, (model, fit) in enumerate(fits.items()):
-            curve, line = np.array(fit["curve"], dtype=float), line_of(model)
-            counts.plot(weeks, curve, **line, linewidth=1.8, label=f"{model} (rmse {fit['rmse']:.4g})")
+            curve, line = np.array(fit.curve, dtype=float), line_of(model)
+            counts.plot(weeks, curve, **line, linewidth=1.8, label=f"{model} (rmse {fit.rmse:.4g})")
             beside = weeks + 0.35 * (offset - (len(fits) - 1) / 2)
             residuals.plot(beside, observed - curve, "o", color=line["color"], markersize=0.7 * dot)
-        tops = [max(fits[lead]["band"][1])]
+        tops = [np.nanmax(fits[lead].band[1])]
         counts.fill_between(
-            weeks, *fits[lead]["band"], color=GREY, alpha=0.22, linewidth=0, label=f"95% of counts expected ({lead})"
+            weeks,
+            *np.array(fits[lead].band),
+            color=GREY,
+            alpha=0.22,
+            linewidth=0,
+            label=f"95% of counts expected ({lead})",
         )
-        if spread := fits.get("simulator", {}).get("spread"):
-            tops.append(max(spread[1]))
+        if spread := "simulator" in fits and fits["simulator"].spread:
+            tops.append(np.nanmax(spread[1]))
             counts.plot(weeks, spread[0], ":", color=GREEN, linewidth=1.2, label="95% of single simulations")
             counts.plot(weeks, spread[1], ":", color=GREEN, linewidth=1.2)
-        highest = max(np.nanmax(observed), *(max(fit["curve"]) for fit in fits.values()))
+        highest = max(np.nanmax(observed), *(np.nanmax(fit.curve) for fit in fits.values()))
         counts.set_ylim(0, 1.05 * min(max(highest, *tops), _HEADROOM * highest))
         counts.set_ylabel("Cases per week")
         counts.legend(ncols=3, loc="lower left", bbox_to_anchor=(0, 1.01), borderaxespad=0, borderpad=0)
@@ -54,8 +59,8 @@ def fit_figure(record: Record) -> Figure:
 
 
 def _no_fit(title: str, record: Record) -> Figure:
-    first = next(iter(record["models"].values()))
-    reason = " ".join([f"{first['status'].capitalize()}:", *first["notes"], *record["notes"]])
+    first = next(iter(record.models.values()))
+    reason = " ".join([f"{first.status.capitalize()}:", *first.notes, *record.notes])
     with styled(9, 1.5, layout=None) as figure:
         figure.text(0.03, 0.88, title, size=12, weight="bold", va="top")
         figure.text(0.03, 0.62, textwrap.fill(reason, 125), va="top")

@@ -27,6 +27,10 @@ class LeastSquares:
         """The loss with its own parameter fitted to these residuals; itself if that changes little."""
         return self
 
+    def rounding(self, counts: Floats) -> float:
+        """A loss too small to tell from zero."""
+        return float(np.sum(self.residuals(counts, counts * (1 + 1e-6)) ** 2))
+
 
 @dataclass(frozen=True)
 class Robust(LeastSquares):

@@ -12,17 +12,8 @@ import numpy as np
 from scipy.special import stdtrit
 
 from sisfit.arrays import Floats
-from sisfit.fitting.models.base import Values
-from sisfit.fitting.noise import Noise, estimate_noise
-from sisfit.fitting.problem import SHAPE, Candidate, Problem, Slot
-
-Interval = tuple[float, float]
-_NUDGE = 1e-5
-
-
-def growth(curve: Floats) -> float:
-    """ln(last / first) per week."""
-    return (math.log(max(curve[-1], 1e-300)) - math.log(max(curve[0], 1e-300))) / (curve.size - 1)
+from sisfit.fitting.inference.problem import Candidate, Problem
+from sisfit.fitting.observation.noise import Noise, estimate_noise
 
 
 class Uncertainty:
@@ -31,13 +22,13 @@ class Uncertainty:
     def __init__(self, problem: Problem, best: Candidate) -> None:
         self.problem, self.best = problem, best
         self.members = range(len(problem.series))
-        self.smooth = problem.named("tau", "I0")
+        self.smooth = problem.smooth
         self._by_I0 = [self._slope(member, "I0") for member in self.members]
         self._slopes = [self._slopes_by_slot(member) for member in self.members]
         self._working, self._weights = zip(*map(self._linearised, self.members), strict=True)
 
         # A shape that stayed at its start gained nothing from the data, so it costs no freedom.
-        moved = any(slot.of(best.point) != slot.start for slot in problem.named(*SHAPE))
+        moved = any(slot.of(best.point) != slot.start for slot in problem.scanned)
         self._spent = problem.slots if moved else self.smooth
         self.critical = float(stdtrit(sum(map(self.freedom, self.members)), 0.975))
         self._noise = [self._estimate_noise(member, self._working[member]) for member in self.members]
@@ -62,45 +53,6 @@ class Uncertainty:
             share = np.nan_to_num(extra / allowed**2, nan=np.inf)
         return np.where(extra <= self.problem.tie(self.best.loss), 0, share)
 
-    def intervals(self, member: int, candidates: Sequence[Candidate], excess: Floats) -> dict[str, Interval]:
-        """The range of each quantity over the plausible candidates, each widened by the slack that it has left."""
-        problem = self.problem
-        kept = [
-            (self.best, 0.0),
-            *((each, share) for each, share in zip(candidates, excess, strict=True) if share <= 1),
-        ]
-        slack = np.sqrt([1 - share for _, share in kept])
-        points = [each.point for each, _ in kept]
-        reach = self._half_widths(member)
-
-        def hull(values: Sequence[float], half_width: float) -> Interval:
-            return float(np.min(values - slack * half_width)), float(np.max(values + slack * half_width))
-
-        found = {"growth": hull([growth(each.curves[member]) for each, _ in kept], reach["growth"])}
-        thresholds = np.array([problem.threshold(point, member) for point in points])
-        taus = np.array([point[member].tau for point in points])
-        tau_ends = np.array([taus, taus])
-        for slot in problem.slots:
-            if member in slot.members:
-                values = np.array([slot.of(point) for point in points])
-                steps = np.outer([-1, 1], slack * reach.get(slot.name, 0))
-                # A curve's logarithm is close to linear in tau, and in ln I0.
-                factors = 1 + steps if slot.name == "tau" else np.exp(np.minimum(steps, 100))
-                ends = np.clip(values * factors, slot.low, slot.high)
-                found[slot.name] = float(ends.min()), float(ends.max())
-                if slot.name == "tau":
-                    tau_ends = ends
-        if "tau" in found and problem.corrections is None:
-            highest = found["tau"][1] * (1 + problem.model.tau_shortfall)
-            found["tau"] = found["tau"][0], problem.named("tau")[0].clip(highest)
-        found["R0"] = float((tau_ends / thresholds).min()), float((tau_ends / thresholds).max())
-        return found
-
-    def count_variance(self, member: int) -> Floats:
-        """The variance, by week, of a count round the fitted curve: the noise, and the curve's own uncertainty."""
-        slopes = self._slopes[member]
-        return self._raw_noise[member].variance_by_week() + np.sum(slopes * (self._covariance @ slopes), axis=0)
-
     def forecast_variance(self, member: int, weeks: Sequence[int]) -> Floats:
         """The variance of count minus curve in weeks that the fit did not see, allowing for the noise they share."""
         total = np.zeros(len(weeks))
@@ -111,20 +63,20 @@ class Uncertainty:
             total += self._raw_noise[other].variance_along(self._through_first_count(other, errors))
         return total
 
-    def _half_widths(self, member: int) -> dict[str, float]:
-        """For growth, ln tau and ln I0, with c, H and M held at the best fit."""
-        curve = np.maximum(self.best.curves[member], 1e-300)
-        slopes = self._slopes[member]
-        by_value = (slopes[:, -1] / curve[-1] - slopes[:, 0] / curve[0]) / (curve.size - 1)
-        variances = {"growth": float(by_value @ self._covariance @ by_value)}
+    def half_widths(self, member: int) -> dict[str, float]:
+        """For growth, and each smooth value along its scale, with c, H and M held at the best fit."""
+        relative = self._slopes[member] / np.maximum(self.best.curves[member], 1e-300)
+        last = self.problem.series[member].seen[-1]
+        by_value = (relative[:, last] - relative[:, 0]) / last
+        variances = {"growth": float(by_value @ self.covariance @ by_value)}
         for index, slot in enumerate(self.smooth):
             if member in slot.members:
-                variances[slot.name] = self._covariance[index, index]
+                variances[slot.name] = self.covariance[index, index]
         return {name: self.critical * math.sqrt(max(variance, 0)) for name, variance in variances.items()}
 
     @cached_property
     def _influence(self) -> list[Floats]:
-        """How each week's count moves each of the logarithms in `smooth`, by series."""
+        """How each week's count moves each of the values in `smooth`, by series."""
         pulls = [slopes * weights for slopes, weights in zip(self._slopes, self._weights, strict=True)]
         curvature = np.sum([pull @ slopes.T for pull, slopes in zip(pulls, self._slopes, strict=True)], axis=0)
         # The ridge turns a direction that the counts cannot see into a vast interval, not a singular matrix.
@@ -132,7 +84,8 @@ class Uncertainty:
         return [np.linalg.solve(curvature + ridge, pull) for pull in pulls]
 
     @cached_property
-    def _covariance(self) -> Floats:
+    def covariance(self) -> Floats:
+        """Of the values in `smooth`, along their scales."""
         total = np.zeros((len(self.smooth), len(self.smooth)))
         for member, influence in enumerate(self._influence):
             total += self._noise[member].covariance_along(self._through_first_count(member, influence))
@@ -184,18 +137,7 @@ class Uncertainty:
         return slopes
 
     def _slope(self, member: int, name: str) -> Floats:
-        """The curve's derivative by the logarithm of a value. The step is downward, as I0 may be N."""
-        values: Values = self.best.point[member]
-        lower = values._replace(**{name: getattr(values, name) * math.exp(-_NUDGE)})
-        return (self.problem.curve(member, values) - self.problem.curve(member, lower)) / _NUDGE
-
-
-def is_undetermined(slot: Slot, interval: Interval) -> bool:
-    """c, H and M are undetermined if their interval spans half of the allowed range, on a plain or a log scale.
-
-    The ranges of tau and I0 cover orders of magnitude, so theirs has to span nearly all of it.
-    """
-    low, high = interval
-    plain = (high - low) / (slot.high - slot.low)
-    logarithmic = math.log(high / low) / math.log(slot.high / slot.low)
-    return max(plain, logarithmic) >= 0.5 if slot.name in SHAPE else logarithmic >= 0.9
+        """The curve's derivative along a value's scale."""
+        values = self.best.point[member]
+        nudged, step = self.problem.nudged(member, values, name)
+        return (self.problem.curve(member, nudged) - self.problem.curve(member, values)) / step

@@ -5,15 +5,16 @@ Every local fit on the way is kept. Together they map the loss, and the interval
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from itertools import product
 
 import numpy as np
 
 from sisfit.errors import InputError
-from sisfit.fitting.descent import descend, polish, with_same_R0
-from sisfit.fitting.problem import INTEGERS, SHAPE, Candidate, Point, Problem, Slot
-from sisfit.fitting.sizes import Sizes, coarse_axis, neighbours, ordered, sizes_of, with_sizes
+from sisfit.fitting.inference.curve.descent import descend, polish, with_same_R0
+from sisfit.fitting.inference.curve.sizes import Sizes, coarse_axis, neighbours, ordered, sizes_of, with_sizes
+from sisfit.fitting.inference.problem import Candidate, Problem
+from sisfit.fitting.inference.slots import Point, Slot
 
 # Each start multiplies R0 and I0, and places c along its range on a log scale.
 _STARTS = [(1.0, 1.0, 0.0), (0.8, 2.0, 0.3), (1.3, 0.5, 1.0), (2.0, 1.0, 0.0), (3.0, 0.3, 0.6)]
@@ -56,7 +57,7 @@ class Search:
 
     @property
     def _reals(self) -> list[Slot]:
-        return self.problem.named("tau", "c", "I0")
+        return self.problem.reals
 
     @property
     def _lowest(self) -> Candidate:
@@ -93,7 +94,7 @@ class Search:
         self.start_losses = []
         for R0_factor, I0_factor, along in _STARTS if self.thorough else _STARTS[::3]:
             point = problem.start
-            for slot in problem.named(*INTEGERS):
+            for slot in problem.wholes:
                 point = slot.put(point, slot.of(around.point))
             for slot in problem.named("c"):
                 point = slot.put(point, slot.clip(slot.low * (slot.high / slot.low) ** along))
@@ -104,7 +105,7 @@ class Search:
 
     def _blocks(self) -> list[list[Slot]]:
         """The free integers, grouped by the series that they belong to."""
-        integers = self.problem.named(*INTEGERS)
+        integers = self.problem.wholes
         owners = dict.fromkeys(slot.members for slot in integers)
         return [[slot for slot in integers if slot.members == members] for members in owners]
 
@@ -118,7 +119,7 @@ class Search:
         # A common tau pins each state's sizes, and they pin tau, so the two are moved in turn from several starts.
         for level in np.linspace(0, 1, 5 if self.thorough else 2):
             point = origin.point
-            for slot in self.problem.named(*INTEGERS):
+            for slot in self.problem.wholes:
                 point = slot.put(point, round(slot.low + level * (slot.high - slot.low)))
             self._alternate(self._fit(with_same_R0(self.problem, origin.point, point, self._reals), self._reals))
         for point in self._suggested_by_one_series(origin.point) if self.thorough else []:
@@ -130,8 +131,7 @@ class Search:
         problem = self.problem
         by_size = sorted(range(len(point)), key=lambda member: -problem.series[member].observed.sum())
         for member in by_size[:_SUGGESTING_SERIES]:
-            alone = replace(problem, series=(problem.series[member],), losses=(problem.losses[member],))
-            (values,), suggested = Search(alone).run().point, point
+            (values,), suggested = Search(problem.alone(member)).run().point, point
             for slot in problem.slots:
                 if member in slot.members:
                     suggested = slot.put(suggested, slot.clip(getattr(values, slot.name)))
@@ -229,19 +229,19 @@ class Search:
         good_enough = lowest + problem.tie(lowest)
 
         def distance(candidate: Candidate) -> float:
-            return sum(abs(slot.of(candidate.point) - slot.start) for slot in problem.named(*INTEGERS))
+            return sum(abs(slot.of(candidate.point) - slot.start) for slot in problem.wholes)
 
         ties = [each for each in self.visited if each.loss <= good_enough]
         best = min(ties, key=lambda each: (distance(each), each.loss))
         reals = self._reals
         # Try each series' whole shape at its start, then c alone.
-        owners = dict.fromkeys(slot.members for slot in problem.named(*SHAPE))
-        resets = [[slot for slot in problem.named(*SHAPE) if slot.members == members] for members in owners]
+        owners = dict.fromkeys(slot.members for slot in problem.scanned)
+        resets = [[slot for slot in problem.scanned if slot.members == members] for members in owners]
         for reset in resets + [[slot] for slot in problem.named("c")]:
             point, others = best.point, [slot for slot in reals if slot not in reset]
             for slot in reset:
                 point = slot.put(point, slot.start)
-            block = [slot for slot in reset if slot.name in INTEGERS]
+            block = [slot for slot in reset if slot.parameter.whole]
             point = with_sizes(point, block, ordered(block, sizes_of(point, block)))
             trial = self._fit(with_same_R0(problem, best.point, point, others), others, best)
             if trial.loss <= good_enough:

@@ -7,7 +7,8 @@ import lmfit
 import numpy as np
 
 from sisfit.arrays import Floats
-from sisfit.fitting.problem import Candidate, Point, Problem, Slot, members_of
+from sisfit.fitting.inference.problem import Candidate, Problem
+from sisfit.fitting.inference.slots import Point, Slot, members_of
 
 _NUDGE = 1e-6
 _LONGEST_STEP = 1.5
@@ -42,15 +43,15 @@ def polish(problem: Problem, start: Candidate, slots: Sequence[Slot]) -> Candida
         return start
     parameters = lmfit.Parameters()
     for index, slot in enumerate(slots):
-        low, high = math.log(slot.low), math.log(slot.high)
-        parameters.add(f"log_{slot.name}_{index}", math.log(slot.of(start.point)), min=low, max=high)
+        value, low, high = (slot.step(1, each) for each in (slot.of(start.point), slot.low, slot.high))
+        parameters.add(f"{slot.name}_{index}", value, min=low, max=high)
     best = start
 
     def residuals(trial: lmfit.Parameters) -> Floats:
         nonlocal best
         point = start.point
         for slot, parameter in zip(slots, trial.values(), strict=True):
-            point = slot.put(point, slot.clip(math.exp(parameter.value)))
+            point = slot.put(point, slot.clip(slot.moved(1, parameter.value)))
         candidate = problem.evaluate(point, best)
         best = min(best, candidate, key=lambda each: each.loss)
         return np.concatenate(candidate.residuals)
@@ -61,7 +62,7 @@ def polish(problem: Problem, start: Candidate, slots: Sequence[Slot]) -> Candida
 
 
 def _levenberg_marquardt(problem: Problem, current: Candidate, slots: Sequence[Slot]) -> Candidate:
-    """Steps are in logarithms, and a step in c keeps R0, which straightens the valley between tau and c."""
+    """Steps are along each value's scale, and a step in c keeps R0, which straightens the valley between tau and c."""
     if not slots or math.isinf(current.loss):
         return current
     members = members_of(slots)
@@ -75,12 +76,13 @@ def _levenberg_marquardt(problem: Problem, current: Candidate, slots: Sequence[S
         residuals = stacked(current)
         negligible = problem.tie(float(residuals @ residuals)) / 4
         values = [min(slot.of(current.point), high) for slot, high in zip(slots, highs, strict=True)]
-        at_top = np.array([value >= high * (1 - 2 * _NUDGE) for value, high in zip(values, highs, strict=True)])
-        at_bottom = np.array([value <= slot.low for value, slot in zip(values, slots, strict=True)])
+        reach = zip(slots, values, highs, strict=True)
+        room = np.transpose([(slot.step(value, slot.low), slot.step(value, high)) for slot, value, high in reach])
+        at_bottom, at_top = room[0] >= 0, room[1] <= 2 * _NUDGE
         slopes = np.empty((len(slots), residuals.size))
         for index, slot in enumerate(slots):
             nudge = -_NUDGE if at_top[index] else _NUDGE
-            nudged = _moved(problem, current.point, slots, [(slot, values[index] * math.exp(nudge))])
+            nudged = _moved(problem, current.point, slots, [(slot, slot.moved(values[index], nudge))])
             slopes[index] = (stacked(problem.evaluate(nudged, current)) - residuals) / nudge
 
         downhill = -slopes @ residuals
@@ -89,13 +91,12 @@ def _levenberg_marquardt(problem: Problem, current: Candidate, slots: Sequence[S
         blocked = (at_top & (downhill > 0)) | (at_bottom & (downhill < 0))
         moving = np.flatnonzero(~blocked & (scale > 1e-14 * scale.max()))
         downhill, curvature = downhill[moving], curvature[np.ix_(moving, moving)]
-        room = np.log(np.array([[slot.low for slot in slots], highs]) / values)[:, moving]
         while True:
-            step = _bounded_step(curvature + np.diag(damping * scale[moving]), downhill, room)
+            step = bounded_step(curvature + np.diag(damping * scale[moving]), downhill, room[:, moving])
             if not step @ (2 * downhill - curvature @ step) > negligible:
                 return current
             targets = [
-                (slots[index], min(slots[index].clip(values[index] * math.exp(change)), highs[index]))
+                (slots[index], min(slots[index].clip(slots[index].moved(values[index], change)), highs[index]))
                 for index, change in zip(moving.tolist(), step, strict=True)
             ]
             trial = problem.evaluate(_moved(problem, current.point, slots, targets), current)
@@ -108,7 +109,7 @@ def _levenberg_marquardt(problem: Problem, current: Candidate, slots: Sequence[S
     return current
 
 
-def _bounded_step(curvature: Floats, downhill: Floats, room: Floats) -> Floats:
+def bounded_step(curvature: Floats, downhill: Floats, room: Floats) -> Floats:
     """Newton's step within `room`. A value that would overshoot stops there, and the others make the best of that.
 
     Shortening the whole step instead would stall tau and I0 whenever the loss is nearly flat in c.

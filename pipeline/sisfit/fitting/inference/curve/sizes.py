@@ -1,8 +1,8 @@
 """The lattice of group sizes. A block is the free integers, H or M or both, that belong to the same series."""
 
-from itertools import product
+from itertools import compress, product
 
-from sisfit.fitting.problem import Point, Slot
+from sisfit.fitting.inference.slots import Point, Slot
 
 Sizes = tuple[int, ...]
 
@@ -23,7 +23,9 @@ def _allowed(block: list[Slot], sizes: Sizes) -> bool:
 
 def ordered(block: list[Slot], sizes: Sizes) -> Sizes:
     """Swapping H and M changes nothing, so H <= M wherever the bounds allow it."""
-    rising = tuple(sorted(sizes))
+    swappable = [slot.name in ("H", "M") for slot in block]
+    in_order = iter(sorted(compress(sizes, swappable)))
+    rising = tuple(next(in_order) if swap else size for size, swap in zip(sizes, swappable, strict=True))
     return rising if _allowed(block, rising) else sizes
 
 

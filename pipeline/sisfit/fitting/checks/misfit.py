@@ -1,0 +1,119 @@
+"""Does a curve describe its counts? One that does not can speak for no parameter.
+
+A flaw is named only if it is both too clear for chance and large enough to matter.
+"""
+
+import math
+from collections.abc import Collection
+
+import numpy as np
+from scipy.special import fdtrc
+
+from sisfit.arrays import Floats
+from sisfit.fitting.observation.calendar import WEEKS_A_YEAR, year_circle
+from sisfit.fitting.observation.losses import make_loss
+from sisfit.fitting.results.records import Misfit
+from sisfit.fitting.series import Series
+from sisfit.settings.fit import FitSettings
+
+_CHANCE = 0.001
+_NOTICEABLE = 0.05  # of the mean count, in root mean square
+_FAR_OFF = 0.1  # of the mean count
+_FEWEST_FOR_A_PATTERN = 12
+_SHORTEST_STEP = 4
+_MOST_WAVES = 20
+_DRIFT = "Set `drift: true`."
+
+
+def misfits(series: Series, curve: Floats, settings: FitSettings, free: Collection[str], model: str) -> list[Misfit]:
+    expected, counts = curve[series.seen], series.level.cleaned
+    if _misses_the_level(series, expected):
+        side = "below" if expected.mean() < counts.mean() else "above"
+        problem = f"The curve stays {side} the counts, at {expected.mean():,.0f} a week against {counts.mean():,.0f}."
+        mend = _loosen(free) or ("Raise `at_risk_fraction`." if side == "below" else "Lower `imports`.")
+        return [Misfit(kind="level", problem=problem, mend=mend)]
+    if _worse_than_a_constant(series, expected, settings.loss):
+        jumps = model == "groups" and not settings.settled
+        mend = _loosen(free) or ("Set `settled: true`, and `imports` for a small place." if jumps else _DRIFT)
+        return [Misfit(kind="constant", problem="The curve fits worse than a constant.", mend=mend)]
+    return _patterns(series, counts - expected, settings) if counts.size >= _FEWEST_FOR_A_PATTERN else []
+
+
+def _loosen(free: Collection[str]) -> str:
+    fixed = [name for name in ("tau", "I0") if name not in free]
+    return f"Let {' and '.join(fixed)} be fitted, under `parameters`." if fixed else ""
+
+
+def _misses_the_level(series: Series, expected: Floats) -> bool:
+    """Freak weeks can pull the mean either way, so the counts must be missed both with and without them."""
+    for counts in (series.observed, series.level.cleaned):
+        gap, noise = abs(float(np.mean(counts - expected))), max(float(np.var(counts - expected)), counts.mean())
+        if gap < _FAR_OFF * counts.mean() or gap < 4 * math.sqrt(noise / counts.size):
+            return False
+    return True
+
+
+def _worse_than_a_constant(series: Series, expected: Floats, loss_name: str) -> bool:
+    """By the fit's own loss, and by more than a few weeks' worth of it."""
+    counts, loss = series.observed, make_loss(loss_name, series.observed)
+
+    def total(curve: Floats) -> float:
+        return float(np.sum(loss.residuals(counts, curve) ** 2))
+
+    constant = min(total(np.full_like(counts, level)) for level in (counts.mean(), np.median(counts)))
+    a_week = max(constant, total(counts + math.sqrt(counts.mean()))) / counts.size
+    return total(expected) > constant + 4 * a_week and _rms(expected - counts.mean()) > _NOTICEABLE * counts.mean()
+
+
+def _patterns(series: Series, residuals: Floats, settings: FitSettings) -> list[Misfit]:
+    weeks, mean = series.seen, float(series.level.cleaned.mean())
+    span, found = int(weeks[-1]) + 1, []
+    waves = np.cos(np.outer((weeks + 0.5) * math.pi / span, range(min(4 + span // 104, _MOST_WAVES))))
+
+    def is_clear(before: Floats, after: Floats, terms: int, tries: int = 1) -> bool:
+        """Whether the pattern that turns `before` into `after` is more than noise, which is never under Poisson's."""
+        freedom = weeks.size - terms - 3
+        ratio = (before @ before - after @ after) / terms / max(float(after @ after) / freedom, mean)
+        return _rms(before - after) > _NOTICEABLE * mean and tries * fdtrc(terms, freedom, ratio) < _CHANCE
+
+    if span >= 2 * WEEKS_A_YEAR - 2:
+        circle = year_circle(series.first_week, span)[weeks]
+        seasonal = np.column_stack([circle.real, circle.imag])
+        both = np.column_stack([seasonal, waves])
+        season = seasonal @ np.linalg.lstsq(both, residuals)[0][:2]
+        rest = _left_by(both, residuals)
+        if is_clear(rest + season, rest, 2):
+            mend = "Look at this place's counts: one wave a year is too simple." if settings.seasons else ""
+            problem = "The counts follow a season that the curve misses."
+            found.append(Misfit(kind="season", problem=problem, mend=mend or "Set `seasons: true`."))
+            residuals = residuals - season
+
+    line = np.column_stack([np.ones(weeks.size), weeks])
+    at, after_step = _best_step(line, residuals)
+    after_wave = _left_by(waves, residuals)
+    mend = "Look for a change in reporting." if settings.drift else _DRIFT
+    if _rms(after_step) < _rms(after_wave) and is_clear(residuals, after_step, 2, tries=weeks.size):
+        problem = f"The counts step to another level near {series.sunday(weeks[at])}, which the curve cannot follow."
+        found.append(Misfit(kind="step", problem=problem, mend=mend))
+    elif is_clear(residuals, after_wave, waves.shape[1] - 1):
+        why = "" if settings.drift else ": with a constant tau it cannot both rise and fall, nor pause and go on"
+        found.append(Misfit(kind="wave", problem=f"The counts move in a wave that the curve misses{why}.", mend=mend))
+    return found
+
+
+def _best_step(line: Floats, residuals: Floats) -> tuple[int, Floats]:
+    """The index of the step that explains most beside a line, and what the two leave."""
+    basis, rest = np.linalg.qr(line)[0], _left_by(line, residuals)
+    later = np.arange(residuals.size, 0, -1)
+    lengths = later - np.sum(basis[::-1].cumsum(axis=0)[::-1] ** 2, axis=1)
+    gains = rest[::-1].cumsum()[::-1] ** 2 / np.maximum(lengths, 1e-9)
+    at = _SHORTEST_STEP + int(gains[_SHORTEST_STEP : 1 - _SHORTEST_STEP].argmax())
+    return at, _left_by(np.column_stack([line, np.arange(residuals.size) >= at]), residuals)
+
+
+def _left_by(columns: Floats, values: Floats) -> Floats:
+    return values - columns @ np.linalg.lstsq(columns, values)[0]
+
+
+def _rms(values: Floats) -> float:
+    return math.sqrt(float(np.mean(values**2)))

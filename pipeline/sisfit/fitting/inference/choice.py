@@ -1,0 +1,28 @@
+"""The way of inference that each model and setting calls for."""
+
+from collections.abc import Sequence
+from functools import cache, partial
+
+from sisfit.fitting.failures import Failure, attempt
+from sisfit.fitting.inference.curve.fit import CurveFit, fit_curve
+from sisfit.fitting.inference.fitted import Fitted
+from sisfit.fitting.inference.problem import Problem
+from sisfit.fitting.inference.simulator.fit import fit_simulator
+from sisfit.fitting.models import EQUATIONS
+from sisfit.fitting.series import Series
+from sisfit.settings.fit import FitSettings
+
+Fits = dict[str, Fitted | Failure]
+
+
+def fit_models(series: Sequence[Series], settings: FitSettings, seed: int, threads: int, thorough: bool = True) -> Fits:
+    """Fit the series together, with each of the settings' models. Each must start with a count."""
+
+    @cache
+    def fit_equations(name: str) -> CurveFit:
+        return fit_curve(Problem.of(EQUATIONS[name], settings, series), thorough)
+
+    def fit(name: str) -> Fitted:
+        return fit_equations(name) if name in EQUATIONS else fit_simulator(fit_equations("groups"), seed, threads)
+
+    return {name: attempt(partial(fit, name)) for name in settings.models}

@@ -1,0 +1,1 @@
+"""Least squares for a curve whose tau is constant, or follows a known season."""

@@ -1,0 +1,133 @@
+"""The simulator's fit. How the loss changes with c, H and M is taken from its equations; all else is its own."""
+
+import math
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from sisfit.arrays import Floats
+from sisfit.fitting.inference.curve.descent import descend
+from sisfit.fitting.inference.curve.fit import CurveFit
+from sisfit.fitting.inference.fitted import Fitted, Path, Prediction
+from sisfit.fitting.inference.landscape import Interval, Landscape
+from sisfit.fitting.inference.problem import Candidate, Problem
+from sisfit.fitting.inference.simulator.ensemble import Effort, Ensemble
+from sisfit.fitting.inference.simulator.rounds import Rounds, search_simulator
+from sisfit.fitting.inference.slots import Point
+from sisfit.settings.fit import FitSettings
+
+# The side checks refit the simulator many times, and the counts' own noise dwarfs this much Monte Carlo error.
+_QUICK_PRECISION = 0.04
+_LONGEST_YEAR = 53
+_MOSTLY = 0.5
+_EVENTS_FOR_R = 400_000  # so that R is good to about 0.2%
+
+
+def fit_simulator(equations: CurveFit, seed: int, threads: int) -> "SimulatorFit":
+    """A quick search of the equations leads to a quick fit of the simulator."""
+    problem, search = equations.problem, equations.search
+    rounds = Rounds(effort_for(problem, seed, threads, search.thorough))
+    guide, point, settled = search_simulator(rounds, problem, equations.best, search)
+    corrected, ensembles = rounds.final(problem, point)
+    if search.thorough or not settled:
+        best = own_curves(corrected, point, ensembles)
+    else:
+        # So few replicates leave the curve visibly off its level. One more refit absorbs most of that.
+        best = descend(corrected, corrected.evaluate(point), problem.smooth)
+    return SimulatorFit(equations, guide, CurveFit.at(corrected, best), ensembles, rounds.effort, settled)
+
+
+def effort_for(problem: Problem, seed: int, threads: int, thorough: bool) -> Effort:
+    precision = max(problem.settings.simulator.precision, 0 if thorough else _QUICK_PRECISION)
+    # Runs drift apart with time, so a fixed precision would cost the square of the period's length.
+    years = max(one.counts.size for one in problem.series) / _LONGEST_YEAR
+    return Effort(seed, threads, precision * math.sqrt(max(years, 1)))
+
+
+def own_curves(corrected: Problem, point: Point, ensembles: Sequence[Ensemble]) -> Candidate:
+    # Where every run has died out, the mean is under one case in all of them, not zero: growth needs its logarithm.
+    pairs = zip(ensembles, corrected.evaluate(point).curves, strict=True)
+    return corrected.judge(point, [np.where(runs.mean > 0, runs.mean, tiny) for runs, tiny in pairs])
+
+
+class SimulatorFit(Fitted):
+    def __init__(
+        self, equations: Fitted, guide: Candidate, own: Fitted, ensembles: list[Ensemble], effort: Effort, settled: bool
+    ) -> None:
+        """`guide` is the equations' fit at the same H and M, and `own` that of the equations corrected to the runs.
+
+        The ensembles are runs that the search did not use.
+        """
+        self._equations, self._guide, self._own = equations, guide, own
+        self.ensembles, self.effort, self._settled = ensembles, effort, settled
+        self.problem, self.best = own.problem, own.best
+
+    @property
+    def equations(self) -> Fitted:
+        return self._equations
+
+    @cached_property
+    def landscape(self) -> Landscape:
+        return self._equations.landscape
+
+    def R0(self, member: int) -> float:
+        return math.nan
+
+    def intervals(self, member: int) -> dict[str, Interval]:
+        found = self._own.landscape.intervals(member, self._own.reach(member))
+        del found["R0"]
+        if not any(member in slot.members for slot in self.problem.scanned):
+            return found
+        wide = {name: ends for name, ends in self._equations.intervals(member).items() if name in found}
+        moved = self.moved_from(wide, self._guide, member)
+        hulls = {name: (*own, *wide[name], *moved[name]) for name, own in found.items()}
+        return {name: (min(ends), max(ends)) for name, ends in hulls.items()}
+
+    def reach(self, member: int) -> dict[str, float]:
+        return self._own.reach(member)
+
+    def freedom(self, member: int) -> float:
+        return self._own.freedom(member)
+
+    def path(self, member: int) -> Path:
+        """A week's runs can hold too few events for its R, so their ratio to the equations' is pooled over weeks."""
+        values, scale, runs = self.best.point[member], self.problem.scales[member], self.ensembles[member]
+        path, (contacts, recoveries) = self._own.path(member), runs.course.events(values, scale)
+        guided = np.nan_to_num(self.problem.course(member, values).R(values, scale)) * recoveries
+        span = min(math.ceil(_EVENTS_FOR_R / max(runs.replicates * recoveries.mean(), 1) / 2), recoveries.size)
+        own, expected = (_moving_sum(each, span) for each in (contacts, guided))
+        ratio = np.divide(own, expected, out=np.full_like(own, np.nan), where=expected > 0)
+        return path._replace(R=path.R * ratio)
+
+    def predict(self, member: int, weeks: int) -> Prediction:
+        return self._own.predict(member, weeks)
+
+    def under(self, settings: FitSettings) -> Fitted:
+        return self._equations.under(settings)
+
+    def forcing_ahead(self, member: int, weeks: int) -> Floats:
+        return self._own.forcing_ahead(member, weeks)
+
+    def details(self, member: int) -> dict[str, Any]:
+        runs = self.ensembles[member]
+        own = {"replicates": runs.replicates, "mc_error": runs.error, "died_out": runs.died_out}
+        return self._equations.details(member) | own | {"spread": [runs.low, runs.high]}
+
+    def notes(self, member: int) -> list[str]:
+        runs, notes = self.ensembles[member], []
+        if runs.error > self.effort.precision:
+            notes.append(f"The limit on replicates left a Monte Carlo error of {runs.error:.1%}.")
+        if not self._settled:
+            notes.append("The simulator's search did not settle; this is the best point that it tried.")
+        if runs.died_out > _MOSTLY:
+            mend = "" if self.best.point[member].imports else " With `imports`, it would come back."
+            notes.append(f"The infection dies out in {runs.died_out:.0%} of the runs.{mend}")
+        return notes
+
+
+def _moving_sum(values: Floats, span: int) -> Floats:
+    """Over `span` weeks on either side, less one."""
+    totals, weeks = np.append(0, values.cumsum()), np.arange(values.size)
+    return totals[np.minimum(weeks + span, values.size)] - totals[np.maximum(weeks + 1 - span, 0)]

@@ -1,0 +1,58 @@
+"""Series to be fitted together, and refits on parts of their period."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from datetime import date
+from typing import Generic, NamedTuple, TypeVar
+
+from sisfit.fitting.inference.choice import Fits, fit_models
+from sisfit.fitting.observation.calendar import Calendar
+from sisfit.fitting.series import Series
+from sisfit.settings.fit import FitSettings
+
+Row = TypeVar("Row")
+
+
+@dataclass
+class Outcome(Generic[Row]):
+    """What a check or a prediction found for one series."""
+
+    rows: list[Row] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)  # for the place's row: what broke on the way
+    lacking: str = ""  # why rows are missing
+
+
+class Refit(NamedTuple):
+    members: dict[int, int]  # for each series that has enough counts there, its index in the fits
+    series: list[Series]  # as they were cut
+    fits: Fits
+
+
+@dataclass(frozen=True)
+class Job:
+    series: Sequence[Series]  # each over the whole period
+    settings: FitSettings
+    seed: int
+    threads: int = 1
+    # Each series' calendar as it could be known before a Sunday.
+    calendars_before: Mapping[date, Sequence[Calendar]] = field(default_factory=dict)
+    advance: Callable[[], object] = lambda: None  # called after each refit
+
+    @property
+    def weeks(self) -> int:
+        return self.series[0].counts.size
+
+    def refit(self, first: int, stop: int, ahead: int = 0) -> Refit:
+        """Fit afresh on weeks first to stop - 1. With weeks `ahead`, nothing from `stop` on reaches the fit."""
+        cuts, settings = [one.cut(first, stop, ahead) for one in self.series], self.settings
+        if ahead and settings.needs_calendar:
+            known = self.calendars_before[self.series[0].sunday(stop)]
+            cuts = [replace(cut, calendar=calendar) for cut, calendar in zip(cuts, known, strict=True)]
+        usable = [index for index, cut in enumerate(cuts) if not cut.too_little()]
+        if any(first > self.series[index].seen[0] for index in usable) and settings.parameters.I0 != "first":
+            # A value or range for I0 describes the period's first count, not this window's.
+            settings = settings.model_copy(update={"parameters": settings.parameters.model_copy(update={"I0": "fit"})})
+        cuts = [cuts[index] for index in usable]
+        fits = fit_models(cuts, settings, self.seed, self.threads, thorough=False) if cuts else {}
+        self.advance()
+        return Refit({index: member for member, index in enumerate(usable)}, cuts, fits)

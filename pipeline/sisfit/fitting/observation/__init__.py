@@ -1,0 +1,1 @@
+"""From infections to counts: reporting, the calendar, noise and losses."""

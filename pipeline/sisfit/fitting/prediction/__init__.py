@@ -1,0 +1,1 @@
+"""What comes next: forecasts, scenarios, and counts made from chosen parameters."""

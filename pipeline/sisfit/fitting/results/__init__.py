@@ -1,0 +1,1 @@
+"""Typed records of the fits, and their tables. Reading them needs no numerical library."""

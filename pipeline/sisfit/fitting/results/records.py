@@ -1,0 +1,249 @@
+"""All that is known of one place's fits. fit.json is a Record, with NaN written as null."""
+
+import math
+from collections.abc import Callable
+from datetime import date, timedelta
+from typing import Annotated, Any, Literal, NamedTuple
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, model_serializer, model_validator
+
+from sisfit.settings.fit import Analysis, FitSettings
+from sisfit.settings.parameters import PARAMETERS
+
+FORMAT_VERSION = 1
+ESTIMATED = (*PARAMETERS, "R0", "growth")
+# The median and the eleven central intervals of the COVID-19 Forecast Hub (Bracher, Ray, Gneiting and Reich, 2021).
+LEVELS = (0.01, 0.025, *(step / 20 for step in range(1, 20)), 0.975, 0.99)
+
+Status = Literal["ok", "skipped", "failed"]
+Direction = Literal["rising", "falling", "unclear"]
+Real = Annotated[float, BeforeValidator(lambda given: math.nan if given is None else given)]
+NONE = math.nan
+
+
+class Estimate(NamedTuple):
+    """A value and its 95% interval. A fixed parameter has no interval."""
+
+    value: int | Real = NONE
+    low: Real = NONE
+    high: Real = NONE
+
+    def direction(self, neutral: float = 0.0) -> Direction:
+        return "rising" if self.low > neutral else "falling" if self.high < neutral else "unclear"
+
+    def columns(self, name: str) -> dict[str, float]:
+        return {name: self.value} | (
+            {} if math.isnan(self.low) else {f"{name}_low": self.low, f"{name}_high": self.high}
+        )
+
+
+class Part(BaseModel):
+    """An Estimate `x` is stored as the keys x, x_low and x_high."""
+
+    model_config = ConfigDict(extra="ignore", defer_build=True)
+
+    @classmethod
+    def estimate_fields(cls) -> list[str]:
+        return [name for name, field in cls.model_fields.items() if field.annotation is Estimate]
+
+    @model_validator(mode="before")
+    @classmethod
+    def _gather(cls, given: Any) -> Any:
+        if not isinstance(given, dict):
+            return given
+        return given | _gathered(given, cls.estimate_fields())
+
+    @model_serializer(mode="wrap")
+    def _spread(self, dump: Callable[[Any], dict[str, Any]]) -> dict[str, Any]:
+        stored = dump(self)
+        estimates = {name: stored.pop(name) for name in self.estimate_fields() if name in stored}
+        for name, estimate in (estimates | stored.pop("estimates", {})).items():
+            stored |= Estimate(*estimate).columns(name)
+        return stored
+
+
+def _gathered(stored: dict[str, Any], names: Any) -> dict[str, Any]:
+    flat = [name for name in names if name in stored and not isinstance(stored[name], tuple)]
+    return {name: (stored[name], stored.get(f"{name}_low"), stored.get(f"{name}_high")) for name in flat}
+
+
+class Misfit(Part):
+    """A way in which a curve fails to describe its counts."""
+
+    kind: Literal["level", "constant", "wave", "step", "season"]
+    problem: str
+    mend: str
+
+
+class Transmission(Part):
+    """By week of the period."""
+
+    tau: list[Real]
+    R: list[Real]
+    R_low: list[Real]
+    R_high: list[Real]
+
+
+class Phase(Part):
+    """Weeks in which the epidemic, apart from its season, clearly grew or shrank."""
+
+    direction: Direction
+    first_week: int
+    last_week: int
+    change: float  # the logarithm of the factor by which expected counts changed
+
+
+class ModelFit(Part):
+    status: Status
+    notes: list[str]
+    estimates: dict[str, Estimate] = {}  # the model's parameters, R0 and growth
+    rmse: Real = NONE
+    free: list[str] = []
+    undetermined: list[str] = []
+    misfits: list[Misfit] = []
+    curve: list[Real] = []  # by week of the period; NaN before the first count and after the last
+    band: list[list[Real]] = []  # the ends of the range of 95% of counts
+    transmission: Transmission | None = None
+    dispersion: Real = NONE
+    autocorrelation: list[Real] = []
+    negative_binomial_size: Real = NONE
+    # With `drift`: the probability that tau changed, and when the epidemic grew or shrank.
+    tau_changed: Real = NONE
+    phases: list[Phase] = []
+    # With `drift`, `seasons` or `holidays`: the constant model's rmse, and the gain in log-likelihood over that model.
+    rmse_plain: Real = NONE
+    evidence: Real = NONE
+    # The simulator's runs.
+    replicates: int | None = None
+    mc_error: Real = NONE
+    died_out: Real = NONE
+    spread: list[list[Real]] = []
+    # The search: [value, excess] by parameter, [H, M, loss / best, excess], and each start's loss / best.
+    profiles: dict[str, list[list[int | Real]]] = {}
+    loss_map: list[list[int | Real]] = []
+    starts: list[Real] = []
+
+    @model_validator(mode="before")
+    @classmethod
+    def _gather_estimates(cls, given: Any) -> Any:
+        found = _gathered(given, ESTIMATED) if isinstance(given, dict) else {}
+        return given | {"estimates": found} if found else given
+
+
+class ValidationRow(Part):
+    method: str
+    origin: int
+    ahead: int
+    observed: float
+    forecast: Real
+    low: Real
+    high: Real
+    wis: Real
+    low_50: Real = NONE
+    high_50: Real = NONE
+
+
+class RollingRow(Part):
+    model: str
+    status: Status
+    note: str | None = None
+    first_week: int
+    last_week: int
+    growth: Estimate = Estimate()
+    R0: Estimate = Estimate()
+    rmse: Real = NONE
+    trend: Estimate = Estimate()
+
+
+class SensitivityRow(Part):
+    model: str
+    status: Status
+    note: str | None = None
+    assumption: str
+    factor: float
+    tau: Real = NONE
+    R0: Real = NONE
+    growth: Estimate = Estimate()
+    rmse: Real = NONE
+
+
+class ForecastRow(Part):
+    model: str
+    ahead: int  # weeks past the period's last
+    expected: Real
+    quantiles: list[Real]  # at LEVELS
+
+
+class ScenarioRow(Part):
+    model: str
+    scenario: str
+    cases: Real
+    averted: Estimate
+    # The width of the range that each source of doubt gives alone, in cases: "shape" for c, H and M, "fit" for the
+    # growth at the period's end, and each assumption by its key.
+    doubts: dict[str, Real] = {}
+    # Expected counts by week past the period's last.
+    curve: list[Real] = []
+    unchanged: list[Real] = []
+
+
+class Effect(Part):
+    """A holiday's factor, `season_swing` or `season_peak_week`, as all places show it together."""
+
+    effect: str
+    value: Real
+    low: Real
+    high: Real
+
+
+class Record(Part):
+    format_version: int = FORMAT_VERSION
+    analysis: str
+    start: date
+    end: date
+    seed: int
+    settings: Analysis | FitSettings
+    inputs: list[dict[str, Any]] = []
+    versions: dict[str, str] = {}
+    state: str
+    first_week: date
+    notes: list[str] = []
+    completeness: dict[str, Any] | None = None
+    population: int | None
+    N: int | None
+    weeks: int
+    rmse_constant: Real
+    observed: list[Real]
+    trend: Estimate = Estimate()
+    models: dict[str, ModelFit]
+    validation: list[ValidationRow] = []
+    untested: str = ""  # why `validation` is empty although it was asked for
+    rolling: list[RollingRow] = []
+    sensitivity: list[SensitivityRow] = []
+    forecast: list[ForecastRow] = []
+    scenarios: list[ScenarioRow] = []
+    calendar: list[Effect] = []
+    calendar_years: Real = NONE  # of counts that the calendar was learned from
+
+    def sunday(self, week: int) -> date:
+        return self.first_week + timedelta(weeks=week)
+
+    @property
+    def week_starts(self) -> list[date]:
+        return [self.sunday(week) for week in range(len(self.observed))]
+
+    @property
+    def fits(self) -> dict[str, ModelFit]:
+        """The models that could be fitted."""
+        return {name: fit for name, fit in self.models.items() if fit.status == "ok"}
+
+    @property
+    def lead(self) -> str:
+        """The model that is quoted. From a random start, the later ones jump in their first weeks."""
+        fits = self.fits
+        return next((name for name in ("closure", "mean_field", "pairwise", "groups", *fits) if name in fits), "")
+
+    def stored(self) -> dict[str, Any]:
+        """The content of fit.json."""
+        defaults = {"format_version": self.format_version, "settings": self.settings.model_dump(mode="json")}
+        return defaults | self.model_dump(exclude_unset=True, exclude={"settings"})

@@ -1,0 +1,56 @@
+"""An analysis's findings, in plain sentences. Making them needs no numerical library."""
+
+from collections.abc import Callable, Sequence
+from typing import Literal, NamedTuple
+
+from sisfit.fitting.results.records import Record
+from sisfit.report.fits.findings import counts, future, process, time, trust
+from sisfit.surveillance.completeness import opening_sentences
+
+Kind = Literal[
+    "completeness", "trend", "misfit", "windows", "change", "season", "holidays", "settings", "forecast", "scenario",
+    "process", "parameters", "constant", "validation", "assumptions", "warning", "failed", "skipped",
+]  # fmt: skip
+_HEADLINES = ("completeness", "trend", "misfit", "change", "forecast", "failed")
+
+
+class Finding(NamedTuple):
+    kind: Kind
+    text: str  # plain, with `backticks` round what is typed in a config
+
+
+_OF_FITTED: dict[Kind, Callable[[Sequence[Record]], list[str]]] = {
+    "misfit": trust.misfits,
+    "windows": counts.windows,
+    "change": time.changes,
+    "season": time.season,
+    "holidays": time.holidays,
+    "settings": time.against_the_constant_model,
+    "forecast": future.forecasts,
+    "scenario": future.scenarios,
+    "process": process.growth,
+    "parameters": process.parameters,
+    "constant": trust.against_a_constant,
+    "validation": trust.validation,
+    "assumptions": process.assumptions,
+    "warning": trust.warnings,
+}
+
+
+def findings(records: Sequence[Record]) -> list[Finding]:
+    fitted = [record for record in records if record.fits]
+    said: dict[Kind, list[str]] = {
+        "completeness": opening_sentences({record.state: record.completeness for record in records}),
+        "trend": counts.trends(records),
+        **{kind: say(fitted) for kind, say in _OF_FITTED.items() if fitted},
+        "failed": trust.not_fitted(records, "failed"),
+        "skipped": trust.not_fitted(records, "skipped"),
+    }
+    return [Finding(kind, text) for kind, texts in said.items() for text in texts]
+
+
+def headlines(records: Sequence[Record]) -> list[Finding]:
+    """The few findings to read first: at most one of a kind, or else the first there is."""
+    everything = findings(records)
+    firsts = [next((each for each in everything if each.kind == kind), None) for kind in _HEADLINES]
+    return [each for each in firsts if each] or everything[:1]

@@ -1,0 +1,86 @@
+"""What comes next: forecasts and scenarios."""
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+from statistics import fmean, median
+
+from sisfit.fitting.results.records import LEVELS, ForecastRow, Record, ScenarioRow
+from sisfit.report.fits.findings.wording import listed, percent, share_of
+from sisfit.report.numbers import number
+from sisfit.settings.fit import Scenario
+
+_RECENT_WEEKS = 8
+_UNSETTLED = 3  # a range whose ends differ by this factor
+_MATTERS = 1 / 3  # of the largest doubt
+_DOUBTS = {"shape": "c, H and M", "fit": "the growth at the period's end"}
+
+
+def forecasts(records: Sequence[Record]) -> list[str]:
+    ahead = [(record, rows) for record in records if (rows := _lead_forecast(record))]
+    if not ahead:
+        return []
+    record, rows = ahead[0]
+    if len(records) == 1:
+        low, high = (number(rows[-1].quantiles[LEVELS.index(level)]) for level in (0.025, 0.975))
+        week = record.sunday(len(record.observed) - 1 + rows[-1].ahead)
+        return [
+            f"The forecast for the week of {week}, {len(rows)} week{'s' * (len(rows) > 1)} ahead, is a count of "
+            f"{number(round(rows[-1].expected))} (95% range {low} to {high})."
+        ]
+    total = sum(fmean(row.expected for row in rows) for _, rows in ahead)
+    sentence = (
+        f"Over the next {len(rows)} week{'s' * (len(rows) > 1)}, the forecasts for {share_of(ahead, records)} add up "
+        f"to {number(float(f'{total:.3g}'))} reported cases a week"
+    )
+    recent = [[count for count in each.observed[-_RECENT_WEEKS:] if not math.isnan(count)] for each, _ in ahead]
+    pairs = [(fmean(counts), rows) for counts, (_, rows) in zip(recent, ahead, strict=True) if counts]
+    before, after = sum(mean for mean, _ in pairs), sum(fmean(row.expected for row in rows) for _, rows in pairs)
+    if before > 0 and after > 0:
+        sentence += f", {percent(math.log(after / before))} on the last {_RECENT_WEEKS} weeks"
+    return [sentence + "."]
+
+
+def _lead_forecast(record: Record) -> list[ForecastRow]:
+    return [row for row in record.forecast if row.model == record.lead]
+
+
+def scenario_row(record: Record, name: str) -> ScenarioRow | None:
+    """The row that is quoted. Only `groups` and the simulator know how cases cluster, on which the answer depends."""
+    rows = {row.model: row for row in record.scenarios if row.scenario == name}
+    return next((rows[model] for model in ("groups", "simulator", *rows) if model in rows), None)
+
+
+def hangs_on(row: ScenarioRow) -> list[str]:
+    """The doubts that matter to the answer, in words, the largest first."""
+    largest = max(row.doubts.values(), default=0)
+    keys = sorted(
+        (key for key, width in row.doubts.items() if width > _MATTERS * largest), key=lambda key: -row.doubts[key]
+    )
+    return [_DOUBTS.get(key, f"`{key}`") for key in keys]
+
+
+def scenarios(records: Sequence[Record]) -> list[str]:
+    return [sentence for scenario in records[0].settings.scenarios if (sentence := _scenario(records, scenario))]
+
+
+def _scenario(records: Sequence[Record], scenario: Scenario) -> str:
+    rows = [row for record in records if (row := scenario_row(record, scenario.name))]
+    rows = [row for row in rows if row.cases + row.averted.value > 0]
+    if not rows:
+        return ""
+    value, low, high = (median(row.averted[end] / (row.cases + row.averted.value) for row in rows) for end in range(3))
+    factors = listed([f"{key} \N{MULTIPLICATION SIGN} {factor:g}" for key, factor in scenario.factors.items()])
+    opening = f"Scenario \N{LEFT DOUBLE QUOTATION MARK}{scenario.name}\N{RIGHT DOUBLE QUOTATION MARK} ({factors})"
+    scope = f"of the reported cases in {scenario.weeks} weeks{' in the median place' * (len(records) > 1)}"
+    if max(-low, high) < 0.005:
+        return f"{opening} changes under 1% {scope}, on every plausible fit."
+    doubts = Counter(doubt for row in rows for doubt in hangs_on(row))
+    hangs = listed(
+        [doubt for doubt, count in doubts.most_common() if count >= len(rows) / 2] or [*doubts] or ["nothing"]
+    )
+    verb, (least, most) = ("averts", (low, high)) if value >= 0 else ("adds", (-high, -low))
+    sentence = f"{opening} {verb} {abs(value):.0%} {scope}, with a range of {least:z.0%} to {most:z.0%}."
+    if least * _UNSETTLED < most:
+        return f"{sentence} The counts cannot settle this: the answer hangs on {hangs}."
+    return f"{sentence} The range comes mostly from {hangs}." if doubts else sentence

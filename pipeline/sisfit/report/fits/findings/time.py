@@ -1,0 +1,120 @@
+"""What changed, and when: drift in tau, the season and the holidays."""
+
+import math
+from collections.abc import Sequence
+from datetime import date, timedelta
+from statistics import median, median_low
+
+from sisfit.fitting.results.records import Direction, Phase, Record
+from sisfit.report.fits.findings.wording import listed, percent, share_of
+
+SURE = 0.95
+_CLEAR_EVIDENCE = 3.0  # in log-likelihood
+_MOST_PHASES = 4
+_MOST_HOLIDAYS = 3
+_EDGE_WEEKS = 4
+_TWO_YEARS = 1.95
+
+
+def changes(records: Sequence[Record]) -> list[str]:
+    if not records[0].settings.drift:
+        return []
+    changed = [record for record in records if record.fits[record.lead].tau_changed >= SURE]
+    apart = ", apart from its season" if records[0].settings.seasons else ""
+    if not changed:
+        return [f"The counts give no clear sign that tau changed{apart}."]
+    if len(records) == 1:
+        phases = sorted(_phases(changed[0]), key=lambda phase: -abs(phase.change))[:_MOST_PHASES]
+        told = [_told(changed[0], phase) for phase in sorted(phases, key=lambda phase: phase.first_week)]
+        return [" ".join([f"tau changed during the period{apart}.", *told])]
+    spells = [sentence for way in ("rising", "falling") if (sentence := _typical(changed, way, len(records)))]
+    return [" ".join([f"tau changed{apart}{',' * bool(apart)} in {share_of(changed, records)}.", *spells])]
+
+
+def _phases(record: Record) -> list[Phase]:
+    return record.fits[record.lead].phases
+
+
+def _open_ends(record: Record, phase: Phase) -> tuple[bool, bool]:
+    """Whether the phase was under way at the first count, and whether it still is at the last."""
+    seen = [week for week, count in enumerate(record.observed) if not math.isnan(count)]
+    return phase.first_week - seen[0] < _EDGE_WEEKS, seen[-1] - phase.last_week < _EDGE_WEEKS
+
+
+def _month(sunday: date) -> str:
+    return f"{sunday + timedelta(days=3):%B %Y}"
+
+
+def _told(record: Record, phase: Phase) -> str:
+    already, still = _open_ends(record, phase)
+    began = "was under way at the start" if already else f"began around {_month(record.sunday(phase.first_week))}"
+    ended = "went on to the end" if still else f"ended around {_month(record.sunday(phase.last_week))}"
+    return f"{'Growth' if phase.direction == 'rising' else 'A fall'} {began} and {ended} ({percent(phase.change)})."
+
+
+def _typical(records: Sequence[Record], direction: Direction, everyone: int) -> str:
+    """Each place's largest phase in one direction, if a fair share of places have one."""
+    spells = []
+    for record in records:
+        if own := [phase for phase in _phases(record) if phase.direction == direction]:
+            spells.append((record, max(own, key=lambda phase: abs(phase.change))))
+    if len(spells) < max(everyone / 4, 1):
+        return ""
+    already, still = (
+        sum(flags) > len(spells) / 2 for flags in zip(*(_open_ends(*each) for each in spells), strict=True)
+    )
+    first = median_low(record.sunday(phase.first_week) for record, phase in spells)
+    last = median_low(record.sunday(phase.last_week) for record, phase in spells)
+    began = "was under way at the start" if already else f"began around {_month(first)}"
+    ended = "went on to the end" if still else f"ended around {_month(last)}"
+    what = "a spell of growth" if direction == "rising" else "a fall"
+    size = percent(median(phase.change for _, phase in spells))
+    if len(spells) == 1:
+        return f"{spells[0][0].state} had {what}, which {began} and {ended} ({size})."
+    return f"Of those, {len(spells):,} had {what}; at the median, the largest {began} and {ended} ({size})."
+
+
+def season(records: Sequence[Record]) -> list[str]:
+    first = records[0]
+    effects = {each.effect: each for each in first.calendar}
+    if "season_swing" not in effects:
+        return []
+    swing, peak = effects["season_swing"], effects["season_peak_week"]
+    size = f"{swing.value:.0%} (95% interval {swing.low:.0%} to {swing.high:.0%})"
+    if first.calendar_years < _TWO_YEARS:
+        return [
+            "The files hold under two years of counts, so season and trend cannot be told apart. The trend's interval "
+            "allows for that."
+        ]
+    if swing.low <= 0:
+        return [f"The counts show no clear season: cases swing by at most {swing.high:.0%} round their yearly level."]
+    day = date(2001, 1, 1) + timedelta(days=7 * peak.value - 3.5)
+    when = f"{('early ', 'mid-', 'late ')[min((day.day - 1) // 10, 2)]}{day:%B}"
+    return [f"The season takes cases {size} above and below their yearly level, with its peak in {when}."]
+
+
+def holidays(records: Sequence[Record]) -> list[str]:
+    if not records[0].settings.holidays:
+        return []
+    lower = [each for each in records[0].calendar if not each.effect.startswith("season_") and each.high < 1]
+    deepest = sorted(lower, key=lambda each: each.value)[:_MOST_HOLIDAYS]
+    if not deepest:
+        return ["No holiday clearly lowers the reports."]
+    named = listed([f"{each.effect} ({percent(math.log(each.value))})" for each in deepest])
+    return [f"Reports drop in the week{'s' * (len(deepest) > 1)} of {named}."]
+
+
+def against_the_constant_model(records: Sequence[Record]) -> list[str]:
+    fits = [fit for record in records if not math.isnan((fit := record.fits[record.lead]).evidence)]
+    if not fits:
+        return []
+    used = listed([f"`{key}`" for key in ("seasons", "holidays", "drift") if getattr(records[0].settings, key)])
+    better = [fit for fit in fits if fit.evidence > _CLEAR_EVIDENCE]
+    opening = f"Allowing for its extra freedom, the model with {used} explains the counts"
+    if not better:
+        return [f"{opening} no better than the constant model does."]
+    gain = median(1 - fit.rmse / fit.rmse_plain for fit in better)
+    where = f" in {share_of(better, fits)}" if len(fits) > 1 else ""
+    typical = "there its median error" if len(better) > 1 else "its error"
+    side = "lower" if gain >= 0 else "higher"
+    return [f"{opening} better than the constant model{where}; {typical} (rmse) is {abs(gain):.0%} {side}."]

@@ -1,0 +1,65 @@
+"""Numbers and lists as the findings word them."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from sisfit.fitting.results.records import Estimate, Record
+from sisfit.report.numbers import number
+
+_MOST_NAMES = 6
+_SIX_MONTHS = 27  # weeks
+_WEEKS_A_YEAR = 365.2425 / 7
+
+
+def percent(log_change: float | None) -> str:
+    """A change on the log scale, such as a week's growth, as a signed percentage."""
+    if log_change is None or math.isnan(log_change):
+        return number(None)
+    change = 100 * math.expm1(min(log_change, 20))
+    return ("+" if change > 0 else "") + number(round(change, 2), 2) + "%"
+
+
+class Pace(NamedTuple):
+    """The unit in which a slope per week is told."""
+
+    unit: str
+    weeks: float
+
+    @classmethod
+    def over(cls, weeks: int) -> "Pace":
+        return cls("a year", _WEEKS_A_YEAR) if weeks > _SIX_MONTHS else cls("a week", 1)
+
+    @classmethod
+    def of(cls, records: Sequence[Record]) -> "Pace":
+        """By the year if the counts span over six months."""
+        seen = [[week for week, count in enumerate(each.observed) if not math.isnan(count)] for each in records]
+        return cls.over(max((weeks[-1] - weeks[0] + 1 for weeks in seen if weeks), default=0))
+
+    def change(self, slope: float) -> str:
+        return percent(slope * self.weeks)
+
+    def told(self, slope: Estimate) -> str:
+        value, low, high = map(self.change, slope)
+        return f"{value} {self.unit} (95% interval {low} to {high})"
+
+
+def with_interval(estimate: Estimate, digits: int = 3) -> str:
+    value, low, high = (number(each, digits) for each in estimate)
+    return f"{value} (95% interval {low} to {high})"
+
+
+def listed(names: Sequence[str]) -> str:
+    if len(names) > _MOST_NAMES:
+        return f"{', '.join(names[: _MOST_NAMES - 1])} and {len(names) - _MOST_NAMES + 1:,} others"
+    return names[0] if len(names) == 1 else f"{', '.join(names[:-1])} and {names[-1]}"
+
+
+def names_are(names: Sequence[str]) -> str:
+    return f"{listed(names)} {'is' if len(names) == 1 else 'are'}"
+
+
+def share_of(some: Sequence[object], everyone: Sequence[object]) -> str:
+    if len(some) == len(everyone):
+        return "both places" if len(some) == 2 else f"all {len(some):,} places"
+    return f"{len(some):,} of {len(everyone):,} places"

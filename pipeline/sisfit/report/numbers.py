@@ -1,0 +1,11 @@
+"""Numbers as a reader sees them."""
+
+import math
+
+
+def number(value: float | None, digits: int = 3) -> str:
+    """A number for a reader: a few significant digits, thousands separated, and a dash for none."""
+    if value is None or math.isnan(value):
+        return "\N{EN DASH}"
+    text = f"{value:,.0f}" if abs(value) >= 10 ** (digits - 1) else f"{value:.{digits}g}"
+    return text.replace("-", "\N{MINUS SIGN}")
