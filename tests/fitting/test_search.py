@@ -110,6 +110,7 @@ def test_a_bound_that_holds_the_fit_back_is_named(fit_one, noisy_trend):
     fit = fit_one(noisy_trend(1), 3e7, models=["closure"], parameters=SHAPE | {"tau": {"max": 0.07}})
     assert fit["models"]["closure"]["tau"] == pytest.approx(0.07)
     assert "tau is at the edge" in fit["models"]["closure"]["notes"][0]
+    assert "Widen the range of tau" in fit["models"]["closure"]["notes"][1]
 
 
 @pytest.mark.parametrize(

@@ -32,7 +32,7 @@ def column(page, index):
 
 def test_it_opens_with_the_findings(page):
     text = page.locator("main section").first.inner_text()
-    assert "Counts rise in 1 of 3 places, namely Ohio. Counts fall in 1 of 3 places, namely Utah." in text
+    assert "Counts rise in 1 of 4 places, namely Ohio. Counts fall in 1 of 4 places, namely Utah." in text
     assert "Of 6 rolling windows of 15 weeks, counts rise in 2 and fall in 2." in text
     assert "The fit FAILED for Iowa" in text
     assert "Skipped: Maine" in text

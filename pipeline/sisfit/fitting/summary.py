@@ -22,14 +22,18 @@ def summarise(fitted: Fitted, member: int, period: Series) -> ModelFit:
     one, estimates = problem.series[member], fitted.estimates(member)
     slots = [slot for slot in problem.slots if member in slot.members]
     free = [slot.name for slot in slots]
-    flaws = misfits(one, curve, problem.settings, free, problem.model.name)
+    at_edge = [slot for slot in slots if slot in problem.smooth and slot.is_at_edge(slot.of(fitted.best.point))]
+    flaws = misfits(one, curve, problem.settings, _loosening(free, at_edge), problem.model.name)
     undetermined = [
         slot.name
         for slot in slots
         if slot.is_undetermined(*estimates[slot.name][1:]) or (flaws and slot.parameter.shape)
     ]
-    notes = [f"{flaw.problem} {flaw.mend}" for flaw in flaws]
+    notes = [f"{slot.name} is at the edge of its range, {slot.low:g} to {slot.high:g}." for slot in at_edge]
+    notes += [f"{flaw.problem} {flaw.mend}" for flaw in flaws]
     notes += ["No parameter of this fit is a finding."] if flaws else _claims(fitted, slots, undetermined)
+    if len(slots) >= one.observed.size:
+        notes.append("There are as many free parameters as counts, or more.")
     first = int(period.seen[0])
 
     def by_week(values: Floats) -> list[float]:
@@ -45,7 +49,7 @@ def summarise(fitted: Fitted, member: int, period: Series) -> ModelFit:
     reach = np.exp(np.minimum(path.reach, 100))
     return ModelFit(
         status="ok",
-        notes=notes + _limits(fitted, member, slots) + fitted.notes(member),
+        notes=notes + fitted.notes(member),
         estimates=estimates,
         rmse=fitted.rmse(member),
         free=free,
@@ -89,12 +93,7 @@ def _claims(fitted: Fitted, slots: list[Slot], undetermined: list[str]) -> list[
     return notes
 
 
-def _limits(fitted: Fitted, member: int, slots: list[Slot]) -> list[str]:
-    notes = []
-    for slot in slots:
-        value = slot.of(fitted.best.point)
-        if slot in fitted.problem.smooth and min(slot.step(slot.low, value), slot.step(value, slot.high)) < 0.001:
-            notes.append(f"{slot.name} is at the edge of its range, {slot.low:g} to {slot.high:g}.")
-    if len(slots) >= fitted.problem.series[member].observed.size:
-        notes.append("There are as many free parameters as counts, or more.")
-    return notes
+def _loosening(free: list[str], at_edge: list[Slot]) -> str:
+    if fixed := [name for name in ("tau", "I0") if name not in free]:
+        return f"Let {' and '.join(fixed)} be fitted, under `parameters`."
+    return "Widen the range of tau, under `parameters`." if any(slot.name == "tau" for slot in at_edge) else ""

@@ -4,7 +4,6 @@ A flaw is named only if it is both too clear for chance and large enough to matt
 """
 
 import math
-from collections.abc import Collection
 
 import numpy as np
 from scipy.special import fdtrc
@@ -25,23 +24,19 @@ _MOST_WAVES = 20
 _DRIFT = "Set `drift: true`."
 
 
-def misfits(series: Series, curve: Floats, settings: FitSettings, free: Collection[str], model: str) -> list[Misfit]:
+def misfits(series: Series, curve: Floats, settings: FitSettings, loosen: str, model: str) -> list[Misfit]:
+    """`loosen` is the mend if the config holds tau or I0 back, and otherwise empty."""
     expected, counts = curve[series.seen], series.level.cleaned
     if _misses_the_level(series, expected):
         side = "below" if expected.mean() < counts.mean() else "above"
         problem = f"The curve stays {side} the counts, at {expected.mean():,.0f} a week against {counts.mean():,.0f}."
-        mend = _loosen(free) or ("Raise `at_risk_fraction`." if side == "below" else "Lower `imports`.")
+        mend = loosen or ("Raise `at_risk_fraction`." if side == "below" else "Lower `imports`.")
         return [Misfit(kind="level", problem=problem, mend=mend)]
     if _worse_than_a_constant(series, expected, settings.loss):
         jumps = model == "groups" and not settings.settled
-        mend = _loosen(free) or ("Set `settled: true`, and `imports` for a small place." if jumps else _DRIFT)
+        mend = loosen or ("Set `settled: true`, and `imports` for a small place." if jumps else _DRIFT)
         return [Misfit(kind="constant", problem="The curve fits worse than a constant.", mend=mend)]
     return _patterns(series, counts - expected, settings) if counts.size >= _FEWEST_FOR_A_PATTERN else []
-
-
-def _loosen(free: Collection[str]) -> str:
-    fixed = [name for name in ("tau", "I0") if name not in free]
-    return f"Let {' and '.join(fixed)} be fitted, under `parameters`." if fixed else ""
 
 
 def _misses_the_level(series: Series, expected: Floats) -> bool:

@@ -47,6 +47,9 @@ class Slot(NamedTuple):
             return math.log(target / value)
         return (target - value) / (self.high - self.low)
 
+    def is_at_edge(self, value: float) -> bool:
+        return min(self.step(self.low, value), self.step(value, self.high)) < 0.001
+
     def is_undetermined(self, low: float, high: float) -> bool:
         """A shape is undetermined if its interval spans half of the allowed range, on a plain or a log scale.
 
