@@ -1,6 +1,7 @@
-"""Rewrite the tables of docs/config.md from the settings classes: `python docs/make_reference.py`."""
+"""Rewrite the tables of docs/config.md from the settings, and docs/reference.md: `python docs/make_reference.py`."""
 
 import re
+import runpy
 from pathlib import Path
 from typing import Any, Literal, get_args, get_origin
 
@@ -67,3 +68,5 @@ def refreshed(text: str) -> str:
 
 if __name__ == "__main__":
     PAGE.write_text(refreshed(PAGE.read_text(encoding="utf-8")), encoding="utf-8")
+    names = runpy.run_path(str(PAGE.with_name("public_names.py")))
+    PAGE.with_name("reference.md").write_text(names["page"](), encoding="utf-8")

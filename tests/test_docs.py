@@ -1,3 +1,5 @@
+import doctest
+import inspect
 import re
 import runpy
 import shutil
@@ -10,17 +12,26 @@ import sisfit
 from sisfit.settings.config import load_config
 
 ROOT = Path(__file__).parents[1]
-PAGES = {path.name: path for path in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]}
+DOCS = ROOT / "docs"
+PAGES = {"README.md": ROOT / "README.md"} | {
+    path.relative_to(DOCS).as_posix(): path for path in sorted(DOCS.rglob("*.md"))
+}
+CLOSURE = "tutorials/closure.md"  # has a test of its own
+REFERENCE = runpy.run_path(str(DOCS / "public_names.py"))
 
 
 def blocks(page, language):
     return re.findall(rf"^```{language}\n(.*?)^```", PAGES[page].read_text(encoding="utf-8"), re.DOTALL | re.MULTILINE)
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "python")])
-def test_python_examples_run(page, tmp_path, monkeypatch):
+@pytest.fixture
+def project(tmp_path, monkeypatch):
     shutil.copytree(ROOT / "data" / "example", tmp_path / "data" / "example")
     monkeypatch.chdir(tmp_path)
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "python") and page != CLOSURE])
+def test_python_examples_run(page, project):
     names = {}
     exec(compile("\n".join(blocks(page, "python")), page, "exec"), names)
     assert set(names) > {"__builtins__"}
@@ -44,6 +55,24 @@ def test_the_config_reference_is_current():
     assert runpy.run_path(str(ROOT / "docs" / "make_reference.py"))["refreshed"](text) == text
 
 
+def test_the_reference_page_is_current():
+    assert PAGES["reference.md"].read_text(encoding="utf-8") == REFERENCE["page"](), "run python docs/make_reference.py"
+
+
+@pytest.mark.parametrize("name", sisfit.__all__)
+def test_a_public_name_is_documented_and_its_example_runs(name, project):
+    thing = getattr(sisfit, name)
+    parts = REFERENCE["sections"](thing)
+    if not inspect.isclass(thing):
+        assert list(REFERENCE["entries"](parts["Args"])) == REFERENCE["parameters"](thing)
+        assert parts["Returns"]
+    elif not issubclass(thing, Exception):
+        assert parts["Attributes"]
+    example = doctest.DocTestParser().get_doctest(parts["Example"], {}, name, None, None)
+    failed, attempted = doctest.DocTestRunner(optionflags=doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE).run(example)
+    assert (failed, attempted > 1) == (0, True)
+
+
 def test_every_public_name_exists_and_is_listed():
     listed = PAGES["python.md"].read_text(encoding="utf-8")
     assert [
@@ -56,3 +85,14 @@ def test_the_example_is_what_its_generator_writes(tmp_path):
     assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {
         path.name: path.read_text() for path in (ROOT / "data" / "example").glob("*.csv")
     }
+
+
+def test_the_closure_tutorial_shows_what_it_says(project):
+    names = {}
+    exec("\n".join(blocks(CLOSURE, "python")), names)
+    exact, nimfa, pairwise, mean_field = names["found"].values()
+    gaps = [one.infected[-1] - exact.infected[-1] for one in (nimfa, pairwise, mean_field)]
+    assert [exact.infected[-1], *gaps] == pytest.approx([17, 1, 0, 2], abs=0.6)
+    assert min(map(abs, gaps)) > 4 * exact.standard_error[-1]
+    assert pairwise.links["SI"][10] < exact.links["SI"][10] < min(nimfa.links["SI"][10], mean_field.links["SI"][10])
+    assert set(sorted(exact.by_node, key=lambda node: exact.by_node[node][-1])[-2:]) == {"0", "33"}

@@ -1,5 +1,6 @@
 """One look for every figure. Figures are built without pyplot, so they need no display and leave no global state."""
 
+import io
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -70,6 +71,18 @@ def head(figure: Figure, *lines: str) -> None:
     width = int(13.3 * figure.get_figwidth())
     text = "\n".join(fill(line, width, max_lines=2, placeholder="\N{HORIZONTAL ELLIPSIS}") for line in lines if line)
     figure.suptitle(text, x=0.008, ha="left", fontsize=10, linespacing=1.4)
+
+
+def shown_in_notebooks(figure: Figure) -> Figure:
+    """Jupyter shows a figure by itself only once pyplot is loaded; this lets it do so in any case."""
+
+    def as_png() -> bytes:
+        picture = io.BytesIO()
+        figure.savefig(picture, format="png")
+        return picture.getvalue()
+
+    vars(figure)["_repr_png_"] = as_png
+    return figure
 
 
 def save(figure: Figure, path: Path) -> None:

@@ -144,7 +144,7 @@ def bifurcation_plane(
     Example:
         >>> import sisfit
         >>> ranges, marks = {"tau": [0, 1], "gamma": [1, 6]}, {"A": {"tau": 0.5, "gamma": 2}}
-        >>> plane = sisfit.bifurcation_plane("mean_field", dict(N=500, n=10), ranges, marks=marks)
+        >>> plane = sisfit.bifurcation_plane("pairwise", dict(N=500, n=10), ranges, cycles=False, marks=marks)
         >>> [curve.kind for curve in plane.curves], plane.marks[0].region
         (['transcritical'], 'endemic')
     """

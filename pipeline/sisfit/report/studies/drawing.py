@@ -61,7 +61,7 @@ def draw_network(
         draw_on(axes, built, values or dict.fromkeys(built.labels, 0.0), scale)
         if values is not None:
             figure.colorbar(scale, ax=axes, label=label, shrink=0.85)
-    return figure
+    return style.shown_in_notebooks(figure)
 
 
 def risk_of(solution: Solution, time: float | None = None) -> dict[Hashable, float]:
