@@ -138,6 +138,7 @@ def test_an_adjacency_list_of_a_star(read, text, keys):
         ("time i j\n20 1 2\n40 1 2\n40 2 3\n", {}),
         ("t i j Ci Cj\n20 1 2 a a\n40 1 2 a a\n40 2 3 a b\n", {"weighted": True}),
         ("who,whom,Date\n1,2,2024-01-05 10:00\n1,2,2024-01-06 09:00\n3,2,2024-01-06 09:00\n", {}),
+        ("time,i,j\n#N/A,1,2\n,1,2\n40,2,3\n", {}),
         ("source,target,time,weight\n1,2,5,1.5\n1,2,6,0.5\n2,3,6,1\n", {}),
     ],
 )
@@ -189,6 +190,11 @@ def test_graphml_weights_and_their_default(read):
     assert (pairs(read(twice))["b", "c"], pairs(read(twice, repeats="once"))["b", "c"]) == (6, 3)
 
 
+def test_graphml_in_the_encoding_that_it_declares(tmp_path):
+    nx.write_graphml_xml(nx.Graph([("Zoë", "Bo")]), tmp_path / "old", encoding="ISO-8859-1")
+    assert network(tmp_path / "old").labels == ("Zoë", "Bo")
+
+
 def test_gml_without_labels_goes_by_its_ids(read):
     assert read('Creator "x"\ngraph\n[ node [ id 4 ] node [ id 7 ] edge [ source 4 target 7 ] ]').edges() == [(4, 7)]
 
@@ -205,6 +211,8 @@ def test_gml_without_labels_goes_by_its_ids(read):
         ("Ann Bo 2 kin\nBo Cy 1 work\n", {}, "not all may be nodes"),
         (":FapI|v\n", {}, "sparse6"),
         ("D|c\n", {}, "graph6"),
+        ("a,b\n#REF!,a\n", {"header": False}, "line 2: '#REF!' marks a missing node"),
+        ("time,i,j\n", {}, "no edges"),
         ("a:b\nb:c\n", {}, "no edges"),
         ("1 2 1700000000\n2 3 1700000020\n", {}, "`i j time`"),
         ("Ann Bo 20\n", {"format": "contacts"}, "line 1 is not a time and two people"),

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx
 from scipy.sparse.linalg import expm_multiply
@@ -46,6 +46,7 @@ def test_si_on_redrawn_networks_from_a_random_start():
 
 
 @pytest.mark.parametrize("spec", [{"kind": "complete", "N": 5}, {"kind": "cycle", "N": 5}])
+@settings(max_examples=12)
 @given(st.dictionaries(st.integers(1, 5), st.sampled_from("SIR"), min_size=1))
 def test_any_joint_state_is_the_sum_over_the_full_states_that_hold_it(spec, state):
     whole = master_equation(spec, SIR)

@@ -35,10 +35,12 @@ def pairs(rows: list[Row], text: str, settings: File) -> list[Row]:
 
 def refuse_unmarked(rows: list[Row], settings: File) -> None:
     """Stop where every node leads one line, and either the lines mirror one another or a member also stands alone."""
+    longest = max(rows, key=lambda row: len(row.cells), default=Row(0, []))
+    if settings.weighted or len(longest.cells) < 3:
+        return
     lines = {row.cells[0]: set(row.cells[1:]) for row in rows}
     neighbours = set().union(*lines.values())
-    longest = max(rows, key=lambda row: len(row.cells), default=Row(0, []))
-    if settings.weighted or len(longest.cells) < 3 or len(lines) < len(rows) or not neighbours <= lines.keys():
+    if len(lines) < len(rows) or not neighbours <= lines.keys():
         return
     mirrored = all(node in lines[other] for node, others in lines.items() for other in others)
     if mirrored or any(not lines[node] for node in neighbours):

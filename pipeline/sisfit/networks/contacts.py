@@ -19,11 +19,15 @@ _CLOCK_OR_DATE = re.compile(r"\d{1,4}([-/.])\d\d?\1\d{1,4}([T ].*)?|\d\d?:\d\d.*
 
 
 def has_header(rows: list[Row], settings: File) -> bool:
-    """Whether the first line names a column of times, and times stand below it."""
-    if len(rows) < 2 or len(rows[0].cells) < 3 or settings.header is False or settings.format:
+    """Whether the first line names a column of times. A bare `t` may be a node, so it needs a time below it."""
+    if not rows or len(rows[0].cells) < 3 or settings.header is False or settings.format:
         return False
-    times = _columns(rows[0], _TIME_NAME)
-    return bool(times) and not _columns(rows[0], _GROUP_NAME) and _is_time("".join(rows[1].cells[times[0] :][:1]))
+    header, times = rows[0], _columns(rows[0], _TIME_NAME)
+    if not times or _columns(header, _GROUP_NAME):
+        return False
+    spelled_out = len(header.cells[times[0]]) > 1 and all(_columns(header, name) for name in _END_NAMES)
+    below = (cell for row in rows[1:] for cell in row.cells[times[0] : times[0] + 1])
+    return bool(settings.header) or spelled_out or any(map(_is_time, below))
 
 
 def pairs(rows: list[Row], settings: File) -> list[Row]:

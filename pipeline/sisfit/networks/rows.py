@@ -11,6 +11,8 @@ from sisfit.settings.networks import File
 
 NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?")
 SAVE_AS_GRAPHML = "Save the network with networkx.write_graphml"
+# A spreadsheet's errors start with # too, and their lines must not vanish.
+_SKIPPED = re.compile(r"\s*$|%|#(?!N/A|REF!|VALUE!|NAME\?|DIV/0!|NUM!)")
 _NETWORKX_DATA = re.compile(r"([\s,;]*)(\{.*\})$")
 _TUPLE = re.compile(r'(?<![^\s,;|])\([^()"]*,[^()"]*\)(?![^\s,;|])')
 
@@ -27,7 +29,7 @@ def split_rows(text: str, settings: File) -> list[Row]:
     """A row for each line that is neither empty nor a comment."""
     stripped = [line.strip(" \x1a") for line in re.split(r"\r\n|\r|\n", unicodedata.normalize("NFC", text))]
     stated = stripped[0][4:] if re.fullmatch("sep=.", stripped[0]) else None
-    lines = {number: line for number, line in enumerate(stripped, start=1) if line.strip() and line[0] not in "#%"}
+    lines = {number: line for number, line in enumerate(stripped, start=1) if not _SKIPPED.match(line)}
     if stated:
         del lines[1]
     attributes = {}
