@@ -125,9 +125,12 @@ def test_annual_totals_never_add_what_overlaps(read, totals):
     assert read.place("Ohio", *YEAR, own({2017: [100] * 52}), totals=totals)["completeness"]["share"] == 0.5
 
 
-def test_annual_totals_that_check_nothing_are_noted(read):
+@pytest.mark.parametrize(
+    "rows", ["OH,1990,all,9\n", "OH,2017,F,6000\nOH,2017,M,\n"], ids=["other years", "an empty part"]
+)
+def test_annual_totals_that_check_nothing_are_noted(read, rows):
     assert (
-        read.place("Ohio", *YEAR, own({2017: [100] * 52}), totals="state,year,cases\nOH,1990,9\n")["completeness"]
+        read.place("Ohio", *YEAR, own({2017: [100] * 52}), totals="state,year,sex,cases\n" + rows)["completeness"]
         is None
     )
     assert "No place and year here" in read.notes

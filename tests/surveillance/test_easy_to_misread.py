@@ -111,6 +111,7 @@ def test_a_week_with_days_absent_is_missing(read):
         ("Ohio", "2025-01-19"): 12,
     }
     assert [table["used"] for table in read.report["tables"]] == [2, 12]
+    assert "Give every day from Sunday to Saturday" in read.refusal([header, *days[:3]])
 
 
 @pytest.mark.parametrize("header", ["state,date,cumulative", "Admin1Name,PeriodStartDate,PeriodEndDate,CountValue"])

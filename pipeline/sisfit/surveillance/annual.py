@@ -16,7 +16,7 @@ from sisfit.surveillance.reading.numbers import is_dash, is_missing, whole_numbe
 from sisfit.surveillance.reading.rows import Rows
 from sisfit.surveillance.repeats import check_repeats_are_repeats
 
-_WITHHELD = {"suppressed", "missing", "notavailable", "notapplicable"}
+_UNKNOWN = {"missing", "notavailable", "notapplicable"}
 
 
 def annual_totals(tables: Sequence[Rows], settings: DataSettings, names: Names) -> tuple[pd.DataFrame, Merger]:
@@ -36,20 +36,25 @@ def annual_totals(tables: Sequence[Rows], settings: DataSettings, names: Names) 
 def _totals(rows: Rows, settings: DataSettings, names: Names) -> pd.DataFrame:
     keep_disease(rows, settings.disease)
     rows.set_aside_ruled_out()
-    withheld = rows["total"].where(lambda text: is_missing(text) or is_dash(text) or folded(text) in _WITHHELD)
-    rows.set_aside(withheld, "no total: empty, or suppressed")
-    subgroups = [rows[name] for name in SUBGROUPS if name in rows]
+    # CDC WONDER suppresses only small counts, so the other parts still make up nearly all of the total.
+    rows.set_aside(
+        rows["total"].where(lambda text: is_dash(text) or folded(text) == "suppressed"), "a suppressed count"
+    )
     group, split = np.zeros(len(rows), np.int64), np.zeros(len(rows), np.int64)
-    for column in subgroups:
+    for column in (rows[name] for name in SUBGROUPS if name in rows):
         group = pd.factorize(group * len(column.texts) + column.codes)[0]
         split = 2 * split + ~column.where(is_everyone)
+    empty = pd.Series(rows["total"].where(lambda text: is_missing(text) or folded(text) in _UNKNOWN))
+    same_total = [pd.Series(key) for key in (rows["place"].codes, rows["year"].codes, split)]
+    whole = ~empty.groupby(same_total).transform("any").to_numpy(bool)
+    rows.set_aside(~whole, "a total that is empty, or has an empty part")
     return pd.DataFrame(
         {
             "place": names.numbers(rows),
             "time": rows.parse("year", year_number),
             "value": whole_numbers(rows, "total", "total", settings.decimal_mark),
-            "group": group,
-            "split": split,
+            "group": group[whole],
+            "split": split[whole],
             "standing": STATED,
             "rows": 1,
             "line": rows.lines,

@@ -13,7 +13,7 @@ from sisfit.errors import InputError
 from sisfit.settings.data import SERIES, DataSettings
 from sisfit.surveillance import remarks
 from sisfit.surveillance.diseases import is_disease, keep_disease
-from sisfit.surveillance.merge import CIVILIAN, DASH, STATED, Merger
+from sisfit.surveillance.merge import CIVILIAN, DASH, PARTIAL_WEEK, STATED, Merger
 from sisfit.surveillance.names import Names
 from sisfit.surveillance.places import NEW_YORK, NEW_YORK_CITY, UPSTATE_NEW_YORK
 from sisfit.surveillance.reading.account import Account
@@ -82,7 +82,11 @@ def nothing_usable(accounts: Sequence[Account], settings: DataSettings) -> Input
             f"Set `series: {other}`."
         )
     listed = "; ".join(f"{reason} ({count:,})" for reason, count in reasons.most_common())
-    mend = "If a dash means no cases, set `dash: zero`." if reasons[DASH_AS_MISSING] else "Give each state's total."
+    mends = {
+        DASH_AS_MISSING: "If a dash means no cases, set `dash: zero`.",
+        PARTIAL_WEEK: "Give every day from Sunday to Saturday, with 0 for a day that had no cases.",
+    }
+    mend = next((mend for reason, mend in mends.items() if reasons[reason]), "Give each state's total.")
     return InputError(f"{files}: no weekly count of {settings.disease} is left. Set aside: {listed}. {mend}")
 
 
@@ -127,10 +131,11 @@ def _remark_on_sources(
     counts: pd.DataFrame, tables: Sequence[Rows], merger: Merger, settings: DataSettings, new_york: int
 ) -> None:
     """What holds for all of a table's weeks."""
-    provisional = np.array([rows.provisional and settings.series != "revised" for rows in tables])[counts["table"]]
-    in_doubt = np.array([rows.city_in_doubt for rows in tables])[counts["table"]] & (counts["place"] == new_york)
-    for kind, mask in ((remarks.PROVISIONAL, provisional), (remarks.CITY_IN_DOUBT, in_doubt)):
-        merger.remark_on_spans(kind, counts.loc[mask, ["table", "place", "time"]])
+    table = counts["table"].to_numpy()
+    provisional = np.array([rows.provisional and settings.series != "revised" for rows in tables])[table]
+    merger.remark_on_stretches(remarks.PROVISIONAL, counts, provisional)
+    in_doubt = np.array([rows.city_in_doubt for rows in tables])[table] & (counts["place"].to_numpy() == new_york)
+    merger.remark_on_stretches(remarks.CITY_IN_DOUBT, counts, in_doubt)
 
 
 def _note_doubts(counts: pd.DataFrame, account: Account, settings: DataSettings) -> None:

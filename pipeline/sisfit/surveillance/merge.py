@@ -15,6 +15,7 @@ from sisfit.surveillance.reading.account import Account
 from sisfit.surveillance.remarks import ONE_PART
 
 DASH, CIVILIAN, STATED, SUM_OF_PARTS = range(4)
+PARTIAL_WEEK = "a day in a week that lacks other days"
 _SUMMED: dict[str, Any] = {name: (name, "sum") for name in ("value", "rows")} | {
     name: (name, "last") for name in ("origin", "table", "line")
 }
@@ -40,11 +41,14 @@ class Merger:
             weeks = pd.DataFrame({"place": values["place"].to_numpy(), "first": sundays, "last": sundays})
             self.remarks.setdefault(kind, []).append(weeks)
 
-    def remark_on_spans(self, kind: str, values: pd.DataFrame) -> None:
-        """Remember all the weeks from each place's first value in a table to its last."""
-        if len(values):
-            spans = values.groupby(["table", "place"], as_index=False).agg(first=("time", "min"), last=("time", "max"))
-            self.remarks.setdefault(kind, []).append(spans.drop(columns="table"))
+    def remark_on_stretches(self, kind: str, values: pd.DataFrame, mask: np.ndarray) -> None:
+        """Remember each marked stretch of a place's values, with its missing weeks. They are sorted by place and time."""
+        if mask.any():
+            places, times = values["place"].to_numpy(), values["time"].to_numpy()
+            ends = np.append((places[1:] != places[:-1]) | (mask[1:] != mask[:-1]), True)
+            firsts, lasts = mask & np.roll(ends, 1), mask & ends
+            spans = pd.DataFrame({"place": places[firsts], "first": times[firsts], "last": times[lasts]})
+            self.remarks.setdefault(kind, []).append(spans)
 
     def without_repeats(self, values: pd.DataFrame, key: Sequence[str], precedence: Sequence[str]) -> pd.DataFrame:
         """Keep for each key the value that is last in the order of `precedence`, and note those that disagree."""
@@ -71,7 +75,7 @@ class Merger:
             return counts
         days = counts[counts["daily"]].assign(time=lambda days: days["time"] // 7 * 7)
         partial = (days.groupby(["place", "time"])["rows"].transform("size") < 7).to_numpy()
-        days = self.without(days, partial, "a day in a week that lacks other days")
+        days = self.without(days, partial, PARTIAL_WEEK)
         sums = days.groupby(["place", "time"], as_index=False).agg(standing=("standing", "max"), **_SUMMED)
         return pd.concat([counts[~counts["daily"]], sums.assign(daily=False)])
 

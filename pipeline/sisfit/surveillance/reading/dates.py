@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterable
 from datetime import date, timedelta
+from functools import lru_cache
 
 from epiweeks import Week, Year
 
@@ -115,6 +116,7 @@ def _full_year(digits: str) -> int:
     return int(digits) + (2000 if 2000 + int(digits) <= date.today().year else 1900)
 
 
+@lru_cache(maxsize=1 << 16)
 def _tidied(text: str) -> str:
     plain = re.sub("[\u2010-\u2015]", "-", unicodedata.normalize("NFKC", text[:100]).lower())
     return _WEEKDAY.sub("", _TIME.sub("", plain)).strip(" ,'")

@@ -12,6 +12,7 @@ import numpy as np
 from sisfit.errors import InputError
 from sisfit.surveillance.places import folded
 from sisfit.surveillance.reading.account import Account, quoted
+from sisfit.surveillance.reading.numbers import is_number
 from sisfit.surveillance.reading.rows import Column, Rows
 
 HEAD_ROWS = 100
@@ -77,7 +78,7 @@ def _with_row_names_headed(head: list[Record], index: int) -> list[Record]:
     numbers: set[str] = set()
     for _, _, cells in head[index + 1 :]:
         if sum(map(bool, cells)) > 1:
-            if not (cells[0].isdecimal() and len(cells) > width and cells[width]) or any(cells[width + 1 :]):
+            if not (len(cells) > width and cells[width] and is_number(cells[0])) or any(cells[width + 1 :]):
                 return head
             if cells[0] in numbers:
                 return head
