@@ -42,14 +42,16 @@ def test_nothing_is_said_of_counts_that_are_complete_or_unknown():
 def test_the_findings_open_with_a_low_or_moving_share():
     moves = [["2006", 0.2], ["2013", 0.5]]
     assert opening_sentences({"Elmbury": entry(0.33, moves)}) == [
-        "In Elmbury the counts hold only 33% of the cases in the annual totals; in Elmbury the share of cases counted "
+        "In Elmbury the counts hold only 33% of the cases that the annual totals give for as many weeks; "
+        "in Elmbury the share of cases counted "
         "moves (from 20% in 2006 to 50% in 2013), so a fitted trend may be one of reporting.",
         REVISED,
     ]
     many = {name: entry(share) for name, share in zip("abcde", (0.1, 0.3, 0.7, 0.9, 1.6), strict=True)}
     assert opening_sentences(many)[0] == (
-        "In 3 of 5 places the counts hold only a median of 30% of the cases in the annual totals; "
-        "in e the counts come to 160% of the cases in the annual totals."
+        "In 3 of 5 places the counts hold only a median of 30% of the cases "
+        "that the annual totals give for as many weeks; "
+        "in e the counts come to 160% of the cases that the annual totals give for as many weeks."
     )
 
 
@@ -67,7 +69,7 @@ def test_a_files_own_year_to_date_column_shows_the_share(read):
     found = read.place("Ohio", *YEAR, nndss(2017, [30] * 52, late=70))
     assert found["notes"] == ["The counts are 30% of what the year-to-date counts give for as many weeks."]
     assert opening_sentences({"Ohio": found["completeness"]}) == [
-        "In Ohio the counts hold only 30% of the cases in the year-to-date counts.",
+        "In Ohio the counts hold only 30% of the cases that the year-to-date counts give for as many weeks.",
         f"`series: cumulative` includes late reports; {REVISED}",
     ]
 

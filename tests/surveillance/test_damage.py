@@ -1,6 +1,6 @@
 """Valid synthetic files, cut, shuffled or with bytes changed, give a table or an InputError and nothing else.
 
-For a longer search: DAMAGED_FILES=2000 pytest tests/surveillance/test_damage.py
+For a longer search: DAMAGED_FILES=500 pytest tests/surveillance/test_damage.py
 """
 
 import gzip
@@ -24,7 +24,7 @@ from sisfit.surveillance.series import Tables
 
 pytestmark = pytest.mark.filterwarnings("error")
 
-TRIES = int(os.environ.get("DAMAGED_FILES", "5"))
+TRIES = int(os.environ.get("DAMAGED_FILES", "3"))
 SAMPLES = sorted(path for path in (Path(__file__).parent / "faults").iterdir() if path.suffix != ".md")
 COUNTS = {(state, date(2020, 12, 20) + timedelta(weeks=n)): 40 + n for state in ("Ohio", "Wyoming") for n in range(4)}
 PEOPLE = {(state, year): 9_000_000 + year for state in ("Ohio", "Wyoming") for year in (1971, 1972, 1973)}

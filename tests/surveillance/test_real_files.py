@@ -9,6 +9,7 @@ import zipfile
 from collections import Counter, defaultdict
 from datetime import date, timedelta
 from itertools import pairwise
+from statistics import median
 
 import openpyxl
 import pytest
@@ -17,6 +18,7 @@ from epiweeks import Week
 
 from sisfit.errors import InputError
 from sisfit.settings.data import DataSettings
+from sisfit.surveillance.completeness import shares_by_year
 from sisfit.surveillance.ingest import ingest, read_cases, read_population
 from sisfit.surveillance.places import STATES, TERRITORIES, place_name
 from sisfit.surveillance.series import Tables
@@ -235,3 +237,12 @@ def test_a_text_table_adds_up_to_its_national_row(real_data, name, disease, sund
     states = table[table["state"].isin(STATES.values())]
     assert (len(states), states["cases"].sum()) == (51, int(nation[column]))
     assert set(states["week_start"].astype(str)) == {sunday}
+
+
+@pytest.mark.parametrize(("series", "share"), [("weekly", 0.33), ("cumulative", 0.94)])
+def test_the_median_states_share_of_2014(real_data, series, share):
+    """These figures count a dash as no cases."""
+    (totals,) = real_data.glob("cases/WONDER*")
+    table = read_cases(real_data / "cases/NNDSS_Table_II_2014.csv", series=series, dash="zero", annual_totals=totals)
+    states = {name: found for name, found in table.attrs["report"]["comparisons"].items() if name in STATES.values()}
+    assert median(shares_by_year(states)[2014, "annual_totals"]) == pytest.approx(share, abs=0.02)

@@ -102,7 +102,8 @@ def opening_sentences(by_place: Mapping[str, Entry | None]) -> list[str]:
             reference = Counter(entry["against"] for entry in places.values()).most_common(1)[0][0]
             amount = f"{share:.0%}" if len(places) == 1 else f"a median of {share:.0%}"
             clauses.append(
-                f"in {_where(places, by_place)} the counts {verb} {amount} of the cases in {REFERENCES[reference]}"
+                f"in {_where(places, by_place)} the counts {verb} {amount} of the cases "
+                f"that {REFERENCES[reference]} give for as many weeks"
             )
     if moving:
         by_size = sorted(moving, key=lambda place: abs(moving[place]["moves"][0][1] - moving[place]["moves"][1][1]))

@@ -42,7 +42,7 @@ class Merger:
             self.remarks.setdefault(kind, []).append(weeks)
 
     def remark_on_stretches(self, kind: str, values: pd.DataFrame, mask: np.ndarray) -> None:
-        """Remember each marked stretch of a place's values, with its missing weeks. They are sorted by place and time."""
+        """Remember each marked stretch, with its missing weeks, of values that are sorted by place and time."""
         if mask.any():
             places, times = values["place"].to_numpy(), values["time"].to_numpy()
             ends = np.append((places[1:] != places[:-1]) | (mask[1:] != mask[:-1]), True)
