@@ -1,12 +1,14 @@
-"""What the whole pipeline costs, and how that grows with states and weeks.
+"""What the whole pipeline costs, and how that grows with places and weeks.
 
-    python benchmarks/fit_cost.py             all states for 1973, with and without the default checks
-    python benchmarks/fit_cost.py --scaling   synthetic places, at ten times the states and ten times the weeks
+    python benchmarks/fit_cost.py              all states for 1973, with and without the default checks
+    python benchmarks/fit_cost.py --scaling    synthetic places, at ten times the states and ten times the weeks
+    python benchmarks/fit_cost.py --counties   300 and 3,000 synthetic places, with `closure` alone
 
-1973 uses the two real files in data/raw/ if they are there, and 51 synthetic places if not. Nothing is downloaded.
+1973 uses the two real files in data/raw/ or ../shared/data/, or else 51 synthetic places. Nothing is downloaded.
 """
 
 import argparse
+import os
 import resource
 import subprocess
 import sys
@@ -21,6 +23,7 @@ import pandas as pd
 import yaml
 
 from sisfit.files import write_csv
+from sisfit.surveillance.places import STATES
 
 ROOT = Path(__file__).parents[1]
 FIRST_SUNDAY = date(1972, 12, 31)
@@ -34,6 +37,13 @@ class Cost(NamedTuple):
     wall: float
     largest_job: float
     report: float
+    fits: pd.DataFrame  # by state and model
+    stages: "pd.Series[float]"  # the CPU seconds of each rule's jobs
+
+    def profile(self) -> str:
+        parts = {**self.stages[self.stages >= 0.05].sort_values(ascending=False)}
+        parts["Snakemake, shells and imports"] = self.cpu - self.stages.sum()
+        return ", ".join(f"{name} {seconds:.1f}" for name, seconds in parts.items())
 
     def __str__(self) -> str:
         return (
@@ -44,8 +54,10 @@ class Cost(NamedTuple):
 
 def real_files() -> dict[str, str]:
     tycho = yaml.safe_load((ROOT / "config" / "tycho.yaml").read_text(encoding="utf-8"))
-    paths = {key: ROOT / "data" / "raw" / tycho[key]["url"].split("/")[-1] for key in ("surveillance", "population")}
-    return {key: str(path) for key, path in paths.items()} if all(map(Path.exists, paths.values())) else {}
+    folders = [ROOT / "data" / "raw", *(ROOT.parent / "shared" / "data").glob("*")]
+    names = {key: tycho[key]["url"].split("/")[-1] for key in ("surveillance", "population")}
+    paths = {key: str(folder / name) for key, name in names.items() for folder in folders if (folder / name).exists()}
+    return paths if len(paths) == len(names) else {}
 
 
 def synthetic_files(folder: Path, places: int, weeks: int) -> dict[str, str]:
@@ -64,28 +76,46 @@ def synthetic_files(folder: Path, places: int, weeks: int) -> dict[str, str]:
     return {"surveillance": "cases.csv", "population": "people.csv"}
 
 
-def pipeline_cost(places: int = 51, weeks: int = 52, real: bool = True, **settings: Any) -> Cost:
-    """Snakemake from ingest to report in an empty folder, with three models and all parameters free."""
+def pipeline_cost(places: int = 51, weeks: int = 52, real: bool = True, source: Path = ROOT, **settings: Any) -> Cost:
+    """Snakemake from ingest to report in an empty folder, by default with three models and all parameters free."""
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         data = "real" if real and real_files() else "synthetic"
         files = real_files() if data == "real" else synthetic_files(folder, places, weeks)
+        states = sorted(STATES.values())[:places] if data == "real" and places < 51 else "all"
         period = {"start": FIRST_SUNDAY, "end": FIRST_SUNDAY + timedelta(days=7 * weeks - 1)}
-        config = files | settings | {"analyses": [{"name": "all", "states": "all", **period}]}
+        config = files | settings | {"analyses": [{"name": "all", "states": states, **period}]}
         (folder / "timed.yaml").write_text(yaml.safe_dump(config))
-        sisfit = [sys.executable, "-m", "sisfit"]
-        subprocess.run([*sisfit, "init"], cwd=folder, check=True, capture_output=True)
+        _sisfit(source, folder, "init")
         before, began = _children_seconds(), time.perf_counter()
-        subprocess.run([*sisfit, "run", "--configfile", "timed.yaml"], cwd=folder, check=True, capture_output=True)
+        _sisfit(source, folder, "run", "--configfile", "timed.yaml")
         cpu, wall = _children_seconds() - before, time.perf_counter() - began
 
         results = folder / "results"
-        fits = pd.read_csv(results / "fits.csv")
-        if len(fits) != 3 * places or set(fits.status) != {"ok"} or not (fits.growth_low < fits.growth_high).all():
-            raise RuntimeError(f"not every place has three fits with intervals:\n{fits[fits.status != 'ok']}")
-        jobs = pd.concat(pd.read_csv(path, sep="\t") for path in (results / "benchmarks").rglob("*.tsv"))
+        fits = pd.read_csv(results / "fits.csv", index_col=["state", "model"])
+        complete = len(fits) == places * len(settings.get("models", range(3))) and set(fits.status) == {"ok"}
+        if not (complete and (fits.growth_low < fits.growth_high).all()):
+            raise RuntimeError(f"not every place has its fits with intervals:\n{fits[fits.status != 'ok']}")
+        jobs = pd.concat(
+            pd.read_csv(path, sep="\t").assign(stage=path.relative_to(results).parts[1].removesuffix(".tsv"))
+            for path in (results / "benchmarks").rglob("*.tsv")
+        )
         report = (results / "report.html").stat().st_size / 1e6
-        return Cost(data, places, weeks, cpu, wall, jobs.max_rss.max(), report)
+        stages = jobs.groupby("stage").cpu_time.sum()
+        return Cost(data, places, weeks, cpu, wall, jobs.max_rss.max(), report, fits, stages)
+
+
+def warm_up(source: Path = ROOT) -> None:
+    """So that compiling the kernels and the modules is not counted."""
+    pipeline_cost(places=1, real=False, source=source)
+
+
+def _sisfit(source: Path, folder: Path, *words: str) -> None:
+    environment = os.environ | {"PYTHONPATH": str(source / "pipeline"), "PYTHONDONTWRITEBYTECODE": ""}
+    command = [sys.executable, "-m", "sisfit", *words]
+    ran = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True)
+    if ran.returncode:
+        raise RuntimeError(ran.stderr[-3000:])
 
 
 def _children_seconds() -> float:
@@ -96,15 +126,19 @@ def _children_seconds() -> float:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--scaling", action="store_true")
-    if parser.parse_args().scaling:
+    parser.add_argument("--counties", action="store_true")
+    chosen = parser.parse_args()
+    runs: list[list[dict[str, Any]]] = [[{"validation": False, "sensitivity": False}, {}]]
+    if chosen.scaling:
         pairs = [({"places": 51}, {"places": 510}), ({"places": 17}, {"places": 17, "weeks": 520})]
         runs = [[sizes | {"real": False} for sizes in pair] for pair in pairs]
-    else:
-        runs = [[{"validation": False, "sensitivity": False}, {}]]
-    pipeline_cost(places=1, real=False)  # so that compiling the kernels is not counted
+    elif chosen.counties:
+        runs = [[{"places": places, "real": False, "models": ["closure"]} for places in (300, 3000)]]
+    warm_up()
     for first, second in runs:
-        print(small := pipeline_cost(**first), flush=True)
-        print(large := pipeline_cost(**second), f"({large.cpu / small.cpu:.2f} times the CPU)", flush=True)
+        print(small := pipeline_cost(**first), f"\n  {small.profile()}", flush=True)
+        large = pipeline_cost(**second)
+        print(large, f"({large.cpu / small.cpu:.2f} times the CPU)\n  {large.profile()}", flush=True)
 
 
 if __name__ == "__main__":

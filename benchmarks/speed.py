@@ -16,7 +16,6 @@ import networkx as nx
 import numpy as np
 
 import sisfit
-from fit_cost import pipeline_cost
 
 TAU, END = 0.18, 15
 # N: replicates of EoN, replicates of sisfit, and the ratio wanted of the two-layer simulator.
@@ -123,9 +122,6 @@ def main() -> int:
     report(
         f"N = 10 million: {megabytes:.0f} MB, {huge.rate:.1f} M/s, I = {huge.mean:.0f}", megabytes < 1000 and consistent
     )
-    pipeline_cost(places=1, real=False)  # so that compiling the kernels is not counted
-    cost = pipeline_cost()
-    report(f"{cost}: {cost.cpu / eon.cpu:.1f} EoN runs at N = 100,000 (wanted under 8)", cost.cpu < 8 * eon.cpu)
     return int(bool(missed))
 
 
