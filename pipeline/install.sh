@@ -19,7 +19,7 @@ version_of() { "$1" -c 'import sys; print("%d.%d" % sys.version_info[:2])' 2>/de
 
 find_python() {
     for suits in has_every_wheel is_supported; do
-        for name in python3 python3.13 python3.12 python3.11 python3.14 python; do
+        for name in python3 python3.13 python3.12 python3.11 python3.14 python3.15 python; do
             if $suits $name; then echo $name && return; fi
         done
     done
