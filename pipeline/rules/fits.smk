@@ -1,5 +1,7 @@
 """From users' files to fits: ingest, scale, fit, plot, table."""
 
+from sisfit.fitting.results.tables import TABLES
+
 
 rule ingest:
     """Read the surveillance and census files, downloading any that are named by URL, into two tidy tables."""
@@ -136,14 +138,14 @@ rule plot:
 
 
 rule table:
-    """Gather the fits into fits.csv, and their checks into tables beside it."""
+    """Gather the fits into fits.csv, and their checks, paths and predictions into tables beside it."""
     input:
         **jobs.settings("table"),
         series=expand(rules.scale.output.series, analysis=jobs.analyses),
         fits=jobs.for_every_state(checkpoints, "fit.json"),
     output:
         fits=report(f"{RESULTS}/fits.csv", category="Summary"),
-        checks=expand(f"{RESULTS}/{{check}}.csv", check=["validation", "rolling", "sensitivity"]),
+        checks=expand(f"{RESULTS}/{{check}}.csv", check=[name for name in TABLES if name != "fits"]),
     log:
         **jobs.logs("table"),
     localrule: True

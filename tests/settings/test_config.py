@@ -68,6 +68,7 @@ def test_text_from_the_command_line_is_coerced():
         ({"shared": ["I0"], "parameters": {"I0": "first"}}, {}, "Use `I0: fit`"),
         ({}, {"population": []}, "population: `analyses` need this key"),
         ({}, {"analyses": [ANALYSIS, ANALYSIS | {"name": "A"}]}, "two entries are named 'a'"),
+        ({}, {"analyses": [ANALYSIS | {"name": "a b"}, ANALYSIS | {"name": "a-b"}]}, "named 'a b' and 'a-b'"),
         ({}, {"analyses": [{"name": "b"}]}, "analyses[b].states: this key is required"),
         ({}, {"results": "{out}"}, "results: Snakemake cannot use a folder"),
     ],

@@ -9,8 +9,10 @@ import time
 
 import pytest
 
+from sisfit.files import entry_folder
+from sisfit.fitting.results.tables import TABLES
+
 COUNTS = "synthetic cases.csv"
-TABLES = ["fits.csv", "validation.csv", "rolling.csv", "sensitivity.csv"]
 # For a longer search: SISFIT_TEST_SEEDS=20 pytest tests/workflow/test_never_stale.py
 SEEDS = range(int(os.environ.get("SISFIT_TEST_SEEDS", "1")))
 
@@ -48,7 +50,7 @@ def share_or_not(project, _):
 
 
 def rename_an_analysis(project, rng):
-    project.config["analyses"][-1]["name"] = rng.choice(["second", "third"])
+    project.config["analyses"][-1]["name"] = rng.choice(["second", "Año 1"])
 
 
 def delete_outputs(project, rng):
@@ -68,10 +70,11 @@ LOSSES = [delete_outputs, delete_outputs, delete_snakemakes_records]
 def targets(project, rng):
     """Each target, with the endings of the files that it promises."""
     analysis = rng.choice(project.config["analyses"])
-    state = f"analyses/{analysis['name']}/{analysis['states'][-1].lower()}"
+    state = f"analyses/{entry_folder(analysis['name'])}/{analysis['states'][-1].lower()}"
     files = ["fits.csv", "data/cases.csv", f"{state}/fit.json", f"{state}/curves.csv", f"{state}/fit.png"]
-    rules = {"project": [""], "html_report": ["report.html"], "table": TABLES, "fit": ["fit.json", "curves.csv"]}
-    return rules | {"scale": ["series.json"]} | {f"{project.results.name}/{file}": [file] for file in files}
+    rules = {"project": [""], "html_report": ["report.html"], "table": [f"{name}.csv" for name in TABLES]}
+    rules |= {"scale": ["series.json"], "fit": ["fit.json", "curves.csv"]}
+    return rules | {f"{project.results.name}/{file}": [file] for file in files}
 
 
 @pytest.mark.parametrize("seed", SEEDS)
@@ -109,6 +112,17 @@ def test_a_file_target_works_the_first_time_and_follows_the_config_and_the_data(
         correct_a_count(small, rng, modified)
         small.run(target)
         assert fit.read_text() != before
+
+
+def test_a_file_added_to_a_folder_is_read(small):
+    (small.folder / "counts").mkdir()
+    shutil.copy(small.folder / COUNTS, small.folder / "counts")
+    small.config["surveillance"] = "counts"
+    small.run("ingest")
+    (added := small.folder / "counts" / "more {1}.csv").write_text("state,week_start,cases\nTexas,1973-01-07,77\n")
+    os.utime(added, (1e9, 1e9))
+    small.run("ingest")
+    assert "Texas,1973-01-07,77" in (small.results / "data" / "cases.csv").read_text()
 
 
 def test_an_edit_is_seen_through_deleted_files_and_lost_records(small):

@@ -5,6 +5,8 @@ import pandas as pd
 import pytest
 
 from sisfit.files import sha256
+from sisfit.fitting.results.store import read_analysis
+from sisfit.report.fits.findings import headlines
 
 with_the_finished_run = pytest.mark.xdist_group("finished")
 
@@ -65,8 +67,10 @@ def test_an_edit_refits_one_analysis_alone_and_cores_change_nothing(project):
 
 
 @with_the_finished_run
-def test_the_blocks_go_to_the_log_and_the_run_ends_with_the_report(finished):
+def test_the_blocks_go_to_the_log_and_the_run_ends_with_the_findings_and_the_report(finished):
     assert finished.output.endswith("The report is my results/report.html\n")
+    records = list(read_analysis(finished.results / "analyses" / "each").values())
+    assert f"Findings of each: - {headlines(records)[0].text}" in " ".join(finished.output.split())
     assert "rule fit:" not in finished.output
     assert "synthetic cases.csv" in finished.output
     assert "rule fit:" in min((finished.folder / ".snakemake" / "log").iterdir()).read_text()
@@ -91,10 +95,22 @@ def test_a_snakefile_under_workflow_with_a_rule_of_its_own_and_a_config_in_utf_1
     mine = 'rule mine:\n    input: rules.table.output.fits\n    output: "mine.txt"\n    shell: "{}"\n'
     snakefile.write_text(snakefile.read_text() + mine.format("sisfit --version >{output}; cat {input:q} >>{output}"))
     small.encoding = "utf-16"
-    small.run("mine")
+    small.config["analyses"][0]["name"] = "Año 1"
+    assert "Findings of Año 1:" in small.run("mine", "project")
+    assert (small.results / "analyses" / "año-1" / "ohio" / "fit.png").exists()
+    assert "Año 1" in (small.results / "report.html").read_text()
     assert re.fullmatch(r"sisfit \S+\nanalysis,.*Ohio.*Utah.*", (small.folder / "mine.txt").read_text(), re.DOTALL)
     small.config["gama"] = 1
     assert "error: mine.yaml: unknown key 'gama'" in small.run(succeeds=False)
+
+
+def test_the_snakefile_loads_no_numerical_library(small):
+    heavy = {"scipy", "pandas", "numba", "matplotlib"}  # Snakemake itself loads numpy
+    with (small.folder / "Snakefile").open("a") as snakefile:
+        snakefile.write(f"import atexit, sys\natexit.register(lambda: print({heavy} & set(sys.modules)))\n")
+    output = small.run("table")
+    assert "Findings of" in output
+    assert output.endswith("set()\n")
 
 
 def test_an_unknown_state_stops_the_run_before_any_fit(project):
@@ -125,7 +141,7 @@ def test_ingest_alone_needs_no_analyses(project):
 
 def test_studies_and_bifurcations_need_no_data(project):
     network = {"kind": "edges", "edges": [[1, 2, 3], [2, 3], [3, 4], [1, 4]]}
-    study = {"name": "small", "network": network, "infected": [1], "times": [0, 1], "methods": ["master"]}
+    study = {"name": "A small one", "network": network, "infected": [1], "times": [0, 1], "methods": ["master"]}
     diagram = {"name": "rewiring", "model": "adaptive_sis", "vary": {"p": [0.1, 50]}}
     project.config = {
         "studies": [study | {"dynamics": {"kind": "sis", "tau": 1, "gamma": 1, "c": 2}}],
@@ -133,7 +149,7 @@ def test_studies_and_bifurcations_need_no_data(project):
     }
     project.run()
     results = project.folder / "results"
-    assert pd.read_csv(results / "studies/small/curves.csv").infected.iloc[-1] == pytest.approx(1.71727003)
+    assert pd.read_csv(results / "studies/a-small-one/curves.csv").infected.iloc[-1] == pytest.approx(1.71727003)
     assert pd.read_csv(results / "bifurcations/rewiring/points.csv").p.max() == pytest.approx(8.38097288)
     assert "rewiring" in (results / "report.html").read_text()
     assert not (results / "fits.csv").exists()

@@ -2,7 +2,9 @@
 
 import sys
 from argparse import ArgumentParser, Namespace
+from copy import deepcopy
 from datetime import date
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -27,7 +29,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> None:
-    given = read_json(arguments.series)
+    given = _read_once(arguments.series)
     places = given.get("fits") or given["places"]
     if arguments.state is None:
         records = zip(places, _fit(given, list(places), arguments), strict=True)
@@ -48,6 +50,18 @@ def run(arguments: Namespace) -> None:
             print(f"{status}: {record.analysis}, {record.state}, {model}: {fit.notes[0]}", file=sys.stderr)
 
 
+def _read_once(path: Path) -> dict[str, Any]:
+    """A worker fits many places from one file. Reading it for each would cost the square of their number."""
+    status = path.stat()
+    return _read(path.absolute(), status.st_ino, status.st_mtime_ns, status.st_size)
+
+
+@lru_cache(maxsize=8)
+def _read(path: Path, *_version: int) -> dict[str, Any]:
+    given = read_json(path)
+    return given | {"last_counted": counted_weeks(entry["counts"] for entry in given.get("places", {}).values())}
+
+
 def _fit(given: dict[str, Any], folders: list[str], arguments: Namespace) -> list[Record]:
     # Taking a state from a finished joint fit needs none of the numerical stack.
     import numpy as np
@@ -58,12 +72,11 @@ def _fit(given: dict[str, Any], folders: list[str], arguments: Namespace) -> lis
     job = read_json(arguments.settings)
     analysis = validated(Analysis, job["analysis"], str(arguments.settings))
     places = []
-    for entry in (given["places"][folder] for folder in folders):
+    for entry in (deepcopy(given["places"][folder]) for folder in folders):
         counts, first_week = np.array(entry["counts"], dtype=float), date.fromisoformat(entry["first_week"])
         series = Series(entry["state"], first_week, counts, entry["population"] or np.nan)
         places.append(Place(series, entry["notes"], entry.get("completeness")))
-    last_counted = counted_weeks(entry["counts"] for entry in given["places"].values())
-    records = analyse(places, analysis, job["seed"], arguments.threads, last_counted)
+    records = analyse(places, analysis, job["seed"], arguments.threads, given["last_counted"])
     for record in records:
         record.inputs, record.versions = given["inputs"], versions()
     return records

@@ -3,7 +3,7 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from sisfit.files import read_json, write_csv
+from sisfit.files import entry_folder, read_json, write_csv
 from sisfit.fitting.results.store import read_analysis
 from sisfit.fitting.results.tables import TABLES
 
@@ -15,7 +15,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> None:
     results, names = arguments.out.parent, read_json(arguments.settings)["analyses"]
-    analyses = [list(read_analysis(results / "analyses" / name).values()) for name in names]
+    analyses = [list(read_analysis(results / "analyses" / entry_folder(name)).values()) for name in names]
     for name, table in reversed(TABLES.items()):
         rows = (list(row.values()) for records in analyses for row in table.rows(records))
         write_csv(arguments.out if name == "fits" else results / f"{name}.csv", table.columns, rows)

@@ -8,6 +8,7 @@ from typing import Any
 import yaml
 
 from sisfit import __version__
+from sisfit.files import entry_folder
 from sisfit.fitting.results.records import Record, SensitivityRow
 from sisfit.fitting.results.scores import by_method, scores, skills
 from sisfit.fitting.results.store import read_analysis
@@ -26,14 +27,16 @@ from sisfit.settings.parameters import PARAMETERS
 def page(
     results: Path, analyses: list[str], studies: list[str], bifurcations: list[str], data: bool, config: dict[str, Any]
 ) -> str:
-    views = [_analysis(results / "analyses" / name) for name in analyses]
+    views = [_analysis(name, results / "analyses" / entry_folder(name)) for name in analyses]
     return render(
         "report.html",
         # The analysis that covers most places is the one that a reader came for.
         analyses=sorted(views, key=lambda view: -sum(bool(place["fits"]) for place in view["places"])),
         data=data_section.section(results / "data") if data else None,
-        studies={name: study_section.section(results / "studies" / name) for name in studies},
-        bifurcations={name: bifurcation_section.section(results / "bifurcations" / name) for name in bifurcations},
+        studies={name: study_section.section(results / "studies" / entry_folder(name)) for name in studies},
+        bifurcations={
+            name: bifurcation_section.section(results / "bifurcations" / entry_folder(name)) for name in bifurcations
+        },
         config=config,
         config_text=yaml.safe_dump(config, sort_keys=False, default_flow_style=None, allow_unicode=True),
         version=__version__,
@@ -42,12 +45,12 @@ def page(
     )
 
 
-def _analysis(folder: Path) -> dict[str, Any]:
+def _analysis(name: str, folder: Path) -> dict[str, Any]:
     by_folder = read_analysis(folder)
     records = list(by_folder.values())
     places = [_place(path, record) for path, record in by_folder.items()]
     return {
-        "name": folder.name,
+        "name": name,
         "first": records[0],
         "findings": findings(records),
         "places": places,

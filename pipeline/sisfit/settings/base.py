@@ -27,10 +27,11 @@ class Section(BaseModel):
 
 
 def _safe_name(name: str) -> str:
-    if not re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9._-]{0,99}", name):
+    """Any other name gets a folder from `files.entry_folder`."""
+    if not (re.fullmatch(r"[^./\\].{0,99}", name) and name.isprintable() and any(map(str.isalnum, name))):
         raise ValueError(
-            f"{name!r} cannot name a folder. Use up to 100 letters, digits, '.', '_' and '-', "
-            "starting with a letter or a digit."
+            f"{name!r} cannot name a folder. Use one line of up to 100 characters with a letter or a digit, "
+            "and do not begin with '.' or '/'."
         )
     return name
 

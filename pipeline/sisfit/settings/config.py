@@ -6,6 +6,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import Discriminator, Field, Tag, field_validator, model_validator
 
+from sisfit.files import entry_folder
 from sisfit.settings.adaptive import AdaptiveStudy, is_adaptive
 from sisfit.settings.base import Whole, validated
 from sisfit.settings.bifurcations import Bifurcation
@@ -45,9 +46,11 @@ class Config(FitSettings, DataSettings):
     @field_validator("analyses", "studies", "bifurcations")
     @classmethod
     def _names_differ(cls, entries: list[Any]) -> list[Any]:
-        names = [entry.name.casefold() for entry in entries]
-        if repeated := [entry.name for entry in entries if names.count(entry.name.casefold()) > 1]:
-            raise ValueError(f"two entries are named {repeated[0]!r}, and would share a folder. Rename one.")
+        by_folder: dict[str, Any] = {}
+        for entry in entries:
+            if (first := by_folder.setdefault(entry_folder(entry.name).casefold(), entry)) is not entry:
+                names = f"{first.name!r}" + (f" and {entry.name!r}" if entry.name != first.name else "")
+                raise ValueError(f"two entries are named {names}, and would share a folder. Rename one.")
         return entries
 
     @model_validator(mode="after")

@@ -1,27 +1,29 @@
 """A rule's `sisfit`: `python -I -S client.py ADDRESS WORDS...` has a worker of the pool run the command.
 
-It starts once for each job, so it imports next to nothing. Where no worker takes the job, it runs the command itself.
+Where no worker takes the job, it runs the command itself. It starts once for each job, and importing `socket` and `os`
+would double its cost, so it uses the built-in modules behind them.
 """
 
+import _socket
 import marshal
-import os
-import socket
+import posix
 import sys
 
 
 def main(address: str, words: list[str]) -> int:
-    with socket.socket(socket.AF_UNIX) as worker:
-        try:
-            worker.connect(address)
-            socket.send_fds(worker, [b"."], [1, 2])
-            worker.sendall(marshal.dumps((os.getcwd(), words)))  # noqa: PTH109
-            taken = worker.recv(1)
-        except OSError:
-            taken = b""
-        if not taken:
-            os.execv(sys.executable, [sys.executable, "-P", "-m", "sisfit", *words])
-        if status := worker.recv(1):
-            return status[0]
+    worker = _socket.socket(_socket.AF_UNIX)
+    outputs = b"".join(descriptor.to_bytes(4, sys.byteorder) for descriptor in (1, 2))
+    try:
+        worker.connect(address)
+        worker.sendmsg([b"."], [(_socket.SOL_SOCKET, _socket.SCM_RIGHTS, outputs)])
+        worker.sendall(marshal.dumps((posix.getcwd(), words)))
+        taken = worker.recv(1)
+    except OSError:
+        taken = b""
+    if not taken:
+        posix.execv(sys.executable, [sys.executable, "-P", "-m", "sisfit", *words])
+    if status := worker.recv(1):
+        return status[0]
     print("sisfit: error: this job's process was killed. If memory ran out, use fewer --cores.", file=sys.stderr)
     return 1
 

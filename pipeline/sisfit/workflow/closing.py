@@ -1,21 +1,55 @@
 """A run's last words: the headline findings, any failed fit again so that it cannot scroll away, and the report."""
 
 import csv
+import shutil
+import textwrap
+from collections import Counter
+from collections.abc import Iterator
 from pathlib import Path
 
+from sisfit.files import entry_folder, unshield
+from sisfit.fitting.results.store import read_analysis
+from sisfit.report.fits.findings import headlines
 from sisfit.workflow import stamps
 from sisfit.workflow.jobs import Jobs
 
+_MOST_FAILURES = 20
+
 
 def closing_words(jobs: Jobs) -> str:
-    lines = []
+    lines: list[str] = []
     table, report = Path(jobs.results, "fits.csv"), Path(jobs.results, "report.html")
     if jobs.analyses and _is_current(table, "table", jobs):
         with table.open(encoding="utf-8", newline="") as stream:
-            failed = [row for row in csv.DictReader(stream) if row["status"] == "failed"]
-        lines += [f"FAILED: {row['analysis']}, {row['state']}, {row['model']}: {row['note']}" for row in failed]
+            rows = [row | {"analysis": unshield(row["analysis"])} for row in csv.DictReader(stream)]
+        lines += [*_findings(rows, table), *_failures(rows, table)]
     lines.append(f"The report is {report}" if _is_current(report, "report", jobs) else f"Results are in {jobs.results}")
     return "\n".join(lines)
+
+
+def _findings(rows: list[dict[str, str]], table: Path) -> Iterator[str]:
+    """Of the analysis that fitted most places, which the report also opens with."""
+    places = Counter(name for name, _ in {(row["analysis"], row["state"]): 0 for row in rows if row["status"] == "ok"})
+    for name, _ in places.most_common(1):
+        try:
+            records = read_analysis(table.parent / "analyses" / entry_folder(name))
+        except FileNotFoundError:
+            return
+        if any((folder / "fit.json").stat().st_mtime_ns > table.stat().st_mtime_ns for folder in records):
+            return
+        width = min(shutil.get_terminal_size().columns, 120)
+        yield f"\nFindings of {name}:"
+        for finding in headlines(list(records.values())):
+            yield textwrap.fill(finding.text, width, initial_indent="- ", subsequent_indent="  ")
+        yield ""
+
+
+def _failures(rows: list[dict[str, str]], table: Path) -> Iterator[str]:
+    failed = [row for row in rows if row["status"] == "failed"]
+    for row in failed[:_MOST_FAILURES]:
+        yield f"FAILED: {row['analysis']}, {unshield(row['state'])}, {row['model']}: {row['note']}"
+    if failed[_MOST_FAILURES:]:
+        yield f"FAILED: {len(failed) - _MOST_FAILURES:,} more, listed in {table}"
 
 
 def _is_current(output: Path, job: str, jobs: Jobs) -> bool:

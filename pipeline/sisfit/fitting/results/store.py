@@ -1,5 +1,6 @@
 """Reading the records that any release stored."""
 
+from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 from platform import python_version
@@ -12,6 +13,7 @@ from sisfit.files import read_json
 from sisfit.fitting.results.records import FORMAT_VERSION, Record
 
 
+@cache
 def versions() -> dict[str, str]:
     libraries = {name: version(name) for name in ("numpy", "scipy", "numba", "lmfit")}
     return {"sisfit": __version__, "python": python_version(), **libraries}
