@@ -41,12 +41,16 @@ class Pace:
             self._since, self._done_before = now, done
         self.done, self.total, self._latest = done, total, now
 
+    def seconds_left(self, now: float) -> float:
+        """Zero where there is no telling."""
+        timed, span = self.done - self._done_before, self._latest - self._since
+        if timed < _FEWEST_JOBS_TO_JUDGE_BY or span < 1:
+            return 0
+        return max((self.total - self.done) * span / timed - (now - self._latest), 0)
+
     def words(self, now: float) -> str:
-        counted, timed = f"{self.done:,} of {self.total:,} jobs done", self.done - self._done_before
-        if timed < _FEWEST_JOBS_TO_JUDGE_BY or self._latest - self._since < 1 or self.done == self.total:
-            return counted
-        left = (self.total - self.done) * (self._latest - self._since) / timed - (now - self._latest)
-        return f"{counted}, about {_duration(left)} left" if left > 0 else counted
+        counted, left = f"{self.done:,} of {self.total:,} jobs done", self.seconds_left(now)
+        return f"{counted}, about {_duration(left)} left" if left else counted
 
 
 def _duration(seconds: float) -> str:
@@ -62,7 +66,7 @@ class LogHandler(LogHandlerBase):
         self._running: dict[int, tuple[str, Path | None]] = {}
         self._failed: set[int] = set()
         self._pace: Pace | None = None
-        self._executing = False
+        self._executing = self._interrupted = False
         self._last_line = time.monotonic()
         self._closed_down = threading.Event()
         if self.writes_to_stream:
@@ -90,6 +94,8 @@ class LogHandler(LogHandlerBase):
                 self._running[fields["jobid"]] = fields["rule_name"], _own_log(fields)
             case LogEvent.JOB_FINISHED:
                 self._say(_messages(self._running.pop(fields["job_id"], ("", None))[1]))
+            case LogEvent.JOB_ERROR | LogEvent.GROUP_ERROR if self._interrupted:
+                pass
             case LogEvent.JOB_ERROR:
                 self._report_failure(record, fields)
             case LogEvent.GROUP_ERROR:
@@ -97,6 +103,7 @@ class LogHandler(LogHandlerBase):
                     self._say(_messages(self._running.pop(job["jobid"], ("", None))[1]))
                 self._say(self.format(record))
             case _ if self._is_news(record):
+                self._interrupted |= record.getMessage().startswith("Terminating")
                 self._say(self.format(record))
 
     def close(self) -> None:
@@ -140,9 +147,9 @@ class LogHandler(LogHandlerBase):
         if not on_screen and now - self._last_line < _SECONDS_BETWEEN_LINES_IN_A_FILE:
             return
         self._last_line = now
-        longest_running = next(iter(self._running.values()))
-        doing = _own_progress(longest_running[1]) or ", ".join(sorted({rule for rule, _ in self._running.values()}))
-        line = f"{pace.words(now)} | {doing}"
+        rules, logs = zip(*self._running.values(), strict=True)
+        own_bar = "" if pace.seconds_left(now) else _own_progress(logs[0])
+        line = f"{pace.words(now)} | {own_bar or ', '.join(sorted(set(rules)))}"
         if on_screen:
             print(f"\r{line[: shutil.get_terminal_size().columns - 1]}\x1b[K", end="", file=sys.stderr, flush=True)
         else:
@@ -164,5 +171,5 @@ def _messages(log: Path | None) -> str:
 
 
 def _own_progress(log: Path | None) -> str:
-    """A long study draws a bar of its own in its log, each time after a carriage return."""
+    """A long job draws a bar of its own in its log, each time after a carriage return."""
     return next((line.rpartition("\r")[2] for line in _lines(log)[-1:] if "\r" in line), "")
