@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.signal import lfilter
-
 from sisfit.fitting.fitted import Failure, fit_models
 from sisfit.fitting.problem import Series
+
 from sisfit.models import groups
 from sisfit.settings.fit import FitSettings
 from sisfit.simulation.two_layer import simulate

@@ -77,7 +77,7 @@ def estimate_noise(
     level = np.maximum(curve, _SMALLEST_LEVEL)
     typical = level[seen].mean()
     white = (1 - share) * typical * (level[:, None] / typical) ** power
-    carries = np.outer(_carry(level, by_I0), _DAMPINGS)
+    carries = np.outer(weekly_carry(level, by_I0), _DAMPINGS)
     innovations = np.outer(np.append(level[0], (level[1:] + level[:-1]) / 2), np.ones(len(_DAMPINGS)))
     # One run starts on its curve; the other kinds have always been going.
     innovations[0] *= np.append(1 / (1 - _DAMPINGS[:-1] ** 2), 0)
@@ -96,7 +96,7 @@ def estimate_noise(
     return Noise(white @ weight, innovations * np.bincount(kind, weight * share, len(_DAMPINGS)), carries)
 
 
-def _carry(level: Floats, by_I0: Floats) -> Floats:
+def weekly_carry(level: Floats, by_I0: Floats) -> Floats:
     """A deviation fades as a change in I0 does, and grows no faster than the epidemic."""
     carry = np.zeros(level.size)
     for week in range(1, level.size):

@@ -19,9 +19,11 @@ import numpy as np
 from sisfit.arrays import Floats, Integers
 from sisfit.compiled import inlined, kernel
 from sisfit.simulation.rng import Word, below, bits, exponential, high_product, uniform
+from sisfit.simulation.two_layer.luck import GAIN, LOSS
 from sisfit.simulation.two_layer.seating import (
     HALF,
     LOW,
+    VACANT,
     change,
     cluster,
     draw_network,
@@ -72,19 +74,20 @@ def _next_import(state: Word, N: int, H: int, cells: Any, twin: Any) -> tuple[Wo
 @kernel
 def _run(
     state: Word, times: Floats, taus: Floats, N: int, I: int, gamma: float, imports: float, H: int, M: int,
-    cells: Any, twin: Any, sick: Any, accept: Any, plan: Any, infected: Integers, infections: Integers,
+    cells: Any, twin: Any, sick: Any, accept: Any, plan: Any, worth: Any, counts: Integers, replicate: int,
 ) -> Word:  # fmt: skip
     """Advance the I nodes listed in `sick`, each as its two seats in one word. Returns the last I."""
     home_mask, work_mask = np.uint64(stride_mask(H)), np.uint64(stride_mask(M))
     housemates, fellows = np.uint64(H - 1), np.uint64(H + M - 2)
     count: Word = np.uint64(I)
-    total, now = np.uint64(0), 0.0
+    total, now, scoring = np.uint64(0), 0.0, worth.size > 0
     arrivals, patience, newcomer = imports * N, 0.0, 0
     if arrivals:
         state, patience, newcomer = _next_import(state, N, H, cells, twin)
     for index in range(times.size):
         rate = gamma + taus[index] * (H + M - 2)
         recovery = np.uint64(gamma / rate * 2.0**62 if rate > 0 else 0.0)
+        gains = losses = np.uint64(0)
         while now < times[index] and (arrivals > 0 or (count > 0 and rate > 0)):
             proposals = min(2 * int(np.int64(count) >> 4) + _SHORTEST_BLOCK, _LONGEST_BLOCK)
             slots = count + np.uint64(proposals - 1)
@@ -133,9 +136,14 @@ def _run(
                     slot, is_recovery = plan[_SLOT, turn], plan[_RECOVERS, turn]
                     filled, seats = all_ones_if_less(slot, count), sick[slot]
                     contact, tally, at_home = _contact(seats, plan[_FELLOW, turn], housemates, home_mask, work_mask)
-                    accepted = all_ones_if_less(plan[_CHANCE, turn], accept[np.uint16(cells[tally])])
-                    infects = (np.uint64(cells[contact]) - _ONE) & accepted & filled & ~is_recovery
-                    recovers = is_recovery & filled
+                    k, held = np.uint16(cells[tally]), np.uint64(cells[contact])
+                    reaches = all_ones_if_less(plan[_CHANCE, turn], accept[k]) & filled & ~is_recovery
+                    infects, recovers = all_ones_if_less(held, _ONE) & reaches, is_recovery & filled
+                    if scoring:
+                        # A vacant seat scores like a susceptible, so that the one smaller group is a fair game too.
+                        gains += worth[np.uint64(GAIN + 1) + at_home, k] & reaches & ((held & _ONE) - _ONE)
+                        lost = worth[LOSS, np.uint16(cells[seats & LOW | home_mask])]
+                        losses += (lost + worth[LOSS + 1, np.uint16(cells[seats >> HALF | work_mask])]) & recovers
 
                     # No address below depends on whether the contact succeeds, so later proposals need not wait.
                     other = np.uint64(twin[contact])
@@ -150,6 +158,8 @@ def _run(
                     total -= infects
                 done = stop + 1
                 if stop < proposals:
+                    if scoring:
+                        gains += worth[GAIN, 0]
                     if not cells[newcomer]:
                         home, work = np.uint64(newcomer), np.uint64(twin[newcomer])
                         change(cells, home, work, home_mask, work_mask, np.int16(1))
@@ -157,13 +167,15 @@ def _run(
                         count, total = count + _ONE, total + _ONE
                     state, patience, newcomer = _next_import(state, N, H, cells, twin)
         now = times[index]
-        infected[index], infections[index] = count, total
+        counts[0, replicate, index], counts[1, replicate, index] = count, total
+        if scoring:
+            counts[2, replicate, index], counts[3, replicate, index] = gains, losses
     return np.int64(count)
 
 
 @kernel
 def run_replicates(
-    times: Floats, taus: Floats, clusters: Floats,
+    times: Floats, taus: Floats, clusters: Floats, worth: Any,
     N: int, I0: float, gamma: float, imports: float, c: float, H: int, M: int,
     states: Any, first: int, stop: int, shared: int, counts: Integers, changes: Integers,
 ) -> None:  # fmt: skip
@@ -176,7 +188,7 @@ def run_replicates(
     scratch = np.zeros(N, dtype=np.uint32)
     sick = np.zeros(N + _LONGEST_BLOCK + 1, dtype=np.uint64)
     plan = np.empty((_CONTACT + 1, _LONGEST_BLOCK), dtype=np.uint64)
-    accept = np.zeros(max(H, M) + 1, dtype=np.uint64)
+    accept = np.zeros(max(H, M, VACANT) + 1, dtype=np.uint64)
     for k in range(1, accept.size):
         accept[k] = np.uint64(min(k, c) / k * 2.0**32)
 
@@ -190,11 +202,26 @@ def run_replicates(
             state = cluster(state, clusters, N, H, offset, cells, twin, sick, moves)
         else:
             state = scatter(state, start, N, H, M, cells, twin, sick)
-        infected, infections = counts[0, replicate], counts[1, replicate]
         end = _run(
-            state, times, taus, N, start, gamma, imports, H, M, cells, twin, sick, accept, plan, infected, infections
+            state,
+            times,
+            taus,
+            N,
+            start,
+            gamma,
+            imports,
+            H,
+            M,
+            cells,
+            twin,
+            sick,
+            accept,
+            plan,
+            worth,
+            counts,
+            replicate,
         )
-        changes[replicate] = 2 * infections[-1] + start - end
+        changes[replicate] = 2 * counts[1, replicate, -1] + start - end
         for slot in range(end):
             change(cells, sick[slot] & LOW, sick[slot] >> HALF, home_bits, work_bits, -1)
         restore_network(twin, moves)

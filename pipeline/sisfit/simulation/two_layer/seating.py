@@ -13,6 +13,7 @@ from sisfit.simulation.rng import Word, below, uniform
 
 HALF = np.uint64(32)
 LOW = np.uint64(0xFFFFFFFF)
+VACANT = 2  # otherwise a seat holds 1 if its node is infected, and 0 if not
 
 
 @inlined
@@ -33,12 +34,12 @@ def seat_of(node: int, size: int, mask: int, offset: int) -> int:
 def draw_network(state: Word, N: int, H: int, M: int, offset: int, cells: Any, twin: Any, scratch: Any) -> None:
     """Give each node a home seat and a random work seat; `twin` leads from either to the other.
 
-    Seats that no node holds look infected, so they are never infected, and no group counts them.
+    Seats that no node holds are vacant. They are never infected, and no group counts them.
     """
     home_mask, work_mask = stride_mask(H), stride_mask(M)
     for cell in range(cells.size):
         mask = home_mask if cell < offset else work_mask
-        cells[cell] = (cell & mask) != mask
+        cells[cell] = VACANT * ((cell & mask) != mask)
     for node in range(N):
         state, other = below(state, node + 1)
         scratch[node] = scratch[other]

@@ -9,13 +9,17 @@ import numpy as np
 
 from sisfit.arrays import Floats
 from sisfit.fitting.inference.problem import Problem
-from sisfit.fitting.models.base import Course, Values
+from sisfit.fitting.inference.simulator.control import ControlledMean
+from sisfit.fitting.models.base import Course, Values, weekly
 from sisfit.simulation.two_layer import simulate
 
-_FEWEST_REPLICATES = 16
-_FEWEST_CHANGES_AT_PRECISION_1 = 500  # so 5 million at 1%
+REPORTED = 0  # the stage whose random streams no search uses
+_FEWEST_REPORTED, _FEWEST_IN_A_SEARCH = 16, 4
+_AMPLE_CHANGES_AT_PRECISION_1 = 500  # so 5 million at 1%
+_FIRST_BATCH = 0.2  # of those
+_SPREAD_RUNS_AT_PRECISION_1 = 0.5  # so 50 at 1%
 _KEPT_FOR_QUANTILES = 2000
-_CELLS_PER_BATCH = 2_000_000
+_CELLS_PER_BATCH = 500_000
 _MOST_CHANGES = 2e9  # about half a minute
 
 
@@ -39,23 +43,25 @@ class Ensemble:
 
 
 def run_ensemble(problem: Problem, member: int, values: Values, effort: Effort, stage: int) -> Ensemble:
-    """Add batches of replicates until the mean is precise enough. Each place and stage has its own random streams."""
+    """Add batches of replicates until the mean is precise enough. Each place and stage has its own random streams.
+
+    Enough is as precise, week by week and over the period, as a plain mean of runs that meets `effort.precision`.
+    """
     (N, gamma, settled), precision = problem.scales[member], effort.precision
     stream = (effort.seed, zlib.crc32(problem.series[member].name.encode()), stage)
-    forcing = problem.forcings[member]
-    weeks, taus = np.arange(forcing.size + 1), values.tau * np.append(forcing[0], forcing)
+    forcing, equations = problem.forcings[member], problem.course(member, values)
+    weeks, taus = weekly(values, forcing)
     last = -1 if problem.settings.observe == "incidence" else -2
-    changes_each = values.I0 + 2 * problem.course(member, values).infections[last]
-    most = min(problem.settings.simulator.max_replicates, max(int(_MOST_CHANGES / changes_each), _FEWEST_REPLICATES))
-    # A small outbreak's mean rests on rare survivors, which a small first batch would miss. And a short series costs so
-    # little that it gets more than it needs: its few counts may fit to within the precision itself.
-    seeds = values.I0 + values.imports * N * forcing.size
-    at_least = max(0.25 / seeds, _FEWEST_CHANGES_AT_PRECISION_1 / changes_each) / precision**2
-    wanted = min(max(_FEWEST_REPLICATES, math.ceil(at_least)), most)
-    totals = np.zeros((2, weeks.size))
-    levels, kept = np.empty(0), np.empty((0, forcing.size))
-    extinct, error = 0, math.inf
-    while levels.size < wanted:
+    changes_each = values.I0 + 2 * equations.infections[last]
+    most = min(problem.settings.simulator.max_replicates, max(int(_MOST_CHANGES / changes_each), _FEWEST_REPORTED))
+    # A short series costs so little that it gets more than it needs: its few counts may fit to within the precision.
+    ample = _AMPLE_CHANGES_AT_PRECISION_1 / changes_each / precision**2
+    # A small outbreak's mean rests on rare survivors, which a small first batch would miss.
+    with_survivors = 0.25 / (values.I0 + values.imports * N * forcing.size) / precision**2
+    fewest = _FEWEST_REPORTED if stage == REPORTED else _FEWEST_IN_A_SEARCH
+    wanted = min(math.ceil(max(fewest, with_survivors, _FIRST_BATCH * ample)), most)
+    mean, kept, extinct = ControlledMean(problem, member, values, equations), np.empty((0, forcing.size)), 0
+    while mean.runs < wanted:
         runs = simulate(
             weeks,
             N=N,
@@ -63,20 +69,23 @@ def run_ensemble(problem: Problem, member: int, values: Values, effort: Effort, 
             tau=taus,
             **{name: getattr(values, name) for name in ("I0", "c", "H", "M", "imports")},
             settled=settled,
-            replicates=min(wanted - levels.size, max(_CELLS_PER_BATCH // (weeks.size + 1 + last), 1)),
-            seed=(*stream, levels.size),
+            replicates=min(wanted - mean.runs, max(_CELLS_PER_BATCH // (weeks.size + 1 + last), _FEWEST_IN_A_SEARCH)),
+            seed=(*stream, mean.runs),
             threads=effort.threads,
             replicates_per_network=math.ceil(5 * N / changes_each),
+            with_luck=True,
         )
-        totals += runs.infected.sum(axis=0), runs.infections.sum(axis=0)
         counts = problem.reported(member, Course(runs.infected, runs.infections))
-        levels = np.append(levels, counts.mean(axis=1))
+        mean.add(runs, counts)
         kept = np.vstack([kept, counts[: _KEPT_FOR_QUANTILES - len(kept)]])
         extinct += int(np.sum(runs.infected[:, last] == 0))
-        error = float(levels.std(ddof=1) / levels.mean() / math.sqrt(levels.size)) if levels.any() else 1.0
-        if error > precision:
-            enough = math.ceil(1.05 * levels.size * (error / precision) ** 2)
-            wanted = max(wanted, min(enough, 8 * levels.size, most))
-    low, high = np.quantile(kept, [0.025, 0.975], axis=0)
-    course = Course(*totals / levels.size)
-    return Ensemble(course, problem.reported(member, course), low, high, levels.size, error, extinct / levels.size)
+        error, plain_error, variance_left = mean.precision
+        plain = max(mean.runs * (plain_error / precision) ** 2, ample)
+        for_spread = min(plain, _SPREAD_RUNS_AT_PRECISION_1 / precision) if stage == REPORTED else 0
+        if mean.runs < max(plain * variance_left, for_spread):
+            enough = math.ceil(max(1.1 * plain * variance_left, for_spread))
+            wanted = max(wanted, min(enough, 8 * mean.runs, most))
+    # By this method a further run falls between them 95% of the time, with as few as 39 runs.
+    low, high = np.quantile(kept, [0.025, 0.975], axis=0, method="weibull")
+    course = mean.course
+    return Ensemble(course, problem.reported(member, course), low, high, mean.runs, error, extinct / mean.runs)

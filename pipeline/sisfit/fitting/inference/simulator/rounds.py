@@ -9,7 +9,7 @@ import numpy as np
 from sisfit.fitting.inference.curve.descent import descend, polish
 from sisfit.fitting.inference.curve.search import Search
 from sisfit.fitting.inference.problem import Candidate, Problem
-from sisfit.fitting.inference.simulator.ensemble import Effort, Ensemble, run_ensemble
+from sisfit.fitting.inference.simulator.ensemble import REPORTED, Effort, Ensemble, run_ensemble
 from sisfit.fitting.inference.slots import Point, Slot
 
 COARSEST = 5.0  # times the precision asked for
@@ -17,21 +17,20 @@ _RUNNERS_UP = 2
 _ROUNDS = [3.0, 1.0, 1.0, 1.0]
 _FAR_WORSE = 1.5
 _SURER_STARTS = (1.0, 3.0, 10.0)
-_REPORTED = 0  # the stage whose random streams no search uses
 
 
 class Rounds:
     """Simulate, correct, refit. Every round has fresh random streams. `coarseness` multiplies the precision."""
 
     def __init__(self, effort: Effort) -> None:
-        self.effort, self.stages = effort, count(_REPORTED + 1)
+        self.effort, self.stages = effort, count(REPORTED + 1)
 
     def run(self, problem: Problem, point: Point, coarseness: float) -> tuple[Problem, list[Ensemble]]:
         """The equations, corrected to the simulator at `point`."""
         return self._corrected(problem, point, coarseness, next(self.stages))
 
     def final(self, problem: Problem, point: Point) -> tuple[Problem, list[Ensemble]]:
-        return self._corrected(problem, point, 1, _REPORTED)
+        return self._corrected(problem, point, 1, REPORTED)
 
     def _corrected(
         self, problem: Problem, point: Point, coarseness: float, stage: int

@@ -1,0 +1,87 @@
+"""The mean of the simulator's runs, with their luck taken out.
+
+The equations say how a chance excess of cases carries on. Applied to a run's luck, that predicts how the run strays.
+The prediction is linear in the luck, so its mean is zero however poor the equations are.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from sisfit.arrays import Floats
+from sisfit.fitting.inference.problem import Problem
+from sisfit.fitting.models.base import Course, Values
+from sisfit.fitting.observation.noise import weekly_carry
+from sisfit.simulation.two_layer import Outbreaks
+
+_LARGEST_CORRECTION = 0.5  # of the plain mean, so that it stays positive in weeks that few runs live to see
+
+
+class Precision(NamedTuple):
+    error: float  # relative standard error of the mean over the period
+    plain_error: float  # the same with the luck left in
+    variance_left: float  # as a share, of the weekly means or of the period's, whichever keeps more
+
+
+class ControlledMean:
+    def __init__(self, problem: Problem, member: int, values: Values, equations: Course) -> None:
+        self._problem, self._member = problem, member
+        nudged, step = problem.nudged(member, values, "I0")
+        by_I0 = (problem.course(member, nudged).infected - equations.infected) / step
+        self._carry = weekly_carry(np.maximum(equations.infected, 1e-300), by_I0)
+        self.runs = 0
+        self._courses = np.zeros((2, 2, self._carry.size))  # sums of the runs, and of their predicted straying
+        # Of counts and of their predicted straying: sums, and sums of products. The last column is the period's mean.
+        self._sums, self._products = np.zeros((2, self._carry.size)), np.zeros((2, 2, self._carry.size))
+
+    def add(self, runs: Outbreaks, counts: Floats) -> None:
+        strays = self._strays(runs.luck)
+        self.runs += len(counts)
+        self._courses += [[each.infected.sum(axis=0), each.infections.sum(axis=0)] for each in (runs, strays)]
+        # What is reported is never negative, so each sign is reported on its own.
+        above, below = (self._reported(each) for each in (strays, Course(-strays.infected, -strays.infections)))
+        pair = np.stack([counts, above - below])
+        pair = np.dstack([pair, pair.mean(axis=2)])
+        self._sums += pair.sum(axis=1)
+        self._products += np.einsum("arw,brw->abw", pair, pair)
+
+    @property
+    def course(self) -> Course:
+        def less(plain: Floats, stray: Floats) -> Floats:
+            return plain - np.clip(self._weight * stray, -_LARGEST_CORRECTION * plain, _LARGEST_CORRECTION * plain)
+
+        infected, infections = self._courses.swapaxes(0, 1) / self.runs
+        return Course(less(*infected), less(*np.diff(infections, prepend=0)).cumsum())
+
+    @property
+    def precision(self) -> Precision:
+        level, (plain, shared), (_, own) = self._sums[0, -1] / self.runs, *self._scatter
+        if not level > 0:
+            return Precision(1.0, 1.0, 1.0)
+        left = np.maximum(plain - 2 * self._weight * shared + self._weight**2 * own, 0) / (self.runs - 2)
+        plain = np.maximum(plain, 1e-300) / (self.runs - 1)
+        error, plain_error = (math.sqrt(each[-1] / self.runs) / level for each in (left, plain))
+        return Precision(error, plain_error, max(left[:-1].sum() / plain[:-1].sum(), left[-1] / plain[-1]))
+
+    @property
+    def _scatter(self) -> Floats:
+        return self._products - self._sums * self._sums[:, None] / self.runs
+
+    @property
+    def _weight(self) -> float:
+        """The regression of the runs on their predictions, over all weeks."""
+        shared, own = self._scatter[1, :, :-1].sum(axis=1)
+        return shared / own if own > 0 else 0.0
+
+    def _reported(self, course: Course) -> Floats:
+        return self._problem.reported(self._member, course)
+
+    def _strays(self, luck: Floats) -> Course:
+        excess = (luck * np.sqrt(self._carry)).T.copy()
+        for week in range(1, self._carry.size):
+            excess[week] += self._carry[week] * excess[week - 1]
+        # Infections are the rise in the infected plus the recoveries, and about half of the luck is a lack of those.
+        gamma = self._problem.scales[self._member].gamma
+        recoveries = gamma * (excess.cumsum(axis=0) - excess / 2).T - luck.cumsum(axis=1) / 2
+        return Course(excess.T, excess.T + recoveries)

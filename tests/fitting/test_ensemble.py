@@ -1,0 +1,65 @@
+from dataclasses import replace
+from datetime import date
+
+import numpy as np
+import pytest
+
+from sisfit.fitting.inference.problem import Problem
+from sisfit.fitting.inference.simulator.ensemble import REPORTED, Effort, run_ensemble
+from sisfit.fitting.models import EQUATIONS
+from sisfit.fitting.models.base import Course, weekly
+from sisfit.fitting.series import Series
+from sisfit.settings.fit import FitSettings
+from sisfit.simulation.two_layer import simulate
+
+WEEKS = 16
+SHAPE = {"c": 2, "H": 5, "M": 10, "imports": 0}
+CASES = {
+    "steady": (SHAPE | {"tau": 0.1, "I0": 60}, {}, 0),
+    "mostly dying": (SHAPE | {"tau": 0.1, "I0": 1.5}, {}, 0),
+    "open and seasonal": (
+        SHAPE | {"tau": 0.025, "I0": 40, "imports": 3e-4},
+        {"gamma": 0.3, "settled": True, "observe": "incidence", "reported_fraction": 0.4},
+        0.3,
+    ),
+}
+
+
+def problem_of(parameters, settings, swing):
+    chosen = FitSettings.model_validate({"parameters": parameters, "at_risk_fraction": 1} | settings)
+    problem = Problem.of(EQUATIONS["groups"], chosen, [Series("Elm", date(1973, 1, 7), np.ones(WEEKS), 4003)])
+    return replace(problem, forcings=(1 + swing * np.sin(np.arange(WEEKS) / 2),))
+
+
+def plain_counts(problem, replicates):
+    (values,), (scale,) = problem.start, problem.scales
+    weeks, taus = weekly(values, problem.forcings[0])
+    known = values._asdict() | scale._asdict() | {"tau": taus}
+    runs = simulate(weeks, **known, replicates=replicates, seed=0, replicates_per_network=20)
+    return problem.reported(0, Course(runs.infected, runs.infections))
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_the_mean_is_unbiased_and_its_error_is_honest_and_beats_a_plain_means(case):
+    problem = problem_of(*CASES[case])
+    found = [run_ensemble(problem, 0, problem.start[0], Effort(seed, 1, 0.04), REPORTED) for seed in range(80)]
+    levels, errors = np.array([[each.mean.mean(), each.error] for each in found]).T
+    assert errors.max() <= 0.04
+    assert levels.std(ddof=1) / levels.mean() == pytest.approx(np.sqrt(np.mean(errors**2)), rel=0.25)
+
+    replicates = sum(each.replicates for each in found)
+    plain, means = plain_counts(problem, 2 * replicates), np.array([each.mean for each in found])
+    variance = plain.var(axis=0) / len(plain) + means.var(axis=0) / len(means)
+    assert np.all(np.abs(means.mean(axis=0) - plain.mean(axis=0)) <= 3.5 * np.sqrt(variance))
+    assert levels.var() / len(levels) < plain.mean(axis=1).var() / replicates / 4
+
+
+def test_the_spread_holds_95_percent_of_other_runs_and_threads_change_nothing():
+    problem = problem_of(SHAPE | {"tau": 0.13, "I0": 600}, {}, 0)
+    found = [run_ensemble(problem, 0, problem.start[0], Effort(seed, 1, 0.01), REPORTED) for seed in range(8)]
+    others = plain_counts(problem, 200)[:, 1:]
+    inside = [np.mean((each.low[1:] <= others) & (others <= each.high[1:])) for each in found]
+    assert np.mean(inside) == pytest.approx(0.95, abs=0.02)
+    threaded = run_ensemble(problem, 0, problem.start[0], Effort(0, 3, 0.01), REPORTED)
+    assert np.array_equal(threaded.mean, found[0].mean)
+    assert threaded.error == found[0].error
