@@ -183,7 +183,7 @@ studies:
   - name: nimfa-small-averaged
     description: >-
       The averaged model against NIMFA itself. These graphs are regular, so from a uniform start the two are the same.
-      From one node they differ by less than a third of a node.
+      From one node they differ by less than a fifth of a node.
     network: *prism
     dynamics: {kind: sis, tau: 1, gamma: 1}
     infected: [1]

@@ -55,7 +55,9 @@ def test_errors_share_one_scale_and_one_set_of_axes():
     gaps = [np.subtract(*(one.infected for one in outcome.solutions[::-1])) for outcome in drawn.outcomes]
     ((low, high),) = {axes.get_ylim() for axes in curves.errors(drawn)[0].axes}
     assert low < np.min(gaps) < np.max(gaps) < high
-    assert np.array_equal([line.get_ydata() for line in curves.errors_together(drawn)[0].axes[0].lines[:3]], gaps)
+    together, _ = curves.errors_together(drawn)
+    assert np.array_equal([line.get_ydata() for line in together.axes[0].lines[:3]], gaps)
+    assert ["(no error)" in label for label in words(together.legends[0])] == [True, False, False, False]
 
 
 def test_methods_that_can_meet_differ_in_colour():

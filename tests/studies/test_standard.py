@@ -86,4 +86,4 @@ def test_a_closure_is_exact_at_a_cut_vertex_and_not_on_a_triangle():
 def test_the_averaged_model_is_near_nimfa_on_the_small_graphs():
     for outcome in outcomes("nimfa-small-averaged"):
         gap = errors(outcome)["nimfa_averaged"]
-        assert gap < 1e-7 if "0.05" in outcome.variant else 0.01 < gap < 1 / 3
+        assert gap < 1e-7 if "0.05" in outcome.variant else 0.01 < gap < 1 / 5

@@ -13,6 +13,7 @@ from sisfit.studies.solution import Outcome, Solution
 
 _ERROR = "Error in the number infected"
 _MOST_ERROR_CURVES = 16
+_ROUNDING = 1e-6
 
 
 def by_method(sheet: Sheet) -> tuple[Figure, str]:
@@ -73,9 +74,12 @@ def errors_together(sheet: Sheet) -> tuple[Figure, str]:
     with sheet.figure(_error_title(sheet), 5.4) as figure:
         axes = figure.subplots()
         for outcome, colour in zip(sheet.outcomes, COLOURS, strict=False):
-            for method, gap in _gaps(outcome).items():
+            gaps = _gaps(outcome)
+            for method, gap in gaps.items():
                 line(axes, outcome.reference.times, gap, color=colour, linestyle=dashes[method])
-                entries[sheet.label(outcome, 45)] = Line2D([], [], color=colour, linewidth=5)
+            # Such curves hide one another on the axis.
+            nil = all(abs(gap).max() < _ROUNDING for gap in gaps.values())
+            entries[sheet.label(outcome, 45) + " (no error)" * nil] = Line2D([], [], color=colour, linewidth=5)
         entries |= {method: Line2D([], [], color=style.INK, linestyle=dash) for method, dash in dashes.items()}
         _about_zero(axes)
         axes.set(xlabel="Time", ylabel=_ERROR)
