@@ -50,7 +50,8 @@ def test_a_fit_from_a_later_release_is_refused_clearly(tmp_path, capsys):
     [
         (["--config", "c=2"], "Write --config 'parameters={c: 2}'"),
         (["--config", "seed=2", "simulator.precision=0.1"], "Write --config 'simulator={precision: 0.1}'"),
-        (["-C", "results=2021_01"], "reads this as 202101. Write --config \"results='2021_01'\""),
+        (["-C", "results=2021_01"], "reads this as 202101. Write --config results=./2021_01"),
+        (["--config", "population='1.10'"], "reads this as 1.1. Write --config population=./1.10"),
         (["--config", "seed=2", "table"], "Targets go before --config"),
         (["--configfile", "mine.yaml", "results/fits.csv"], "If it is a target, put it first"),
     ],

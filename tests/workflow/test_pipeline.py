@@ -129,6 +129,11 @@ def test_a_mistake_in_the_config_stops_the_run_at_once(project, change, message)
     assert not project.results.exists()
 
 
+def test_the_mend_for_a_folder_named_like_a_number_works(project):
+    project.run("ingest", "--config", "results=./2021_01")
+    assert (project.folder / "2021_01" / "data" / "cases.csv").exists()
+
+
 def test_ingest_alone_needs_no_analyses(project):
     del project.config["analyses"]
     project.run("ingest")

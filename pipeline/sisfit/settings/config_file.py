@@ -13,6 +13,7 @@ import yaml
 
 from sisfit.errors import InputError
 from sisfit.files import write_text
+from sisfit.settings.data import FILE_KEYS
 
 _COPIES = Path(".snakemake/sisfit/utf-8")
 # UTF-32's mark begins with UTF-16's.
@@ -23,7 +24,8 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 # Keys whose values are words, however much they look like numbers.
-_TEXT_KEYS = {"results", "name", "description", "states", "surveillance", "population", "disease", "path", "sha256"}
+_PATH_KEYS = {"results", *FILE_KEYS}
+_TEXT_KEYS = {*_PATH_KEYS, "name", "description", "states", "disease", "path", "sha256"}
 
 
 def readable_config(path: Path) -> Path:
@@ -60,8 +62,10 @@ def check_overrides(options: Sequence[str]) -> None:
             raise InputError(
                 f"--config {entry}: this is no top-level key. Write --config '{outer}={{{inner}: {value}}}'."
             )
-        if key in _TEXT_KEYS and (number := _as_number(value)) not in (None, value):
-            raise InputError(f"--config {entry}: Snakemake reads this as {number}. Write --config \"{key}='{value}'\".")
+        # Quotes are no mend, since Snakemake strips them first.
+        bare = value.strip("'\"")
+        if key in _PATH_KEYS and (number := _as_number(bare)) not in (None, bare):
+            raise InputError(f"--config {entry}: Snakemake reads this as {number}. Write --config {key}=./{bare}")
 
 
 def _as_number(text: str) -> str | None:
