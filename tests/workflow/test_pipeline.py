@@ -147,6 +147,7 @@ def test_ingest_alone_needs_no_analyses(project):
 def test_studies_and_bifurcations_need_no_data(project):
     network = {"kind": "edges", "edges": [[1, 2, 3], [2, 3], [3, 4], [1, 4]]}
     study = {"name": "A small one", "network": network, "infected": [1], "times": [0, 1], "methods": ["master"]}
+    study["by_node"] = True
     diagram = {"name": "rewiring", "model": "adaptive_sis", "vary": {"p": [0.1, 50]}}
     project.config = {
         "studies": [study | {"dynamics": {"kind": "sis", "tau": 1, "gamma": 1, "c": 2}}],
@@ -158,3 +159,10 @@ def test_studies_and_bifurcations_need_no_data(project):
     assert pd.read_csv(results / "bifurcations/rewiring/points.csv").p.max() == pytest.approx(8.38097288)
     assert "rewiring" in (results / "report.html").read_text()
     assert not (results / "fits.csv").exists()
+
+    undeclared = results / "studies/a-small-one/nodes.csv"
+    content = undeclared.read_text()
+    undeclared.unlink()
+    project.run()
+    assert undeclared.read_text() == content
+    assert "Nothing to be done" in project.run()

@@ -40,11 +40,14 @@ class Jobs:
 
     def find_outdated(self, dry_run: bool) -> None:
         # Snakemake judges no job that waits on a checkpoint, so a missing series.json would hide any other change.
-        unscaled = {f"scale/{name}" for name in self.analyses if not self._series(name).exists()}
+        incomplete = {f"scale/{name}" for name in self.analyses if not self._series(name).exists()}
+        for rule, part in (("study", "studies"), ("bifurcation", "bifurcations")):
+            jobs = {f"{rule}/{name}": Path(self.results, part, name) for name in getattr(self, part)}
+            incomplete |= {job for job, folder in jobs.items() if _lacks_any(folder, Path(self.listing(job)))}
         self.outdated = {
             job: stamp
             for job, stamp in stamps.stamps(self.config).items()
-            if job in unscaled or not stamp.is_at(Path(self.results, stamps.FOLDER, job))
+            if job in incomplete or not stamp.is_at(Path(self.results, stamps.FOLDER, job))
         }
         # Beside the results, the file gets its time from the same clock as they do.
         folder = Path(".snakemake") if not dry_run and Path(".snakemake").is_dir() else None
@@ -58,6 +61,10 @@ class Jobs:
         """The two inputs that carry a job's settings, and make it rerun at any edit that bears on it."""
         stem = f"{self.results}/{stamps.FOLDER}/{job}"
         return {"settings": f"{stem}.json", "key": f"{stem}.key"}
+
+    def listing(self, job: str) -> str:
+        """Where a job whose files depend on what it finds lists them, so that a deleted one is made again."""
+        return f"{self.results}/{stamps.FOLDER}/{job}.files"
 
     def logs(self, job: str) -> dict[str, str]:
         return {"messages": f"{self.results}/logs/{job}.log", "cost": f"{self.results}/benchmarks/{job}.tsv"}
@@ -141,6 +148,11 @@ def _as_inputs(files: Iterable[str]) -> list[str]:
     It reads braces as wildcards, and fails a job whose input is dated in the future.
     """
     return [file for file in files if not set(file) & set("{}") and Path(file).stat().st_mtime <= time.time()]
+
+
+def _lacks_any(folder: Path, listing: Path) -> bool:
+    names = listing.read_text(encoding="utf-8", errors="replace").splitlines() if listing.exists() else []
+    return any(name.endswith((".csv", ".png")) and not (folder / name).exists() for name in names)
 
 
 def _places(states: list[str]) -> int:
