@@ -4,9 +4,9 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from sisfit.fitting.results.store import read_record
-from sisfit.report.fits.diagnostics import diagnostics_figure
-from sisfit.report.fits.figure import fit_figure
-from sisfit.report.style import save
+from sisfit.report.charts.painting import write_png
+from sisfit.report.fits.diagnostics import diagnostics_sheet
+from sisfit.report.fits.figure import fit_sheet
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -15,5 +15,5 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> None:
     record = read_record(arguments.fit)
-    save(diagnostics_figure(record), arguments.fit.with_name("diagnostics.png"))
-    save(fit_figure(record), arguments.fit.with_name("fit.png"))
+    write_png(diagnostics_sheet(record), arguments.fit.with_name("diagnostics.png"))
+    write_png(fit_sheet(record), arguments.fit.with_name("fit.png"))

@@ -21,6 +21,9 @@ BLUE, ORANGE, GREEN, VERMILION, PURPLE, SKY, YELLOW, INK, GREY = (
 )  # fmt: skip
 WINE, OLIVE = "#882255", "#999933"  # from Paul Tol's palette, which is as safe
 PALETTE = [BLUE, ORANGE, GREEN, VERMILION, PURPLE, SKY, INK]
+FORECAST = "#6A4C9C"
+VERDICTS = {"rising": "#B8480A", "falling": "#0B66A3", "unclear": "#5F6368", "none": "#6E6E6E"}
+TINTS = {"rising": "#FCF0E6", "falling": "#E7F1F9", "unclear": "#F1F1F0", "none": "#FFFFFF"}
 
 # Each method or model has one look in every figure. Curves often coincide, so they differ in dash as well as colour.
 # Two share a colour only if they never apply to the same dynamics.

@@ -1,129 +1,159 @@
 """diagnostics.png: why a parameter is or is not determined, whether the search settled, and what the residuals do."""
 
 import math
-from collections.abc import Callable
-from functools import partial
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
-from matplotlib.ticker import MaxNLocator
 
 from sisfit.fitting.results.records import ModelFit, Record
-from sisfit.report.fits.axes import mark_dates, week_positions
-from sisfit.report.style import GREY, INK, line_of, styled
+from sisfit.report.charts.axis import Axis, dates, numbers
+from sisfit.report.charts.chart import Chart, Mark, extent, finite, model_key, model_line, rule
+from sisfit.report.charts.lettering import shortened
+from sisfit.report.charts.painting import figure_of
+from sisfit.report.charts.sheet import Box, Label, Sheet
+from sisfit.report.fits.findings.wording import Pace
+from sisfit.report.fits.weekly import days
+from sisfit.report.style import GREY, INK, line_of
+from sisfit.settings.parameters import PARAMETERS
 
-_COLUMNS, _ROW_INCHES, _LEGEND_INCHES = 3, 2.6, 0.35
-_MEANINGS = {"c": "c (saturation)", "H": "H (household size)", "M": "M (workplace size)"}
+_COLUMNS, _COLUMN, _ROW, _TOP = 3, 296, 256, 92
 _PROFILE_TOP = 3
+_LOSS_STEPS = {1: "#F4F8FC", 3: "#D3E3F3", 10: "#A6C8E4", 30: "#6FA5D0", math.inf: "#4580B8"}  # up to so many %
+_MOST_DOTS = 600
 
 
 def diagnostics_figure(record: Record) -> Figure:
+    return figure_of(diagnostics_sheet(record))
+
+
+def diagnostics_sheet(record: Record) -> Sheet:
+    charts = diagnostic_charts(record)
+    sheet = Sheet(900, _TOP - 20 + _ROW * math.ceil(len(charts) / _COLUMNS))
+    name = shortened(record.state, 460, 16, True)
+    sheet.labels.append(Label(66, 24, f"{name}, {record.start} to {record.end}", 16, INK, bold=True))
+    if not charts:
+        sheet.write("There is no fit to diagnose.", 66, 50, 800)
+    sheet.key(model_key(record.fits), 66, 50, 800)
+    for index, chart in enumerate(charts):
+        row, column = divmod(index, _COLUMNS)
+        box, room = Box(66 + column * _COLUMN, _TOP + row * _ROW, 222, 176), 18 * bool(chart.key)
+        sheet.place(chart, box._replace(top=box.top + room, height=box.height - room), 14 + room)
+        sheet.key(chart.key, box.left, box.top + 5, box.width + 20)
+    return sheet
+
+
+def diagnostic_charts(record: Record) -> list[Chart]:
     fits = record.fits
-    searched = {model: fit for model, fit in fits.items() if fit.profiles or fit.starts}
-    panels: list[Callable[[Axes], None]] = [
-        partial(_profile, searched, name)
-        for name in _MEANINGS
-        if any(name in fit.profiles for fit in searched.values())
-    ]
-    if mapped := [model for model, fit in searched.items() if fit.loss_map]:
+    charts = [_profile(fits, name) for name in PARAMETERS if any(fit.profiles.get(name) for fit in fits.values())]
+    if mapped := [model for model, fit in fits.items() if fit.loss_map]:
         model = "groups" if "groups" in mapped else mapped[0]
-        panels.append(partial(_loss_map, model, fits[model]))
-    if any(fit.starts for fit in searched.values()):
-        panels.append(partial(_starts, searched))
+        charts.append(_loss_map(model, fits[model]))
+    if any(fit.starts for fit in fits.values()):
+        charts.append(_starts(fits))
     if fits:
-        panels.append(partial(_autocorrelation, record))
+        charts.append(_autocorrelation(record))
     if any(row.status == "ok" for row in record.rolling):
-        panels += [partial(_rolling, record, "trend"), partial(_rolling, record, "R0")]
-
-    rows = math.ceil(len(panels) / _COLUMNS)
-    height = rows * _ROW_INCHES + _LEGEND_INCHES
-    with styled(9, height, layout=None) as figure:
-        if not panels:
-            figure.text(0.03, 0.5, "There is no fit to diagnose.", va="center")
-            return figure
-        top, bottom = 1 - (_LEGEND_INCHES + 0.3) / height, 0.5 / height
-        grid = figure.add_gridspec(
-            rows, _COLUMNS, left=0.08, right=0.98, top=top, bottom=bottom, wspace=0.42, hspace=0.55
-        )
-        for index, draw in enumerate(panels):
-            draw(figure.add_subplot(grid[divmod(index, _COLUMNS)]))
-        keys = [Line2D([], [], label=model, **line_of(model)) for model in fits]
-        figure.legend(handles=keys, ncols=len(keys), loc="upper left", bbox_to_anchor=(0.06, 1))
-    return figure
+        charts += [_rolling_trend(record), _rolling_R0(record)]
+    return charts
 
 
-def _profile(fits: dict[str, ModelFit], name: str, axes: Axes) -> None:
+def _meaning(name: str) -> str:
+    return f"{name} ({PARAMETERS[name].label})"
+
+
+def _dotted(model: str, x: Any, y: Any) -> list[Mark]:
+    line = model_line(model, x, y, size=1.6)
+    return [line, replace(line, kind="dots", size=4.5)]
+
+
+def _spanning(marks: list[Mark], label: str, whole: bool = True) -> Axis:
+    low, high = extent([], *(mark.x for mark in marks))
+    return numbers(low - 0.05 * (high - low), high + 0.05 * (high - low), label, whole=whole)
+
+
+def _zone(across: Axis, low: float, high: float) -> Mark:
+    return Mark("band", across[:2], [low, low], [high, high], GREY, opacity=0.18)
+
+
+def _profile(fits: dict[str, ModelFit], name: str) -> Chart:
+    marks = []
     for model, fit in fits.items():
-        if name in fit.profiles:
+        if fit.profiles.get(name):
             values, excess = np.array(fit.profiles[name], dtype=float).T
-            axes.plot(values, np.fmin(excess, 10 * _PROFILE_TOP), marker=".", **line_of(model))
-    axes.axhspan(-0.1, 1, color=GREY, alpha=0.18, linewidth=0)
-    axes.set(title=f"Profile of {name}", xlabel=_MEANINGS[name], ylabel="Extra loss / 95% limit")
-    axes.set(ylim=(-0.1, _PROFILE_TOP), yticks=range(_PROFILE_TOP + 1))
-    axes.xaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
+            marks += _dotted(model, values, np.fmin(excess, 10 * _PROFILE_TOP))
+    across = _spanning(marks, _meaning(name), PARAMETERS[name].whole)
+    up = numbers(-0.1, _PROFILE_TOP, "Extra loss / 95% limit", whole=True)
+    return Chart(f"Profile of {name}", across, up, [*marks, _zone(across, -0.1, 1)])
 
 
-def _loss_map(model: str, fit: ModelFit, axes: Axes) -> None:
+def _loss_map(model: str, fit: ModelFit) -> Chart:
     H, M, ratio, excess = np.array(fit.loss_map, dtype=float).T
-    above = np.full((int(np.ptp(H)) + 1, int(np.ptp(M)) + 1), np.nan)
-    above[(H - H.min()).astype(int), (M - M.min()).astype(int)] = 100 * (ratio - 1)
-    extent = (M.min() - 0.5, M.max() + 0.5, H.min() - 0.5, H.max() + 0.5)
-    most = min(max(float(np.nanquantile(above, 0.9)), 5), 300)
-    picture = axes.imshow(above, origin="lower", aspect="auto", extent=extent, cmap="cividis_r", vmin=0, vmax=most)
-    plausible = excess <= 1
-    dark = 100 * (ratio - 1) > most / 2
-    for cells, colour in ((plausible & dark, "white"), (plausible & ~dark, INK)):
-        axes.plot(M[cells], H[cells], ".", color=colour, markersize=2)
-    axes.plot(
-        fit.estimates["M"].value,
-        fit.estimates["H"].value,
-        "*",
-        color="white",
-        markeredgecolor=INK,
-        markersize=11,
-        clip_on=False,
+    steps = np.searchsorted(list(_LOSS_STEPS)[:-1], 100 * (ratio - 1))
+    labels = [f"\N{LESS-THAN OR EQUAL TO}{most}" if most < math.inf else "more" for most in _LOSS_STEPS]
+    marks = [
+        Mark("star", [fit.estimates["M"].value], [fit.estimates["H"].value], colour="#FFFFFF", size=15),
+        Mark("dots", M[excess <= 1], H[excess <= 1], size=2.4 if H.size < _MOST_DOTS else 1),
+        *(
+            Mark("cells", M[steps == step], H[steps == step], colour=colour, label=labels[step])
+            for step, colour in enumerate(_LOSS_STEPS.values())
+        ),
+    ]
+    across, up = (
+        numbers(sizes.min() - 0.5, sizes.max() + 0.5, _meaning(name), whole=True)
+        for name, sizes in (("M", M), ("H", H))
     )
-    axes.set(title=f"Loss above best, % ({model})", xlabel=_MEANINGS["M"], ylabel=_MEANINGS["H"])
-    for axis in (axes.xaxis, axes.yaxis):
-        axis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
-    axes.figure.colorbar(picture, ax=axes, pad=0.03, fraction=0.06, extend="max", ticks=MaxNLocator(3))
+    return Chart(f"Loss above best, % ({model})", across, up, marks)
 
 
-def _starts(fits: dict[str, ModelFit], axes: Axes) -> None:
-    highest = 5.0
+def _starts(fits: dict[str, ModelFit]) -> Chart:
+    marks = []
     for model, fit in fits.items():
-        above = np.fmin(100 * (np.array(fit.starts, dtype=float) - 1), 100)
-        axes.plot(np.arange(above.size) + 1, above, marker="o", markersize=4, **line_of(model))
-        highest = max(highest, above.max(initial=0))
-    axes.set(title="Searches from other starts", xlabel="Start, best first", ylabel="Loss above best, % (to 100)")
-    axes.set_ylim(-0.05 * highest, 1.05 * highest)
-    axes.locator_params(nbins=5, integer=True)
+        marks += _dotted(model, np.arange(len(fit.starts)) + 1, np.fmin(100 * (finite(fit.starts) - 1), 100))
+    highest = extent([5], *(mark.y for mark in marks))[1]
+    up = numbers(-0.05 * highest, 1.05 * highest, "Loss above best, % (to 100)")
+    return Chart("Searches from other starts", _spanning(marks, "Start, best first"), up, marks)
 
 
-def _autocorrelation(record: Record, axes: Axes) -> None:
-    chance = 1.96 / math.sqrt(record.weeks)
-    axes.axhspan(-chance, chance, color=GREY, alpha=0.18, linewidth=0)
+def _autocorrelation(record: Record) -> Chart:
+    marks = []
     for model, fit in record.fits.items():
-        lags = np.arange(len(fit.autocorrelation)) + 1
-        axes.plot(lags, fit.autocorrelation, marker="o", markersize=4, **line_of(model))
-    axes.set(
-        title="Residual autocorrelation", xlabel="Lag (weeks)", ylabel="Correlation", ylim=(-1, 1), yticks=[-1, 0, 1]
-    )
-    axes.xaxis.set_major_locator(MaxNLocator(4, integer=True, min_n_ticks=1))
+        marks += _dotted(model, np.arange(len(fit.autocorrelation)) + 1, fit.autocorrelation)
+    across, chance = _spanning(marks, "Lag (weeks)"), 1.96 / math.sqrt(record.weeks)
+    up = numbers(-1, 1, "Correlation", most=4)
+    return Chart("Residual autocorrelation", across, up, [*marks, _zone(across, -chance, chance)])
 
 
-def _rolling(record: Record, quantity: str, axes: Axes) -> None:
-    weeks, scale = week_positions(record), 100 if quantity == "trend" else 1
+def _windows(record: Record, model: str, quantity: str) -> tuple[Any, ...]:
+    """The windows' middles, and their estimates with both ends."""
+    rows = [row for row in record.rolling if row.model == model]
+    middles = days(record, [(row.first_week + row.last_week) / 2 for row in rows])
+    return middles, *finite([getattr(row, quantity) for row in rows]).reshape(-1, 3).T
+
+
+def _rolling(record: Record, title: str, label: str, marks: list[Mark], neutral: float) -> Chart:
+    across = dates(record.first_week, record.sunday(len(record.observed) - 1), "Middle of the window", most=5)
+    low, high = extent([neutral], *(mark.y for mark in marks), *(mark.top for mark in marks))
+    up = numbers(low - 0.06 * (high - low), high + 0.06 * (high - low), label)
+    return Chart(title, across, up, [*marks, rule(across, neutral)])
+
+
+def _rolling_trend(record: Record) -> Chart:
+    """The trend is the counts' own, and so the same under every model."""
+    pace = Pace.over(max(row.last_week - row.first_week + 1 for row in record.rolling))
+    model = next(row.model for row in record.rolling if row.status == "ok")
+    x, *slopes = _windows(record, record.lead if record.fits else model, "trend")
+    value, low, high = 100 * np.expm1(np.minimum(pace.weeks * np.array(slopes), 20))
+    marks = [Mark("dots", x, value, size=4.5), Mark("line", x, value), Mark("bars", x, low, high, size=4, opacity=0.2)]
+    return _rolling(record, "Trend in rolling windows", f"Counts' trend, % {pace.unit}", marks, 0)
+
+
+def _rolling_R0(record: Record) -> Chart:
+    marks = []
     for model in record.fits:
-        rows = [row for row in record.rolling if row.model == model]
-        middles = [(weeks[row.first_week] + weeks[row.last_week]) / 2 for row in rows]
-        value, low, high = scale * np.array([getattr(row, quantity) for row in rows]).T
-        axes.plot(middles, value, marker=".", **line_of(model))
+        x, value, low, high = _windows(record, model, "R0")
+        marks += _dotted(model, x, value)
         if model == record.lead:
-            axes.vlines(middles, low, high, color=line_of(model)["color"], alpha=0.35, linewidth=3)
-    axes.axhline(0 if quantity == "trend" else 1, color=INK, linewidth=0.6)
-    label = "Trend (% per week)" if quantity == "trend" else "R0"
-    axes.set(title=f"{label.split()[0]} in rolling windows", xlabel="Middle of the window", ylabel=label)
-    mark_dates(axes, weeks, most=5)
+            marks.append(Mark("bars", x, low, high, line_of(model)["color"], size=4, opacity=0.3))
+    return _rolling(record, "R0 in rolling windows", "R0", marks, 1)

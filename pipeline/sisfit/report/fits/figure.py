@@ -1,67 +1,92 @@
-"""fit.png: the counts, each model's curve, the bands and the residuals."""
+"""fit.png: the counts and curves, the forecast, R, the residuals, and what to beware of."""
 
-import textwrap
+from dataclasses import replace
 
-import numpy as np
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter
 
 from sisfit.fitting.results.records import Record
-from sisfit.report.fits.axes import mark_dates, week_positions
-from sisfit.report.style import GREEN, GREY, INK, line_of, styled
+from sisfit.report.charts.lettering import shortened, width_of
+from sisfit.report.charts.painting import figure_of
+from sisfit.report.charts.sheet import LINE, SMALL, Box, Label, Sheet
+from sisfit.report.fits.ahead import forecast_chart, forecast_weeks
+from sisfit.report.fits.findings.counts import trends
+from sisfit.report.fits.weekly import counts_chart, horizon, quoted_forecast, residuals_chart, transmission_chart
+from sisfit.report.numbers import number
+from sisfit.report.style import INK
 
-_HEADROOM = 1.6  # a band may run off the top rather than squash the counts
+_WIDTH, _LEFT, _RIGHT = 900, 66, 24
+_INNER = _WIDTH - _LEFT - _RIGHT
+_CLOSE_UP, _GAP = 190, 66
+_PLAIN_TO_SEE = 0.15  # a forecast that is a smaller share of the weeks gets a panel of its own
+_MOST_LISTED = 6
 
 
 def fit_figure(record: Record) -> Figure:
-    fits = record.fits
-    title = f"{record.state}, {record.start} to {record.end}"
-    if not fits:
-        return _no_fit(title, record)
-    weeks, observed = week_positions(record), np.array(record.observed, dtype=float)
-    lead = record.lead
-    dot = 6 if weeks.size < 20 else 4 if weeks.size < 120 else 2.5
-
-    with styled(9, 5.6, layout=None) as figure:
-        margins = {"left": 0.09, "right": 0.975, "top": 0.835, "bottom": 0.115, "hspace": 0.1}
-        counts, residuals = figure.subplots(2, 1, sharex=True, height_ratios=[3, 1], gridspec_kw=margins)
-        figure.text(0.09, 0.975, f"{title} (N = {record.N:,})", size=12, weight="bold", va="top")
-        counts.plot(weeks, observed, "o", color=INK, markersize=dot, zorder=5, clip_on=False, label="reported")
-        for offset, (model, fit) in enumerate(fits.items()):
-            curve, line = np.array(fit.curve, dtype=float), line_of(model)
-            counts.plot(weeks, curve, **line, linewidth=1.8, label=f"{model} (rmse {fit.rmse:.4g})")
-            beside = weeks + 0.35 * (offset - (len(fits) - 1) / 2)
-            residuals.plot(beside, observed - curve, "o", color=line["color"], markersize=0.7 * dot)
-        tops = [np.nanmax(fits[lead].band[1])]
-        counts.fill_between(
-            weeks,
-            *np.array(fits[lead].band),
-            color=GREY,
-            alpha=0.22,
-            linewidth=0,
-            label=f"95% of counts expected ({lead})",
-        )
-        if spread := "simulator" in fits and fits["simulator"].spread:
-            tops.append(np.nanmax(spread[1]))
-            counts.plot(weeks, spread[0], ":", color=GREEN, linewidth=1.2, label="95% of single simulations")
-            counts.plot(weeks, spread[1], ":", color=GREEN, linewidth=1.2)
-        highest = max(np.nanmax(observed), *(np.nanmax(fit.curve) for fit in fits.values()))
-        counts.set_ylim(0, 1.05 * min(max(highest, *tops), _HEADROOM * highest))
-        counts.set_ylabel("Cases per week")
-        counts.legend(ncols=3, loc="lower left", bbox_to_anchor=(0, 1.01), borderaxespad=0, borderpad=0)
-        residuals.axhline(0, color=INK, linewidth=0.6)
-        residuals.set_ylabel("Reported \N{MINUS SIGN} fitted\n(cases per week)")
-        residuals.set_xlabel("Week beginning")
-        for axes in (counts, residuals):
-            axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}"))
-        mark_dates(residuals, weeks)
-    return figure
+    return figure_of(fit_sheet(record))
 
 
-def _no_fit(title: str, record: Record) -> Figure:
-    first = next(iter(record.models.values()))
-    reason = " ".join([f"{first.status.capitalize()}:", *first.notes, *record.notes])
-    with styled(9, 1.5, layout=None) as figure:
-        figure.text(0.03, 0.88, title, size=12, weight="bold", va="top")
-        figure.text(0.03, 0.62, textwrap.fill(reason, 125), va="top")
-    return figure
+def fit_sheet(record: Record) -> Sheet:
+    close_up = bool(record.fits) and 0 < horizon(record) < _PLAIN_TO_SEE * len(record.observed)
+    sheet = Sheet(_WIDTH + close_up * (_CLOSE_UP + _GAP))
+    width = sheet.width - _LEFT - _RIGHT
+    about = f", {record.start} to {record.end}" + (f" (N = {record.N:,})" if record.fits else "")
+    name = shortened(record.state, width - width_of(about, 16, True), 16, True)
+    sheet.labels.append(Label(_LEFT, 24, name + about, 16, INK, bold=True))
+    y = 50
+    if record.fits:
+        for sentence in trends([record]):
+            y = sheet.write(sentence, _LEFT, y, width, 13, INK) + 6
+        y = _charts(sheet, record, y, close_up)
+    for note in _notes(record):
+        sheet.labels.append(Label(_LEFT, y, "\N{BULLET}"))
+        y = sheet.write(note.replace("`", ""), _LEFT + SMALL, y, width - SMALL)
+    sheet.height = y + 4
+    return sheet
+
+
+def _charts(sheet: Sheet, record: Record, y: int, close_up: bool) -> int:
+    counts = counts_chart(record)
+    y = sheet.key(counts.key, _LEFT, y, sheet.width - _LEFT - _RIGHT) + 24
+    sheet.place(counts, Box(_LEFT, y, _INNER, 280))
+    if close_up:
+        _close_up(sheet, record, Box(_LEFT + _INNER + _GAP, y, _CLOSE_UP, 280))
+    y += 280 + 56
+    if transmission := transmission_chart(record):
+        sheet.place(transmission, Box(_LEFT, y, _INNER, 120))
+        beside = width_of(transmission.title, 13) + 24
+        sheet.key(transmission.key, _LEFT + beside, y - 14, _INNER - beside)
+        y += 120 + 56
+    sheet.place(residuals_chart(record, counts), Box(_LEFT, y, _INNER, 80))
+    return y + 80 + 54
+
+
+def _close_up(sheet: Sheet, record: Record, box: Box) -> None:
+    if chart := forecast_chart(record, most_ticks=4):
+        sheet.place(replace(chart, title=f"Forecast ({quoted_forecast(record)[0].model})"), box)
+    weeks = forecast_weeks(record)
+    listed = weeks if len(weeks) <= _MOST_LISTED else [*weeks[: _MOST_LISTED - 1], weeks[-1]]
+    rows = [
+        (f"{week.sunday.day} {week.sunday:%b}", f"{week.expected:,.0f}", " to ".join(map(number, week.most)))
+        for week in listed
+    ]
+    for index, (sunday, expected, ends) in enumerate([("Week of", "Cases", "95% range"), *rows]):
+        y = box.top + box.height + 42 + index * (LINE + 2)
+        sheet.labels += [
+            Label(box.left - 36, y, sunday, bold=not index),
+            Label(box.left + 72, y, expected, align="right", bold=not index),
+            Label(box.left + box.width, y, ends, align="right", bold=not index),
+        ]
+
+
+def _notes(record: Record) -> list[str]:
+    """What the counts' reader noticed, how each curve fails them, and why a model is missing."""
+    by_text: dict[str, list[str]] = {}
+    for model, fit in record.models.items():
+        flaws = [f"{flaw.problem} {flaw.mend}" for flaw in fit.misfits]
+        for text in flaws if fit.status == "ok" else [" ".join([f"{fit.status.capitalize()}.", *fit.notes])]:
+            by_text.setdefault(text, []).append(model)
+    named = [
+        text if len(models) == len(record.models) else f"{', '.join(models)}: {text}"
+        for text, models in by_text.items()
+    ]
+    return named + record.notes

@@ -1,0 +1,63 @@
+"""One place's forecast and scenarios, beside its last weeks."""
+
+from dataclasses import replace
+from datetime import date
+from itertools import cycle
+from typing import NamedTuple
+
+from sisfit.fitting.results.records import Record
+from sisfit.report.charts.axis import dates
+from sisfit.report.charts.chart import Chart, Mark, finite, model_line
+from sisfit.report.fits.findings.future import scenario_row
+from sisfit.report.fits.weekly import ceiling, central, counts_chart, days, horizon, quoted_forecast, with_counts
+from sisfit.report.style import FORECAST, GREEN, OLIVE, ORANGE, PURPLE, SKY, VERMILION, WINE
+
+_FEWEST_WEEKS_BEHIND = 16
+_SCENARIO_COLOURS = (GREEN, ORANGE, PURPLE, SKY, VERMILION, WINE, OLIVE)
+
+
+class ForecastWeek(NamedTuple):
+    sunday: date
+    expected: float
+    half: tuple[float, float]
+    most: tuple[float, float]  # 95%
+
+
+def forecast_weeks(record: Record) -> list[ForecastWeek]:
+    last = len(record.observed) - 1
+    return [
+        ForecastWeek(record.sunday(last + row.ahead), row.expected, central(row, 0.5), central(row, 0.95))
+        for row in quoted_forecast(record)
+    ]
+
+
+def forecast_chart(record: Record, most_ticks: int = 8) -> Chart | None:
+    if not (rows := quoted_forecast(record)):
+        return None
+    first = max(len(record.observed) - max(_FEWEST_WEEKS_BEHIND, horizon(record)), 0)
+    chart = counts_chart(record, first, most_ticks)
+    marks = [mark if mark.colour == FORECAST else replace(mark, label="") for mark in chart.marks]
+    return replace(chart, title=f"Cases a week ({rows[0].model})", marks=marks)
+
+
+def scenarios_chart(record: Record) -> Chart | None:
+    rows = [row for each in record.settings.scenarios if (row := scenario_row(record, each.name)) and row.curve]
+    if not rows:
+        return None
+    weeks, longest = len(record.observed), max(rows, key=lambda row: len(row.curve))
+    first = max(weeks - max(_FEWEST_WEEKS_BEHIND, len(longest.curve)), 0)
+
+    def ahead(curve: list[float], label: str, colour: str, dashes: tuple[float, ...] = ()) -> Mark:
+        x = days(record, range(weeks, weeks + len(curve)))
+        return Mark("line", x, curve, colour=colour, size=2, dashes=dashes, label=label, name=label)
+
+    model = longest.model if longest.model in record.fits else record.lead
+    past = model_line(model, days(record, range(first, weeks)), record.fits[model].curve[first:])
+    lines = [
+        replace(past, colour="#555555", dashes=(), label="fit"),
+        ahead(longest.unchanged, "no change", "#555555", (2, 2)),
+        *(ahead(row.curve, row.scenario, colour) for row, colour in zip(rows, cycle(_SCENARIO_COLOURS))),
+    ]
+    top = ceiling(finite(record.observed[first:]), [line.y for line in lines], [])
+    across = dates(record.sunday(first), record.sunday(weeks - 1 + len(longest.curve)))
+    return with_counts(record, first, across, top, lines, f"Reported cases a week ({longest.model})")
