@@ -40,7 +40,7 @@ rule html_report:
         data=[*rules.ingest.output, *rules.plot_data.output] if jobs.has_data else [],
         tables=rules.table.output if jobs.analyses else [],
         series=rules.every_scale.input,
-        fits=jobs.for_every_state(checkpoints, "fit.json", "fit.png", "diagnostics.png"),
+        fits=jobs.for_every_state(checkpoints, "fit.json"),
         studies=rules.every_study.input,
         bifurcations=rules.every_bifurcation.input,
     output:

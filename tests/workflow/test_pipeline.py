@@ -77,6 +77,15 @@ def test_the_blocks_go_to_the_log_and_the_run_ends_with_the_findings_and_the_rep
 
 
 @with_the_finished_run
+def test_the_report_says_what_the_counts_did(finished):
+    text = (finished.results / "report.html").read_text()
+    assert "Counts rise in 1 of 4 places, namely Ohio. Counts fall in 1 of 4 places, namely Utah." in text
+    assert "Of 6 rolling windows of 15 weeks, counts rise in 2 and fall in 2." in text
+    assert "The fit FAILED for Iowa" in text
+    assert "Skipped: Maine" in text
+
+
+@with_the_finished_run
 def test_each_jobs_cost_is_that_of_its_work(finished):
     cost = pd.read_csv(finished.results / "benchmarks/fit/each/ohio.tsv", sep="\t").iloc[0]
     assert cost.max_rss > 50

@@ -1,22 +1,29 @@
 """Rendering templates. Every value is escaped, and pictures are embedded, so the page is one offline file."""
 
 import base64
+import re
 from functools import cache
 from pathlib import Path
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
-from markupsafe import Markup
+from markupsafe import Markup, escape
 
-from sisfit.report.numbers import number
+from sisfit.report.numbers import number, share
+from sisfit.settings.parameters import PARAMETERS
 
 
 def render(template: str, **values: object) -> Markup:
-    """Fill a file of templates/. Filters: `number`, and `embedded` for the path of a PNG."""
+    """Fill a file of templates/. Filters: `number`, `share`, `sentence`, and `embedded` for the path of a PNG."""
     return Markup(_environment().get_template(template).render(values))
 
 
 def _embedded(path: Path) -> str:
     return "data:image/png;base64," + base64.b64encode(path.read_bytes()).decode()
+
+
+def _sentence(text: str) -> Markup:
+    """What stands in `backticks` is typed in a config, and is shown as code."""
+    return Markup(re.sub("`([^`]+)`", r"<code>\1</code>", str(escape(text))))
 
 
 @cache
@@ -28,5 +35,7 @@ def _environment() -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters.update(number=number, embedded=_embedded)
+    environment.filters.update(number=number, share=share, sentence=_sentence, embedded=_embedded)
+    environment.globals.update(parameters=PARAMETERS)
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     return environment

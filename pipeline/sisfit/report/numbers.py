@@ -9,3 +9,8 @@ def number(value: float | None, digits: int = 3) -> str:
         return "\N{EN DASH}"
     text = f"{value:,.0f}" if abs(value) >= 10 ** (digits - 1) else f"{value:.{digits}g}"
     return text.replace("-", "\N{MINUS SIGN}")
+
+
+def share(value: float) -> str:
+    """In whole per cent."""
+    return number(None) if math.isnan(value) else f"{value:z.0%}".replace("-", "\N{MINUS SIGN}")

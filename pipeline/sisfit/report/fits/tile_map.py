@@ -1,7 +1,16 @@
-"""The states as equal tiles, roughly where they lie, so that a small state is as easy to see as a large one."""
+"""Every place at once, each a tile with a small curve. States lie roughly where they do on a map."""
 
-from collections.abc import Collection
+from collections.abc import Sequence
+from typing import NamedTuple
 
+import numpy as np
+
+from sisfit.arrays import Floats
+from sisfit.fitting.results.records import Record
+from sisfit.report.charts.chart import finite
+from sisfit.report.fits.findings.counts import verdict
+from sisfit.report.fits.findings.wording import Pace
+from sisfit.report.fits.weekly import ceiling, central, quoted_forecast
 from sisfit.surveillance.places import STATES
 
 _GRID = """
@@ -14,16 +23,73 @@ CA UT CO NE MO KY WV VA MD DE ..
 .. .. .. OK LA MS AL GA .. .. ..
 HI .. .. TX .. .. .. .. FL .. ..
 """
-_FEWEST_STATES = 2
+_FEWEST_STATES = 12  # fewer would be lost on a map, and get larger tiles in a plain grid
+LEAST_FORECAST_SHARE = 0.12  # of a tile's width
+ARROWS = {"rising": "\N{BLACK UP-POINTING TRIANGLE}", "falling": "\N{BLACK DOWN-POINTING TRIANGLE}"}
 
 
-def tiles(places: Collection[str]) -> list[tuple[str, str, int, int]]:
-    """(name, postal code, row, column) for every state; none if too few of the places are states to need a map."""
-    if len(set(places) & set(STATES.values())) < _FEWEST_STATES:
+class Cell(NamedTuple):
+    name: str
+    code: str
+    row: int
+    column: int
+
+
+class Tile(NamedTuple):
+    """Its curves are rows of (x, y) in the unit square, on a scale from zero."""
+
+    verdict: str
+    change: str
+    counts: Floats
+    fit: Floats
+    forecast: Floats
+    fan: Floats  # the outline of the forecast's 95% range
+    misfit: bool
+    stretched: bool  # whether the forecast's weeks are drawn wider than the others
+
+
+def map_cells(records: Sequence[Record]) -> list[Cell]:
+    """A cell for every state, counted from 1; none if too few of the places are states."""
+    if len({record.state for record in records} & set(STATES.values())) < _FEWEST_STATES:
         return []
     return [
-        (STATES[code], code, row, column)
+        Cell(STATES[code], code, row, column)
         for row, line in enumerate(_GRID.strip().splitlines(), start=1)
         for column, code in enumerate(line.split(), start=1)
         if code in STATES
     ]
+
+
+def tile_of(record: Record, pace: Pace) -> Tile:
+    counts, rows = finite(record.observed), quoted_forecast(record)
+    fit = record.fits.get(record.lead)
+    curve = finite(fit.curve) if fit else np.full_like(counts, np.nan)
+    share = len(rows) / max(counts.size + len(rows), 1)
+    past = 1 - max(share, LEAST_FORECAST_SHARE * bool(rows))
+    x = past * (np.arange(counts.size) + 0.5) / counts.size
+    ahead = np.linspace(past, 1, len(rows) + 1)[: 2 * len(rows)]
+    low, expected, high = (
+        finite([(row.expected, *central(row, 0.95)) for row in rows[:1] + rows]).reshape(-1, 3).T[[1, 0, 2]]
+    )
+    top = ceiling(counts, [curve, expected], [high])
+
+    def points(x: Floats, y: Floats) -> Floats:
+        return np.column_stack([x, np.clip(y / top, 0, 1)])[~np.isnan(y)]
+
+    return Tile(
+        verdict=verdict(record),
+        change="" if verdict(record) == "none" else pace.change(record.trend.value),
+        counts=points(x, counts),
+        fit=points(x, curve),
+        forecast=points(ahead, expected),
+        fan=points(np.r_[ahead, ahead[::-1]], np.r_[low, high[::-1]]),
+        misfit=bool(fit and fit.misfits),
+        stretched=0 < share < LEAST_FORECAST_SHARE,
+    )
+
+
+def svg_path(points: Floats, dots: bool = False) -> str:
+    """In a box of 1000 by 200 whole units, each point relative to the last, which keeps the page small."""
+    pixels = np.rint(points * (1000, -200) + (0, 200)).astype(int)
+    steps = [f"{x} {y}" for x, y in np.diff(pixels, axis=0, prepend=0).tolist()]
+    return "".join(f"m{step}h0" for step in steps) if dots else "m" * bool(steps) + " ".join(steps)

@@ -1,13 +1,3 @@
-"use strict";
-
-function openTarget() {
-  const target = document.getElementById(decodeURIComponent(location.hash.slice(1)));
-  if (target instanceof HTMLDetailsElement) {
-    target.open = true;
-    target.scrollIntoView();
-  }
-}
-
 function sortKey(row, column) {
   const cell = row.cells[column];
   if (!cell || cell.dataset.value === "") return null;
@@ -37,9 +27,5 @@ function filter(table, text) {
 }
 
 const table = document.getElementById("fits-table");
-if (table) {
-  for (const heading of table.tHead.rows[0].cells) heading.addEventListener("click", () => sortBy(table, heading));
-  document.getElementById("filter").addEventListener("input", (event) => filter(table, event.target.value));
-}
-addEventListener("hashchange", openTarget);
-openTarget();
+for (const heading of table.tHead.rows[0].cells) heading.addEventListener("click", () => sortBy(table, heading));
+document.getElementById("filter").addEventListener("input", (event) => filter(table, event.target.value));

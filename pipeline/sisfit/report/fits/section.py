@@ -1,0 +1,85 @@
+"""One analysis, as the page's templates read it."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from statistics import median
+from typing import Any, NamedTuple
+
+from sisfit.fitting.results.records import Record, SensitivityRow
+from sisfit.fitting.results.scores import scores, skills
+from sisfit.fitting.results.store import read_analysis
+from sisfit.report.fits.calendar import holidays, season_chart
+from sisfit.report.fits.findings import Finding, findings, headlines
+from sisfit.report.fits.findings.wording import Pace
+from sisfit.report.fits.place import packed_place
+from sisfit.report.fits.tile_map import Tile, map_cells, tile_of
+from sisfit.report.fits.weekly import counts_chart
+
+_MOST_IN_A_SMALL_ONE = 5
+_FLAGS = {"completeness": "counts in doubt", "misfit": "a curve misses its counts", "failed": "a fit failed"}
+
+
+class Place(NamedTuple):
+    anchor: str
+    record: Record
+    tile: Tile
+    packed: str
+
+
+class Section:
+    def __init__(self, folder: Path) -> None:
+        by_folder = read_analysis(folder)
+        self.records = records = list(by_folder.values())
+        self.first, self.name, self.anchor = records[0], records[0].analysis, f"analysis/{folder.name}"
+        self.pace = pace = Pace.of(records)
+        self.places = [
+            Place(f"fit/{folder.name}/{path.name}", record, tile_of(record, pace), packed_place(record, pace))
+            for path, record in by_folder.items()
+        ]
+        self.fitted = sum(bool(record.fits) for record in records)
+        self.is_small = len(records) <= _MOST_IN_A_SMALL_ONE
+        self.findings, self.headlines = findings(records), headlines(records)
+        self.flags = [flag for kind, flag in _FLAGS.items() if self.said(kind)]
+
+        by_name = {place.record.state: place for place in self.places}
+        self.mapped = [(cell, by_name.pop(cell.name, None)) for cell in map_cells(records)]
+        self.unmapped = list(by_name.values())
+        self.only_chart = counts_chart(records[0]) if len(records) == self.fitted == 1 else None
+
+        self.dated = next((record for record in records if record.calendar), records[0])
+        self.season, self.holidays = season_chart(self.dated), holidays(self.dated)
+        self.skills = skills(records)
+        self.by_horizon = scores((row for each in records for row in each.validation), lambda r: (r.ahead, r.method))
+        self.sensitivity = _sensitivity(records)
+
+    def said(self, *kinds: str) -> list[Finding]:
+        return [finding for finding in self.findings if finding.kind in kinds]
+
+    def rest(self, *shown: str) -> list[Finding]:
+        """The findings that are neither headlines nor of these kinds."""
+        return [each for each in self.findings if each not in self.headlines and each.kind not in shown]
+
+
+def _sensitivity(records: Sequence[Record]) -> list[dict[str, Any]]:
+    """A row per model and changed assumption, with medians over the sound fits that every change leaves fittable."""
+    groups: dict[tuple[str, str, float], list[SensitivityRow]] = {}
+    for record in records:
+        complete = all(row.status == "ok" for row in record.sensitivity)
+        for row in record.sensitivity:
+            fit = record.fits.get(row.model) or record.fits.get(record.lead)
+            sound = complete and fit and not fit.misfits
+            groups.setdefault((row.model, row.assumption, row.factor), []).extend([row] if sound else [])
+    return [
+        {
+            "model": model,
+            "assumption": assumption,
+            "factor": factor,
+            "places": len(rows),
+            "rising": sum(row.growth.low > 0 for row in rows),
+            "falling": sum(row.growth.high < 0 for row in rows),
+            "growth": median(row.growth.value for row in rows),
+            **{key: median(getattr(row, key) for row in rows) for key in ("tau", "R0")},
+        }
+        for (model, assumption, factor), rows in groups.items()
+        if rows
+    ]

@@ -1,0 +1,56 @@
+"""The cells of the tables of fits. Their columns follow from the declared parameters."""
+
+import math
+from collections.abc import Callable, Iterable
+from functools import partial
+from typing import NamedTuple
+
+from sisfit.fitting.results.records import Estimate, ModelFit, Record
+from sisfit.report.fits.findings.wording import Pace
+from sisfit.report.numbers import number
+from sisfit.settings.parameters import PARAMETERS
+
+
+class Cell(NamedTuple):
+    text: str
+    under: str = ""
+    value: float = math.nan  # to sort by
+    doubtful: bool = False
+
+
+def parameters_in_use(records: Iterable[Record]) -> list[str]:
+    """All but those that no model has, or that are fixed at 0 everywhere."""
+    fits = [fit for record in records for fit in record.fits.values()]
+    return [
+        name
+        for name in PARAMETERS
+        if any(name in fit.free or fit.estimates.get(name, Estimate(0)).value != 0 for fit in fits)
+    ]
+
+
+def trend_cell(record: Record, pace: Pace) -> Cell:
+    return _estimated(record.trend, pace.change, pace.unit)
+
+
+def estimate_cell(fit: ModelFit, name: str, pace: Pace, in_full: bool = False) -> Cell:
+    """For a parameter, R0 or growth. `in_full` gives an undetermined value too, marked as such."""
+    estimate = fit.estimates.get(name, Estimate())
+    if math.isnan(estimate.value):
+        return Cell(number(None))
+    if name in PARAMETERS and name not in fit.free:
+        return Cell(number(estimate.value), "fixed", estimate.value)
+    if fit.misfits:
+        return Cell("\N{MULTIPLICATION SIGN}", doubtful=True)
+    if name == "growth":
+        return _estimated(estimate, pace.change, pace.unit)
+    cell = _estimated(estimate, partial(number, digits=4 if name == "R0" else 3))
+    if name in fit.undetermined:
+        return Cell(f"{cell.text}?", cell.under, doubtful=True) if in_full else Cell("?", doubtful=True)
+    return cell
+
+
+def _estimated(estimate: Estimate, written: Callable[[float], str], unit: str = "") -> Cell:
+    if math.isnan(estimate.value):
+        return Cell(number(None))
+    ends = f"{written(estimate.low)} to {written(estimate.high)}" if estimate.low < estimate.high else ""
+    return Cell(f"{written(estimate.value)} {unit}".strip(), ends, estimate.value)

@@ -1,0 +1,187 @@
+import shutil
+from pathlib import Path
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from sisfit.files import folder_name
+from sisfit.fitting.results.store import read_record
+from sisfit.surveillance.places import STATES
+
+pytestmark = pytest.mark.xdist_group("browser")
+OFFLINE = ["--disable-quic", "--no-first-run", "--disable-background-networking", "--disable-component-update"]
+ODD = "Élm '\"></script><b id=injected> {{ 7 * 7 }} &amp; <!--"
+WAVE = {"kind": "wave", "problem": "It misses a wave.", "mend": "Set `drift: true`."}
+BACKLOG = "One week holds a backlog."
+MINUS, TIMES = "\N{MINUS SIGN}", "\N{MULTIPLICATION SIGN}"
+
+
+@pytest.fixture(scope="module")
+def report(tmp_path_factory, invented, unfitted, write_report):
+    """Synthetic counts under real states' names, one odd name, two small analyses, and a fit of the first release."""
+    ohio = invented("Ohio", slope=0.004, notes=[BACKLOG])
+    ohio.observed[30] = 5432
+    records = [
+        ohio,
+        invented("Utah", slope=-0.004),
+        invented("Texas", fit={"misfits": [WAVE], "notes": ["It misses a wave. Set `drift: true`."]}),
+        unfitted("Iowa", "failed", "N is too small."),
+        unfitted("Maine", "skipped", "Too few counts.", observed=[None] * 104),
+        *(invented(state, weeks=30) for state in list(STATES.values())[:7]),
+        invented(ODD, scenario=ODD, notes=[ODD]),
+        invented("Oak", weeks=10, slope=0.02, analysis=ODD),
+        invented("Ash", analysis="pair", fit={"misfits": [WAVE]}),
+        invented("Fir", analysis="pair"),
+        read_record(Path(__file__).parents[1] / "released/1/fit.json"),
+    ]
+    return write_report(tmp_path_factory.mktemp("results"), records, disease=ODD).as_uri()
+
+
+@pytest.fixture(scope="module")
+def tab():
+    if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
+        pytest.skip("Chromium is not on the PATH")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=chromium, args=OFFLINE).new_page()
+
+
+@pytest.fixture
+def page(tab, report):
+    trouble = []
+    listeners = {
+        "pageerror": lambda error: trouble.append(error),
+        "console": lambda message: trouble.append(message.text),
+        "request": lambda request: request.url.startswith((report, "data:")) or trouble.append(request.url),
+    }
+    tab.goto("about:blank")
+    for event, listener in listeners.items():
+        tab.on(event, listener)
+    tab.set_viewport_size({"width": 1280, "height": 900})
+    tab.goto(report)
+    yield tab
+    for event, listener in listeners.items():
+        tab.remove_listener(event, listener)
+    assert trouble == []
+
+
+def column(page, index):
+    return page.locator(f"#fits-table tbody tr:visible > :nth-child({index})")
+
+
+def place(page, state, analysis="each"):
+    page.evaluate("anchor => location.hash = anchor", f"fit/{folder_name(analysis)}/{folder_name(state)}")
+    expect(page.locator("#place-name")).to_contain_text(state)
+    expect(page.locator("#place-body .plot:empty")).to_have_count(0)
+    return page.locator("#place-body")
+
+
+def test_it_opens_with_the_headlines_and_the_map(page):
+    opening = page.locator("article").first
+    text = opening.locator(".headlines").inner_text()
+    assert text.startswith("Counts rise in 1 of 11 places, namely Ohio. Counts fall in 1 of 11 places, namely Utah.")
+    assert "The fit FAILED for Iowa" in text
+    assert opening.locator(".headlines code").all_inner_texts() == ["drift: true"]
+    assert opening.locator(".map").bounding_box()["y"] < 450
+    assert opening.locator(".map .tile").count() == 51
+    assert opening.locator(".tile.falling").inner_text().split() == ["UT", f"\u25bc{MINUS}19%"]
+    assert opening.locator(".tile.misses b").all_inner_texts() == ["TX"]
+    assert opening.locator(".tile.rising path").count() == 4
+    assert opening.locator(".grid b").all_inner_texts() == [ODD]
+    assert "Skipped: Maine" in opening.locator(".more").text_content()
+    sections = page.locator("main > section").evaluate_all("all => all.map(each => each.id)")
+    assert sections == ["findings", "calendar", "checks", "fits", "assumptions", "provenance"]
+
+
+def test_a_small_analysis_takes_a_line_that_hides_no_flaw(page):
+    line = page.locator('[id="analysis/pair"]')
+    assert line.bounding_box()["height"] < 50
+    assert line.locator("summary .flag").inner_text() == "a curve misses its counts"
+    line.locator("summary").first.click()
+    expect(line.locator(".tile:visible")).to_have_count(2)
+    short = page.locator(f'[id="analysis/{folder_name(ODD)}"]')
+    assert "Counts in Oak rise: +2% a week" in short.inner_text()
+    short.locator("summary").first.click()
+    expect(short.locator(".plot path.dots")).to_have_count(1)
+
+
+def test_a_tile_opens_its_place_and_back_closes_it(page):
+    page.locator(".map .rising").click()
+    body = page.locator("#place-body")
+    expect(body).to_contain_text("Counts in Ohio rise: +23% a year")
+    headings = ["Caveats", "Forecast", "What if", "The fits", "Held-out weeks", "Diagnostics"]
+    assert body.locator("h3").all_inner_texts() == headings
+    assert body.locator(".caveats").inner_text() == BACKLOG
+    assert body.locator(".scenarios .words").inner_text() == "c, H and M; gamma"
+    expect(body.locator('.plot[aria-label^="R: "] path.band')).to_have_count(1)
+    page.get_by_label("Next place").click()
+    expect(page.locator("#place-name")).to_contain_text("Utah")
+    page.go_back()
+    expect(body).to_be_hidden()
+    page.locator(".map .rising").click()
+    expect(body).to_be_visible()
+    page.keyboard.press("Escape")
+    page.wait_for_function("!location.hash")
+
+
+def test_a_link_to_a_place_opens_it(page, report):
+    page.goto("about:blank")
+    page.goto(f"{report}#fit/each/iowa")
+    expect(page.locator("#place-body .grave")).to_have_text("Failed. N is too small.")
+    page.get_by_role("button", name="Close").click()
+    page.wait_for_url(f"{report}#")
+
+
+def test_a_chart_draws_the_records_own_numbers(page, invented):
+    record, plot = invented("Ohio", slope=0.004), place(page, "Ohio").locator(".plot").first
+    assert "5,432" in plot.locator("text").all_text_contents()
+    dots = [each.split() for each in plot.locator("path.dots").get_attribute("d").replace("h0", "").split("M")[1:]]
+    heights = {text.text_content(): float(text.get_attribute("y") or 0) - 4 for text in plot.locator("text").all()}
+    x, y = map(float, dots[50])
+    assert 100 * (heights["0"] - y) / (heights["0"] - heights["100"]) == pytest.approx(record.observed[50])
+    plot.hover(position={"x": x, "y": y})
+    told = f"Week of 2013-12-22\nreported: {record.observed[50]:.0f}\nclosure: {record.fits['closure'].curve[50]:.0f}"
+    assert plot.locator(".readout").inner_text().startswith(told)
+
+
+def test_a_misfit_claims_no_parameter(page):
+    page.fill("#filter", "texas closure")
+    assert [column(page, index).inner_text() for index in range(4, 11)] == [TIMES] * 7
+    body = place(page, "Texas")
+    assert body.locator(".caveats li").all_inner_texts() == ["It misses a wave. Set drift: true."]
+    assert "R is no finding here" in body.inner_text()
+    assert not any(value in body.inner_text() for value in ("0.0123", "1.046"))
+
+
+def test_the_table_filters_and_sorts(page):
+    page.fill("#filter", "each CLOSURE")
+    assert column(page, 1).count() == 13
+    for first in ("Utah", "Ohio"):
+        page.get_by_role("button", name="Growth").click()
+        places = column(page, 1).locator("a").all_inner_texts()
+        assert places[0] == first
+        assert set(places[-2:]) == {"Iowa", "Maine"}
+
+
+def test_users_text_stays_text(page):
+    assert page.locator("h1").inner_text() == f"Weekly {ODD} counts"
+    assert ODD in column(page, 1).locator("a").all_inner_texts()
+    body = place(page, ODD)
+    assert body.locator(".caveats").inner_text() == ODD
+    assert ODD in body.locator(".key span").all_inner_texts()
+    assert page.locator("#place-choice option:checked").inner_text() == ODD
+    assert page.locator("#injected").count() == 0
+
+
+def test_a_fit_of_the_first_release_is_shown(page):
+    body = place(page, "Wyoming", "wyoming")
+    assert "Counts in Wyoming show no certain trend" in body.inner_text()
+    assert body.locator(".plot").first.locator("path.dots").get_attribute("d").count("M") == 5
+
+
+def test_nothing_overflows_a_phone(page):
+    page.set_viewport_size({"width": 375, "height": 700})
+    page.evaluate("document.querySelectorAll('details').forEach(each => each.open = true)")
+    assert page.evaluate("document.documentElement.scrollWidth") <= 375
+    for state in ("Ohio", ODD):
+        place(page, state)
+        assert page.locator("dialog").evaluate("each => each.scrollWidth") <= 375
