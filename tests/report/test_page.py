@@ -31,10 +31,10 @@ def test_500_places_of_five_years_stay_under_15_MB(tmp_path, invented, write_rep
 def test_a_parameter_that_is_zero_everywhere_has_no_column(tmp_path, invented, write_report):
     records = [invented("Elm", 10), invented("Oak", 10)]
     headings = cells(write_report(tmp_path, records).read_text(), "fits-table")[0]
-    assert [each.split()[0] for each in headings[5:-2]] == ["tau", "c", "H", "M", "I0"]
+    assert [each.split()[0] for each in headings[5:-1]] == ["tau", "c", "H", "M", "I0"]
     records[1].models["closure"].estimates["imports"] = Estimate(0.0002)
     table = cells(write_report(tmp_path, records).read_text(), "fits-table")
-    assert [row[-3] for row in table[:5]] == ["imports infections from outside", *["0 fixed"] * 3, "0.0002 fixed"]
+    assert [row[-2] for row in table[:5]] == ["imports infections from outside", *["0 fixed"] * 3, "0.0002 fixed"]
 
 
 def test_the_checks_give_width_beside_coverage_and_leave_misfits_out(tmp_path, invented, write_report):

@@ -1,5 +1,6 @@
 """fit.png: the counts and curves, the forecast, R, the residuals, and what to beware of."""
 
+import re
 from dataclasses import replace
 
 from matplotlib.figure import Figure
@@ -39,7 +40,7 @@ def fit_sheet(record: Record) -> Sheet:
         y = _charts(sheet, record, y, close_up)
     for note in _notes(record):
         sheet.labels.append(Label(_LEFT, y, "\N{BULLET}"))
-        y = sheet.write(note.replace("`", ""), _LEFT + SMALL, y, width - SMALL)
+        y = sheet.write(re.sub("`([^`]+)`", r'"\1"', note), _LEFT + SMALL, y, width - SMALL)
     sheet.height = y + 4
     return sheet
 

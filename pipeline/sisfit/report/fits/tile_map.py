@@ -89,7 +89,7 @@ def tile_of(record: Record, pace: Pace) -> Tile:
 
 
 def svg_path(points: Floats, dots: bool = False) -> str:
-    """In a box of 1000 by 200 whole units, each point relative to the last, which keeps the page small."""
-    pixels = np.rint(points * (1000, -200) + (0, 200)).astype(int)
+    """In a box of 1000 by 500 whole units, each point relative to the last, which keeps the page small."""
+    pixels = np.rint(points * (1000, -500) + (0, 500)).astype(int)
     steps = [f"{x} {y}" for x, y in np.diff(pixels, axis=0, prepend=0).tolist()]
     return "".join(f"m{step}h0" for step in steps) if dots else "m" * bool(steps) + " ".join(steps)

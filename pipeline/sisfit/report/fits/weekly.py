@@ -79,7 +79,7 @@ def with_counts(record: Record, first: int, across: Axis, top: float, marks: lis
     off = counts > top
     arrows = Mark("above", x[off], np.full(off.sum(), 0.98 * top), size=8, label="off the scale")
     callouts = [(float(at), f"{count:,.0f}") for at, count in zip(x[off], counts[off], strict=True)]
-    y = numbers(-0.02 * top, top, whole=True)
+    y = numbers(-0.02 * top, top, most=7, whole=True)
     return Chart(title, across, y, [dots, *[arrows] * bool(callouts), *marks], callouts)
 
 

@@ -66,7 +66,7 @@ function draw(plot) {
   if (!width) return;
   const chart = JSON.parse(plot.dataset.chart);
   for (const mark of chart.marks) for (const key of ["x", "y", "top"]) mark[key] = summed(mark[key]);
-  const left = Math.max(chart.x.dated ? 42 : 0, 8 + LETTER_WIDTH * Math.max(...chart.y.ticks.map(([, text]) => text.length)));
+  const left = Math.max(chart.x.dated ? 48 : 0, 8 + LETTER_WIDTH * Math.max(...chart.y.ticks.map(([, text]) => text.length)));
   const [right, top, bottom] = [width - 8, 7, height - (chart.x.label ? 38 : 22)];
   const [X, Y] = [scale(chart.x, left, right), scale(chart.y, bottom, top)];
   plot.replaceChildren();
