@@ -178,5 +178,5 @@ class Problem:
 
 
 def _candidate(point: Point, curves: Sequence[Floats], residuals: Sequence[Floats]) -> Candidate:
-    loss = float(sum(part @ part for part in residuals))
+    loss = float(sum(map(np.ndarray.dot, residuals, residuals)))
     return Candidate(point, tuple(curves), tuple(residuals), loss if math.isfinite(loss) else math.inf)

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import lmfit
 import numpy as np
+from scipy.linalg.lapack import dgesv
 
 from sisfit.arrays import Floats
 from sisfit.fitting.inference.problem import Candidate, Problem
@@ -69,35 +70,37 @@ def _levenberg_marquardt(problem: Problem, current: Candidate, slots: Sequence[S
     damping = 1e-5
 
     def stacked(candidate: Candidate) -> Floats:
-        return np.concatenate([candidate.residuals[member] for member in members])
+        parts = [candidate.residuals[member] for member in members]
+        return np.concatenate(parts) if len(parts) > 1 else parts[0]
 
     highs = [_useful_high(problem, current.point, slot) for slot in slots]
     for _ in range(_MOST_STEPS):
         residuals = stacked(current)
-        negligible = problem.tie(float(residuals @ residuals)) / 4
-        values = [min(slot.of(current.point), high) for slot, high in zip(slots, highs, strict=True)]
-        reach = zip(slots, values, highs, strict=True)
-        room = np.transpose([(slot.step(value, slot.low), slot.step(value, high)) for slot, value, high in reach])
-        at_bottom, at_top = room[0] >= 0, room[1] <= 2 * _NUDGE
-        slopes = np.empty((len(slots), residuals.size))
-        for index, slot in enumerate(slots):
-            nudge = -_NUDGE if at_top[index] else _NUDGE
-            nudged = _moved(problem, current.point, slots, [(slot, slot.moved(values[index], nudge))])
-            slopes[index] = (stacked(problem.evaluate(nudged, current)) - residuals) / nudge
+        negligible = problem.tie(float(residuals.dot(residuals))) / 4
+        values, room, slopes = [], [], np.empty((len(slots), residuals.size))
+        for index, (slot, high) in enumerate(zip(slots, highs, strict=True)):
+            values.append(value := min(slot.of(current.point), high))
+            room.append((slot.step(value, slot.low), slot.step(value, high)))
+            nudge = -_NUDGE if room[-1][1] <= 2 * _NUDGE else _NUDGE
+            nudged = _moved(problem, current.point, slots, [(slot, slot.moved(value, nudge))])
+            slopes[index] = (residuals - stacked(problem.evaluate(nudged, current))) / nudge
 
-        downhill = -slopes @ residuals
-        curvature = slopes @ slopes.T
-        scale = curvature.diagonal()
-        blocked = (at_top & (downhill > 0)) | (at_bottom & (downhill < 0))
-        moving = np.flatnonzero(~blocked & (scale > 1e-14 * scale.max()))
-        downhill, curvature = downhill[moving], curvature[np.ix_(moving, moving)]
+        downhill, curvature = slopes.dot(residuals), slopes.dot(slopes.T)
+        moving = _free_to_move(downhill.tolist(), curvature.diagonal().tolist(), room)
+        if not moving:
+            break
+        if len(moving) < len(slots):
+            downhill, curvature = downhill.take(moving), curvature.take(moving, 0).take(moving, 1)
+        limits = np.array([room[index] for index in moving]).T
         while True:
-            step = bounded_step(curvature + np.diag(damping * scale[moving]), downhill, room[:, moving])
-            if not step @ (2 * downhill - curvature @ step) > negligible:
+            damped = curvature.copy()
+            damped.flat[:: len(moving) + 1] *= 1 + damping
+            step = bounded_step(damped, downhill, limits)
+            if not step.dot(2 * downhill - curvature.dot(step)) > negligible:
                 return current
             targets = [
                 (slots[index], min(slots[index].clip(slots[index].moved(values[index], change)), highs[index]))
-                for index, change in zip(moving.tolist(), step, strict=True)
+                for index, change in zip(moving, step.tolist(), strict=True)
             ]
             trial = problem.evaluate(_moved(problem, current.point, slots, targets), current)
             if trial.loss < current.loss:
@@ -109,19 +112,41 @@ def _levenberg_marquardt(problem: Problem, current: Candidate, slots: Sequence[S
     return current
 
 
+def _free_to_move(downhill: list[float], curvatures: list[float], room: list[tuple[float, float]]) -> list[int]:
+    """The values that change the curve, and are not pressed against a bound."""
+    least = 1e-14 * max(curvatures)
+    return [
+        index
+        for index, (pull, curvature, (below, above)) in enumerate(zip(downhill, curvatures, room, strict=True))
+        if curvature > least and not (pull > 0 and above <= 2 * _NUDGE) and not (pull < 0 and below >= 0)
+    ]
+
+
 def bounded_step(curvature: Floats, downhill: Floats, room: Floats) -> Floats:
     """Newton's step within `room`. A value that would overshoot stops there, and the others make the best of that.
 
     Shortening the whole step instead would stall tau and I0 whenever the loss is nearly flat in c.
     """
-    lowest, highest = np.clip(room, -_LONGEST_STEP, _LONGEST_STEP)
-    step, free = np.linalg.solve(curvature, downhill).astype(np.float64), np.ones(downhill.size, dtype=bool)
-    while (overshoot := np.abs(step - np.clip(step, lowest, highest))).any():
-        worst = int(overshoot.argmax())
-        step[worst], free[worst] = np.clip(step[worst], lowest[worst], highest[worst]), False
-        pull = downhill[free] - curvature[np.ix_(free, ~free)] @ step[~free]
-        step[free] = np.linalg.solve(curvature[np.ix_(free, free)], pull)
+    lowest, highest = np.minimum(np.maximum(room, -_LONGEST_STEP), _LONGEST_STEP)
+    step, free = _solve(curvature, downhill), list(range(downhill.size))
+    while free:
+        inside = np.minimum(np.maximum(step, lowest), highest)
+        worst = int(np.abs(step - inside).argmax())
+        if not abs(step[worst] - inside[worst]) > 0:
+            break
+        free.remove(worst)
+        step[worst], step[free] = inside[worst], 0
+        if free:
+            step[free] = _solve(curvature.take(free, 0).take(free, 1), (downhill - curvature.dot(step)).take(free))
     return step
+
+
+def _solve(matrix: Floats, vector: Floats) -> Floats:
+    """For a few unknowns, np.linalg.solve spends most of its time on checks."""
+    *_, solution, singular = dgesv(matrix, vector)
+    if singular:
+        raise np.linalg.LinAlgError("Singular matrix")
+    return solution
 
 
 def _useful_high(problem: Problem, point: Point, slot: Slot) -> float:

@@ -198,8 +198,15 @@ class Search:
         """Each move is from a fit to a new shape. The most promising, with R0 kept, is descended from."""
         problem = self.problem
         starts = [problem.evaluate(with_same_R0(problem, near.point, point, slots), near) for near, point in moves]
-        self.visited.append(descend(problem, min(starts, key=lambda each: each.loss), slots))
+        best = min(starts, key=lambda each: each.loss)
+        idle = all(self._changes_nothing(near, start) for (near, _), start in zip(moves, starts, strict=True))
+        self.visited.append(best if idle else descend(problem, best, slots))
         return self.visited[-1]
+
+    def _changes_nothing(self, near: Candidate, moved: Candidate) -> bool:
+        """A move that keeps the curve, as most do in `closure`, is still at the optimum unless a bound held it."""
+        same = math.isclose(near.loss, moved.loss, rel_tol=1e-10)
+        return same and not any(slot.is_at_edge(slot.of(near.point)) for slot in self.problem.smooth)
 
     def _profile_c(self, origin: Candidate, slot: Slot) -> list[Candidate]:
         grid = np.geomspace(slot.low, slot.high, _C_GRID if self.thorough else _QUICK_C_GRID).tolist()

@@ -1,10 +1,12 @@
 """The lattice of group sizes. A block is the free integers, H or M or both, that belong to the same series."""
 
+from functools import lru_cache
 from itertools import compress, product
 
 from sisfit.fitting.inference.slots import Point, Slot
 
 Sizes = tuple[int, ...]
+_Axes = tuple[tuple[str, float, float], ...]  # each slot's name and bounds
 
 
 def sizes_of(point: Point, block: list[Slot]) -> Sizes:
@@ -17,22 +19,36 @@ def with_sizes(point: Point, block: list[Slot], sizes: Sizes) -> Point:
     return point
 
 
-def _allowed(block: list[Slot], sizes: Sizes) -> bool:
-    return all(slot.low <= size <= slot.high for slot, size in zip(block, sizes, strict=True))
-
-
 def ordered(block: list[Slot], sizes: Sizes) -> Sizes:
     """Swapping H and M changes nothing, so H <= M wherever the bounds allow it."""
-    swappable = [slot.name in ("H", "M") for slot in block]
-    in_order = iter(sorted(compress(sizes, swappable)))
-    rising = tuple(next(in_order) if swap else size for size, swap in zip(sizes, swappable, strict=True))
-    return rising if _allowed(block, rising) else sizes
+    return _ordered(_axes(block), sizes)
 
 
-def neighbours(block: list[Slot], sizes: Sizes) -> list[Sizes]:
-    around = product(*[(size - 1, size, size + 1) for size in sizes])
-    return [ordered(block, other) for other in around if other != sizes and _allowed(block, other)]
+def neighbours(block: list[Slot], sizes: Sizes) -> tuple[Sizes, ...]:
+    return _neighbours(_axes(block), sizes)
 
 
 def coarse_axis(slot: Slot) -> list[int]:
     return [int(slot.low), int(slot.start), round((slot.start + slot.high) / 2), int(slot.high)]
+
+
+def _axes(block: list[Slot]) -> _Axes:
+    return tuple((slot.name, slot.low, slot.high) for slot in block)
+
+
+def _allowed(axes: _Axes, sizes: Sizes) -> bool:
+    return all(low <= size <= high for (_, low, high), size in zip(axes, sizes, strict=True))
+
+
+@lru_cache(maxsize=4096)
+def _ordered(axes: _Axes, sizes: Sizes) -> Sizes:
+    swappable = [name in ("H", "M") for name, _, _ in axes]
+    in_order = iter(sorted(compress(sizes, swappable)))
+    rising = tuple(next(in_order) if swap else size for size, swap in zip(sizes, swappable, strict=True))
+    return rising if _allowed(axes, rising) else sizes
+
+
+@lru_cache(maxsize=4096)
+def _neighbours(axes: _Axes, sizes: Sizes) -> tuple[Sizes, ...]:
+    around = product(*[(size - 1, size, size + 1) for size in sizes])
+    return tuple(_ordered(axes, other) for other in around if other != sizes and _allowed(axes, other))
