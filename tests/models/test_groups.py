@@ -54,6 +54,25 @@ def test_threshold_is_where_the_leading_eigenvalue_crosses_zero(shape, gamma):
     assert leading(0.9999 * tau) < 0 < leading(1.0001 * tau)
 
 
+@given(shape=shapes, share=st.floats(0, 1))
+def test_the_rates_are_those_of_the_equations(shape, share):
+    state = groups.scattered(0.999 * share, H=shape["H"], M=shape["M"])
+    assert groups.rates(state, tau=0.3, gamma=0.7, **shape) == pytest.approx(plain_rates(state, 0.3, 0.7, **shape))
+
+
+@pytest.mark.parametrize("rows", [2, 4, 7])
+def test_rows_that_are_solved_together_do_not_mix(rows):
+    rng, times = np.random.default_rng(rows), np.array([0, 0.5, 2, 3])
+    states = [groups.scattered(share, H=4, M=9) for share in rng.uniform(0, 0.5, rows)]
+    taus, c, imports = rng.uniform(0, 0.5, (rows, 4)), rng.uniform(1, 9, rows), rng.uniform(0, 0.1, rows)
+    together = groups.advance_together(states, times, 100, taus, 0.6, c, 4, 9, imports, fineness=32)
+    for row, state in enumerate(states):
+        own = {"tau": taus[row], "c": c[row], "imports": imports[row]}
+        alone = groups.advance(state, times, N=100, gamma=0.6, H=4, M=9, **own, fineness=32)
+        for found, expected in zip(together, alone, strict=True):
+            assert found[row] == pytest.approx(expected, rel=1e-6)
+
+
 def test_infections_balance_recoveries():
     times = np.linspace(0, 5, 2001)
     infected, infections = groups.solve(times, N=500, I0=50, tau=0.18, gamma=0.7, c=2, H=5, M=10)

@@ -18,9 +18,12 @@ from numpy.typing import ArrayLike
 
 from sisfit.arrays import Floats
 from sisfit.compiled import inlined, kernel
+from sisfit.models.lanes import WIDTH, Lanes, flushed, load, store, zeros
 from sisfit.models.ode import checked_times
 
 _FINE = 32
+# The solver's table has a row for each entry of the state, with its coefficients and its Runge-Kutta sums.
+_SUSCEPTIBLE, _CONTACTS, _SPREAD, _RECOVERY, _STATE, _TRIAL, _TOTAL, _COLUMNS = range(8)
 
 
 def infected(times: ArrayLike, *, N: float, I0: float, tau: float, gamma: float, c: float, H: int, M: int) -> Floats:
@@ -63,11 +66,37 @@ def advance(
     The Runge-Kutta steps have the largest stable size over `fineness`. Fixed steps keep the curve smooth in the
     parameters, which a search needs.
     """
-    state, taus = np.array(state), np.empty_like(times)
+    taus = np.empty_like(times)
     taus[:] = tau
-    out = _integrate(state, times, taus, float(gamma), float(imports), float(c), int(H), int(M), fineness)
+    rows = advance_together([state], times, N, [taus], gamma, [c], H, M, [imports], fineness)
+    return rows[0][0], rows[1][0], rows[2][0]
+
+
+def advance_together(
+    states: ArrayLike,
+    times: Floats,
+    N: float,
+    taus: ArrayLike,
+    gamma: float,
+    c: ArrayLike,
+    H: int,
+    M: int,
+    imports: ArrayLike,
+    fineness: int = 1,
+) -> tuple[Floats, Floats, Floats]:
+    """`advance` for a row of states, each with its own taus, c and imports. Four cost as much as one.
+
+    Each four share the shortest of their steps.
+    """
+    states, taus, imports, c = (
+        np.array(states, float),
+        np.array(taus, float),
+        np.array(imports, float),
+        np.array(c, float),
+    )
+    out = _integrate(states, times, taus, float(gamma), imports, c, int(H), int(M), fineness)
     out *= N
-    return out[0], out[1], state
+    return out[0], out[1], states
 
 
 def rates(state: Floats, *, tau: float, gamma: float, c: float, H: int, M: int) -> Floats:
@@ -113,49 +142,6 @@ def _threshold(c: float, H: int, M: int) -> float:
 
 
 @inlined
-def _coefficients(tau: float, gamma: float, c: float, H: int, M: int) -> Floats:
-    """For each state: its susceptibles at home, and at work; infections within the group; recoveries."""
-    table = np.zeros((4, H + M + 2))
-    for index in range(H + M + 2):
-        layer, size, k = (0, H, index) if index <= H else (1, M, index - H - 1)
-        table[layer, index] = size - k
-        table[2, index] = (size - k) * tau * min(k, c)
-        table[3, index] = gamma * k
-    return table
-
-
-@inlined
-def _derivative(state: Floats, table: Floats, imports: float, H: int, M: int, out: Floats) -> float:
-    """Fill `out` with the right-hand side and return the rate of infection per node."""
-    at_home = at_work = spread_home = spread_work = 0.0
-    for k in range(H + 1):
-        at_home += table[0, k] * state[k]
-        spread_home += table[2, k] * state[k]
-    for k in range(np.uint64(H + 1), np.uint64(H + M + 2)):
-        at_work += table[1, k] * state[k]
-        spread_work += table[2, k] * state[k]
-    from_home = spread_home / max(at_home, 1e-300) + imports
-    from_work = spread_work / max(at_work, 1e-300) + imports
-    # No flow crosses from h_H to m_0: the first has no susceptibles and the second no infected.
-    inflow = 0.0
-    for k in range(np.uint64(H + M + 1)):
-        above = k + np.uint64(1)
-        outflow = (table[2, k] + table[0, k] * from_work + table[1, k] * from_home) * state[k]
-        outflow -= table[3, above] * state[above]
-        out[k] = inflow - outflow
-        inflow = outflow
-    out[H + M + 1] = inflow
-    return (spread_home + at_home * from_work) / H
-
-
-@kernel
-def _rates(state: Floats, tau: float, gamma: float, c: float, H: int, M: int) -> Floats:
-    out = np.empty_like(state)
-    _derivative(state, _coefficients(tau, gamma, c, H, M), 0.0, H, M, out)
-    return out
-
-
-@inlined
 def _fill_binomial(shares: Floats, p: float) -> None:
     for k in range(shares.size):
         shares[k] = 0.0
@@ -175,50 +161,115 @@ def _scattered(p: float, H: int, M: int) -> Floats:
 
 
 @inlined
-def _fastest_rate(table: Floats, tau: float, imports: float, c: float, H: int, M: int) -> float:
+def _lay_out(table: Floats, lane: int, state: Floats, tau: float, gamma: float, c: float, H: int, M: int) -> None:
+    for index in range(H + M + 2):
+        size, k = (H, index) if index <= H else (M, index - H - 1)
+        table[index, _STATE, lane] = table[index, _TRIAL, lane] = table[index, _TOTAL, lane] = state[index]
+        table[index, _SUSCEPTIBLE, lane], table[index, _RECOVERY, lane] = size - k, gamma * k
+        table[index, _CONTACTS, lane] = (size - k) * min(k, c)
+        table[index, _SPREAD, lane] = tau * table[index, _CONTACTS, lane]
+
+
+@inlined
+def _fastest_rate(table: Floats, lane: int, tau: float, imports: float, c: float, H: int, M: int) -> float:
     """A bound on the Jacobian's eigenvalues: that of each layer's birth-death chain at the greatest pressure."""
-    from_home, from_work = tau * min(H - 1, c) + imports, tau * min(M - 1, c) + imports
     fastest = 0.0
     for k in range(H + M + 1):
-        up = table[2, k] + table[0, k] * from_work + table[1, k] * from_home
-        fastest = max(fastest, (math.sqrt(up) + math.sqrt(table[3, k + 1])) ** 2)
+        outside = tau * min(M - 1 if k <= H else H - 1, c) + imports
+        up = table[k, _SPREAD, lane] + table[k, _SUSCEPTIBLE, lane] * outside
+        fastest = max(fastest, (math.sqrt(up) + math.sqrt(table[k + 1, _RECOVERY, lane])) ** 2)
     return fastest
+
+
+@inlined
+def _set_tau(table: Floats, first: int, stop: int, tau: Lanes) -> tuple[Lanes, Lanes]:
+    """Returns the layer's susceptibles, and the rate at which their own groups infect them."""
+    susceptible = spread = zeros()
+    for k in range(first, stop):
+        store(table, k, _SPREAD, tau * load(table, k, _CONTACTS))
+        susceptible = susceptible + load(table, k, _SUSCEPTIBLE) * load(table, k, _TRIAL)
+        spread = spread + load(table, k, _SPREAD) * load(table, k, _TRIAL)
+    return susceptible, spread
+
+
+@inlined
+def _stage(
+    table: Floats, first: int, stop: int, outside: Lanes, weight: float, reach: float, last: bool
+) -> tuple[Lanes, Lanes]:
+    """Add one layer's slope at _TRIAL to _TOTAL, and move _TRIAL on. Returns what `_set_tau` does."""
+    inflow = susceptible = spread = zeros()
+    here = load(table, first, _TRIAL)
+    for k in range(first, stop):
+        # No flow crosses from h_H to m_0: the first has no susceptibles and the second no infected.
+        above, room, within = load(table, k + 1, _TRIAL), load(table, k, _SUSCEPTIBLE), load(table, k, _SPREAD)
+        outflow = (within + room * outside) * here - load(table, k + 1, _RECOVERY) * above
+        slope, inflow, here = inflow - outflow, outflow, above
+        total = load(table, k, _TOTAL) + weight * slope
+        if last:
+            trial = total = flushed(total)
+            store(table, k, _STATE, total)
+        else:
+            trial = load(table, k, _STATE) + reach * slope
+        store(table, k, _TOTAL, total)
+        store(table, k, _TRIAL, trial)
+        susceptible, spread = susceptible + room * trial, spread + within * trial
+    return susceptible, spread
+
+
+@kernel
+def _rates(state: Floats, tau: float, gamma: float, c: float, H: int, M: int) -> Floats:
+    table, size = np.zeros((H + M + 3, _COLUMNS, WIDTH)), H + M + 2
+    _lay_out(table, 0, state, tau, gamma, c, H, M)
+    table[:, _TOTAL] = 0.0
+    at_home, spread_home = _set_tau(table, 0, H + 1, zeros() + tau)
+    at_work, spread_work = _set_tau(table, H + 1, size, zeros() + tau)
+    _stage(table, 0, H + 1, spread_work / (at_work + 1e-300), 1.0, 0.0, False)
+    _stage(table, H + 1, size, spread_home / (at_home + 1e-300), 1.0, 0.0, False)
+    return table[:size, _TOTAL, 0]
 
 
 @kernel
 def _integrate(
-    state: Floats, times: Floats, taus: Floats, gamma: float, imports: float, c: float, H: int, M: int, fineness: int
+    states: Floats, times: Floats, taus: Floats, gamma: float, imports: Floats, c: Floats, H: int, M: int, fineness: int
 ) -> Floats:
-    size, tau = H + M + 2, taus.max()
-    table, contacts = _coefficients(tau, gamma, c, H, M), _coefficients(1.0, gamma, c, H, M)[2]
-    trial, slope, total = np.empty(size), np.empty(size), np.empty(size)
-    steps_per_unit = fineness * max(_fastest_rate(table, tau, imports, c, H, M) / 2.7, 6 * gamma)
-
-    out = np.empty((2, times.size))
-    now = infections = 0.0
-    for index in range(times.size):
-        if taus[index] != tau:
-            tau = taus[index]
+    rows, size = states.shape
+    out = np.empty((2, rows, times.size))
+    # The table's last row stays empty. `single` passes numbers between a row's arrays and its lane.
+    table, single = np.zeros((size + 1, _COLUMNS, WIDTH)), np.zeros((1, 2, WIDTH))
+    for first in range(0, rows, WIDTH):
+        lanes, steps_per_unit = min(WIDTH, rows - first), 6 * gamma
+        for lane in range(lanes):
+            row, highest = first + lane, 0.0
+            for index in range(times.size):
+                highest = max(highest, taus[row, index])
+            _lay_out(table, lane, states[row], highest, gamma, c[row], H, M)
+            steps_per_unit = max(steps_per_unit, _fastest_rate(table, lane, highest, imports[row], c[row], H, M) / 2.7)
+            single[0, 0, lane] = imports[row]
+        # A lane with no row is emptied, so that it cannot grow without bound in another's steps.
+        table[:, :, lanes:] = 0.0
+        from_outside, infections, now = load(single, 0, 0), zeros(), 0.0
+        for index in range(times.size):
+            for lane in range(lanes):
+                single[0, 0, lane] = taus[first + lane, index]
+            at_home, spread_home = _set_tau(table, 0, H + 1, load(single, 0, 0))
+            at_work, spread_work = _set_tau(table, H + 1, size, load(single, 0, 0))
+            steps = math.ceil((times[index] - now) * (fineness * steps_per_unit))
+            step, now = (times[index] - now) / max(steps, 1), times[index]
+            for turn in range(4 * steps):
+                stage = turn & 3
+                weight, reach = step / 3 if 0 < stage < 3 else step / 6, step if stage == 2 else step / 2
+                from_home = spread_home / (at_home + 1e-300) + from_outside
+                from_work = spread_work / (at_work + 1e-300) + from_outside
+                infections = infections + weight * (spread_home + at_home * from_work)
+                at_home, spread_home = _stage(table, 0, H + 1, from_work, weight, reach, stage == 3)
+                at_work, spread_work = _stage(table, H + 1, size, from_home, weight, reach, stage == 3)
+            store(single, 0, 1, infections)
+            for lane in range(lanes):
+                sick = 0.0
+                for k in range(H + 1):
+                    sick += k * table[k, _STATE, lane]
+                out[0, first + lane, index], out[1, first + lane, index] = sick / H, single[0, 1, lane] / H
+        for lane in range(lanes):
             for k in range(size):
-                table[2, k] = tau * contacts[k]
-        steps = math.ceil((times[index] - now) * steps_per_unit)
-        step = (times[index] - now) / max(steps, 1)
-        for _ in range(steps):
-            for k in range(size):
-                trial[k] = total[k] = state[k]
-            for stage in range(4):
-                weight = step / 3 if 0 < stage < 3 else step / 6
-                reach = step if stage == 2 else step / 2
-                infections += weight * _derivative(trial, table, imports, H, M, slope)
-                for k in range(size):
-                    total[k] += weight * slope[k]
-                    trial[k] = state[k] + reach * slope[k]
-            for k in range(size):
-                # Denormal numbers are slow, and a dying epidemic reaches them.
-                state[k] = total[k] if abs(total[k]) > 1e-200 else 0.0
-        now = times[index]
-        sick = 0.0
-        for k in range(H + 1):
-            sick += k * state[k]
-        out[0, index], out[1, index] = sick / H, infections
+                states[first + lane, k] = table[k, _STATE, lane]
     return out

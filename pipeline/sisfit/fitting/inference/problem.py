@@ -105,8 +105,7 @@ class Problem:
         return counted(course.infected, course.infections, self.settings) * self.series[member].reporting
 
     def curve(self, member: int, values: Values) -> Floats:
-        curve = self.reported(member, self.course(member, values))
-        return curve if self.corrections is None else curve * self.corrections[member]
+        return self._corrected(member, self.course(member, values))
 
     def nudged(self, member: int, values: Values, name: str) -> tuple[Values, float]:
         """The values a small step away in one of them, and that step. It is downward if it can be, as I0 may be N."""
@@ -131,6 +130,18 @@ class Problem:
                 residuals.append(self._residuals(member, curves[-1]))
         return _candidate(point, curves, residuals)
 
+    def evaluate_nudges(self, points: Sequence[Point], near: Candidate) -> list[Candidate]:
+        """`evaluate` for points that differ only slightly, which a model may solve at once."""
+        columns = []
+        for member in range(len(self.series)):
+            known = {near.point[member]: (near.curves[member], near.residuals[member])}
+            if rows := list({point[member]: None for point in points if point[member] not in known}):
+                curves = self._corrected(member, self.model.courses(rows, self.scales[member], self.forcings[member]))
+                for values, curve in zip(rows, curves, strict=True):
+                    known[values] = curve, self._residuals(member, curve)
+            columns.append([known[point[member]] for point in points])
+        return [_candidate(point, *zip(*parts, strict=True)) for point, *parts in zip(points, *columns, strict=True)]
+
     def judge(self, point: Point, curves: Sequence[Floats]) -> Candidate:
         """A candidate with curves from elsewhere."""
         return _candidate(point, curves, [self._residuals(member, curve) for member, curve in enumerate(curves)])
@@ -150,6 +161,10 @@ class Problem:
     @cached_property
     def _rounding(self) -> float:
         return sum(loss.rounding(one.observed) for loss, one in zip(self.losses, self.series, strict=True))
+
+    def _corrected(self, member: int, course: Course) -> Floats:
+        curve = self.reported(member, course)
+        return curve if self.corrections is None else curve * self.corrections[member]
 
     def _residuals(self, member: int, curve: Floats) -> Floats:
         one = self.series[member]

@@ -2,12 +2,13 @@
 
 from abc import ABC, abstractmethod
 from collections import namedtuple
+from collections.abc import Sequence
 from functools import lru_cache
 from typing import Any, NamedTuple, cast
 
 import numpy as np
 
-from sisfit.arrays import Floats
+from sisfit.arrays import Floats, Integers
 from sisfit.settings.parameters import PARAMETERS
 
 Values = Any  # a named tuple with a field for each declared parameter
@@ -72,6 +73,11 @@ class Model(ABC):
     def course(self, values: Values, scale: Scale, forcing: Floats) -> Course:
         return self.advance(self.start(values, scale), values, scale, forcing)
 
+    def courses(self, rows: Sequence[Values], scale: Scale, forcing: Floats) -> Course:
+        """A row for each of several values that differ only slightly, and not in a whole number."""
+        infected, infections, states = zip(*(self.course(values, scale, forcing) for values in rows), strict=True)
+        return Course(np.array(infected), np.array(infections), states)
+
     def largest_c(self, values: Values) -> float:
         """Above this, c changes nothing."""
         return max(values.H, values.M) - 1
@@ -79,12 +85,10 @@ class Model(ABC):
 
 def weekly(values: Values, forcing: Floats) -> tuple[Floats, Floats]:
     """The weeks' boundaries, and tau on the way to each."""
-    taus = np.empty(forcing.size + 1)
-    taus[0], taus[1:] = forcing[0], forcing
-    taus *= values.tau
-    return _boundaries(forcing.size), taus
+    times, leading_to = _boundaries(forcing.size)
+    return times, forcing[leading_to] * float(values.tau)
 
 
 @lru_cache(maxsize=64)
-def _boundaries(weeks: int) -> Floats:
-    return np.arange(weeks + 1.0)
+def _boundaries(weeks: int) -> tuple[Floats, Integers]:
+    return np.arange(weeks + 1.0), np.append(0, np.arange(weeks))

@@ -1,5 +1,7 @@
 """The two closures of SIS on households and workplaces."""
 
+from collections.abc import Sequence
+
 from sisfit.arrays import Floats
 from sisfit.fitting.models.base import Course, Model, Scale, Values, weekly
 from sisfit.models import closure, groups
@@ -37,9 +39,18 @@ class Groups(Model):
         return groups.scattered(share, **sizes)
 
     def advance(self, state: Floats, values: Values, scale: Scale, forcing: Floats) -> Course:
-        times, taus = weekly(values, forcing)
-        known = {"c": values.c, "H": values.H, "M": values.M, "imports": values.imports}
-        return Course(*groups.advance(state, times, N=scale.N, tau=taus, gamma=scale.gamma, **known))
+        infected, infections, states = self._advance_together([state], [values], scale, forcing)
+        return Course(infected[0], infections[0], states[0])
+
+    def courses(self, rows: Sequence[Values], scale: Scale, forcing: Floats) -> Course:
+        return Course(*self._advance_together([self.start(values, scale) for values in rows], rows, scale, forcing))
 
     def threshold(self, values: Values, scale: Scale) -> float:
         return groups.threshold(gamma=scale.gamma, c=values.c, H=values.H, M=values.M)
+
+    def _advance_together(
+        self, states: Sequence[Floats], rows: Sequence[Values], scale: Scale, forcing: Floats
+    ) -> tuple[Floats, Floats, Floats]:
+        times, taus = zip(*[weekly(values, forcing) for values in rows], strict=True)
+        c, imports = [values.c for values in rows], [values.imports for values in rows]
+        return groups.advance_together(states, times[0], scale.N, taus, scale.gamma, c, rows[0].H, rows[0].M, imports)

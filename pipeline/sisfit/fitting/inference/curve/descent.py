@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import lmfit
 import numpy as np
@@ -62,8 +63,32 @@ def polish(problem: Problem, start: Candidate, slots: Sequence[Slot]) -> Candida
     return best
 
 
+class _Probe(NamedTuple):
+    """A fit and its surroundings, with an entry for each slot."""
+
+    fit: Candidate
+    values: list[float]
+    room: list[tuple[float, float]]  # the steps to the bounds
+    nudges: list[float]
+    nudged: list[Candidate]
+
+
+def _probe(problem: Problem, point: Point, near: Candidate, slots: Sequence[Slot], highs: list[float]) -> _Probe:
+    values, room, nudges, points = [], [], [], [point]
+    for slot, high in zip(slots, highs, strict=True):
+        values.append(value := min(slot.of(point), high))
+        room.append((slot.step(value, slot.low), slot.step(value, high)))
+        nudges.append(-_NUDGE if room[-1][1] <= 2 * _NUDGE else _NUDGE)
+        points.append(_moved(problem, point, slots, [(slot, slot.moved(value, nudges[-1]))]))
+    fit, *nudged = problem.evaluate_nudges(points, near)
+    return _Probe(fit, values, room, nudges, nudged)
+
+
 def _levenberg_marquardt(problem: Problem, current: Candidate, slots: Sequence[Slot]) -> Candidate:
-    """Steps are along each value's scale, and a step in c keeps R0, which straightens the valley between tau and c."""
+    """Steps are along each value's scale, and a step in c keeps R0, which straightens the valley between tau and c.
+
+    Most steps succeed, so each is solved together with the nudges that give the slopes for the next.
+    """
     if not slots or math.isinf(current.loss):
         return current
     members = members_of(slots)
@@ -74,17 +99,12 @@ def _levenberg_marquardt(problem: Problem, current: Candidate, slots: Sequence[S
         return np.concatenate(parts) if len(parts) > 1 else parts[0]
 
     highs = [_useful_high(problem, current.point, slot) for slot in slots]
+    trial = _probe(problem, current.point, current, slots, highs)
     for _ in range(_MOST_STEPS):
+        _, values, room, nudges, nudged = trial
         residuals = stacked(current)
         negligible = problem.tie(float(residuals.dot(residuals))) / 4
-        values, room, slopes = [], [], np.empty((len(slots), residuals.size))
-        for index, (slot, high) in enumerate(zip(slots, highs, strict=True)):
-            values.append(value := min(slot.of(current.point), high))
-            room.append((slot.step(value, slot.low), slot.step(value, high)))
-            nudge = -_NUDGE if room[-1][1] <= 2 * _NUDGE else _NUDGE
-            nudged = _moved(problem, current.point, slots, [(slot, slot.moved(value, nudge))])
-            slopes[index] = (residuals - stacked(problem.evaluate(nudged, current))) / nudge
-
+        slopes = (residuals - np.array([stacked(each) for each in nudged])) / np.array(nudges)[:, None]
         downhill, curvature = slopes.dot(residuals), slopes.dot(slopes.T)
         moving = _free_to_move(downhill.tolist(), curvature.diagonal().tolist(), room)
         if not moving:
@@ -102,11 +122,11 @@ def _levenberg_marquardt(problem: Problem, current: Candidate, slots: Sequence[S
                 (slots[index], min(slots[index].clip(slots[index].moved(values[index], change)), highs[index]))
                 for index, change in zip(moving, step.tolist(), strict=True)
             ]
-            trial = problem.evaluate(_moved(problem, current.point, slots, targets), current)
-            if trial.loss < current.loss:
+            trial = _probe(problem, _moved(problem, current.point, slots, targets), current, slots, highs)
+            if trial.fit.loss < current.loss:
                 break
             damping = max(10 * damping, 1e-3)
-        gain, current, damping = current.loss - trial.loss, trial, max(damping / 10, 1e-9)
+        gain, current, damping = current.loss - trial.fit.loss, trial.fit, max(damping / 10, 1e-9)
         if gain < negligible:
             break
     return current

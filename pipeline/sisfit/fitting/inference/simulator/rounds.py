@@ -52,7 +52,9 @@ class Rounds:
         # Monte Carlo noise would push c about wherever the counts say little, so it moves only for a real gain.
         held = descend(corrected, here, slots)
         freed = descend(corrected, held, slots + problem.named("c"))
-        return here, freed if _clearly_better(freed, held) else polish(corrected, held, slots)
+        if _clearly_better(freed, held):
+            return here, freed
+        return here, held if coarseness > 1 else polish(corrected, held, slots)
 
     def settle(self, problem: Problem, point: Point, slots: list[Slot], plan: list[float]) -> tuple[Candidate, bool]:
         """Refit until that gains little, or moves the curve by its own noise only. Else take the best point tried."""
