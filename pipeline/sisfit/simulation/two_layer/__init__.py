@@ -61,7 +61,7 @@ def simulate(
     if not (0 <= I0 <= N and c >= 0 and all(0 <= rate < math.inf for rate in (taus.min(), taus.max(), gamma, imports))):
         raise InputError("I0 must be from 0 to N, and tau, gamma, imports and c must be numbers that are not negative.")
 
-    clusters = settled_state(I0 / N, gamma=gamma, c=c, H=H, M=M, imports=imports) if settled else np.empty(0)
+    clusters = settled_state(I0 / N, gamma=gamma, c=c, H=H, M=M, imports=imports) if settled else None
     states = streams(seed, 2 * replicates).reshape(-1, 2)
     worth = in_units(worth_table(c, H, M) if with_luck else np.empty((0, 0)))
     counts = np.zeros((4 if with_luck else 2, replicates, times.size), dtype=np.int64)

@@ -36,7 +36,9 @@ from sisfit.simulation.words import all_ones_if_less, prefetch, select
 
 _SHORTEST_BLOCK, _LONGEST_BLOCK = 4, 256
 _CELLS_THAT_STAY_CACHED = 60_000
-_SLOT, _RECOVERS, _FELLOW, _CHANCE, _CONTACT = range(5)  # the rows of a block's plan
+# Where each row of a block's plan starts. Constants, unlike an array's strides, take up no registers.
+_SLOT, _KIND, _FELLOW, _CHANCE, _CONTACT, _PLAN_SIZE = np.arange(6, dtype=np.uint64) * np.uint64(_LONGEST_BLOCK)
+_KINDS = 2.0**62
 _ONE = np.uint64(1)
 
 
@@ -61,14 +63,13 @@ def _contact(seats: Word, fellow: Word, housemates: Word, home_mask: Word, work_
 
 
 @inlined
-def _next_import(state: Word, N: int, H: int, cells: Any, twin: Any) -> tuple[Word, float, int]:
-    """The patience until the next import, and the home seat that it will try."""
-    state, patience = exponential(state)
+def _next_import(state: Word, N: int, H: int, cells: Any, twin: Any) -> tuple[Word, Word]:
+    """The home seat that the next import will try."""
     state, node = below(state, N)
-    home = seat_of(node, H, stride_mask(H), 0)
-    prefetch(cells, np.uint64(home))
-    prefetch(twin, np.uint64(home))
-    return state, patience, home
+    home = np.uint64(seat_of(node, H, stride_mask(H), 0))
+    prefetch(cells, home)
+    prefetch(twin, home)
+    return state, home
 
 
 @kernel
@@ -81,18 +82,27 @@ def _run(
     housemates, fellows = np.uint64(H - 1), np.uint64(H + M - 2)
     count: Word = np.uint64(I)
     total, now, scoring = np.uint64(0), 0.0, worth.size > 0
-    arrivals, patience, newcomer = imports * N, 0.0, 0
+    arrivals, newcomer = imports * N, np.uint64(0)
     if arrivals:
-        state, patience, newcomer = _next_import(state, N, H, cells, twin)
+        state, newcomer = _next_import(state, N, H, cells, twin)
     for index in range(times.size):
         rate = gamma + taus[index] * (H + M - 2)
-        recovery = np.uint64(gamma / rate * 2.0**62 if rate > 0 else 0.0)
+        # A proposal's kind is a number below _KINDS: a recovery, then a contact, and from `importing` an import.
+        recovery, importing = np.uint64(gamma / rate * _KINDS if rate > 0 else 0.0), np.uint64(_KINDS)
         gains = losses = np.uint64(0)
         while now < times[index] and (arrivals > 0 or (count > 0 and rate > 0)):
-            proposals = min(2 * int(np.int64(count) >> 4) + _SHORTEST_BLOCK, _LONGEST_BLOCK)
+            if count:
+                proposals = min(2 * int(np.int64(count) >> 4) + _SHORTEST_BLOCK, _LONGEST_BLOCK)
+                state, length = _block_length(state, proposals)
+            else:
+                proposals = 1
+                state, length = exponential(state)
             slots = count + np.uint64(proposals - 1)
-            state, length = _block_length(state, proposals)
-            length /= rate * np.int64(slots) + arrivals
+            total_rate = rate * np.int64(slots) + arrivals
+            length /= total_rate
+            if arrivals:
+                share = np.int64(slots) * _KINDS / total_rate
+                recovery, importing = np.uint64(np.int64(gamma * share)), np.uint64(np.int64(rate * share))
             if now + length > times[index]:
                 # Given the time of the last proposal, the others are uniform; waits have no memory, so cut there.
                 inside = (times[index] - now) / length
@@ -104,68 +114,59 @@ def _run(
             else:
                 now += length
 
-            for turn in range(proposals):
+            turns = np.uint64(proposals)
+            for turn in range(turns):
                 state, word = bits(state)
-                plan[_SLOT, turn] = high_product(word, slots)
-                plan[_RECOVERS, turn] = all_ones_if_less((word * slots) >> np.uint64(2), recovery)
+                plan[_SLOT + turn], plan[_KIND + turn] = high_product(word, slots), (word * slots) >> np.uint64(2)
                 state, word = bits(state)
-                plan[_FELLOW, turn], plan[_CHANCE, turn] = high_product(word, fellows), (word * fellows) >> HALF
-                prefetch(sick, plan[_SLOT, turn])
+                plan[_FELLOW + turn], plan[_CHANCE + turn] = high_product(word, fellows), (word * fellows) >> HALF
+                prefetch(sick, plan[_SLOT + turn])
 
             if cells.size > _CELLS_THAT_STAY_CACHED:
                 # A rehearsal on the state as it is now. The few proposals that go otherwise are only slower.
-                for turn in range(proposals):
-                    seats = sick[plan[_SLOT, turn]]
-                    contact, tally, at_home = _contact(seats, plan[_FELLOW, turn], housemates, home_mask, work_mask)
+                for turn in range(turns):
+                    seats = sick[plan[_SLOT + turn]]
+                    contact, tally, at_home = _contact(seats, plan[_FELLOW + turn], housemates, home_mask, work_mask)
                     prefetch(cells, tally)
-                    prefetch(cells, select(plan[_RECOVERS, turn], select(at_home, seats >> HALF, seats & LOW), tally))
+                    is_recovery = all_ones_if_less(plan[_KIND + turn], recovery)
+                    prefetch(cells, select(is_recovery, select(at_home, seats >> HALF, seats & LOW), tally))
                     prefetch(twin, contact)
-                    plan[_CONTACT, turn] = contact
-                for turn in range(proposals):
-                    prefetch(cells, np.uint64(twin[plan[_CONTACT, turn]]))
+                    plan[_CONTACT + turn] = contact
+                for turn in range(turns):
+                    prefetch(cells, np.uint64(twin[plan[_CONTACT + turn]]))
 
-            # Each proposal uses up some of an exponential `patience`, and the one that exhausts it is an import.
-            wear = math.log1p(arrivals / (rate * np.int64(slots))) if arrivals else 0.0
-            done = 0
-            while done < proposals:
-                stop = proposals
-                if wear * (proposals - done) > patience:
-                    stop = min(done + int(patience / wear), proposals - 1)
-                patience -= wear * (proposals - done)
-                for turn in range(np.uint64(done), np.uint64(stop)):
-                    slot, is_recovery = plan[_SLOT, turn], plan[_RECOVERS, turn]
-                    filled, seats = all_ones_if_less(slot, count), sick[slot]
-                    contact, tally, at_home = _contact(seats, plan[_FELLOW, turn], housemates, home_mask, work_mask)
-                    k, held = np.uint16(cells[tally]), np.uint64(cells[contact])
-                    reaches = all_ones_if_less(plan[_CHANCE, turn], accept[k]) & filled & ~is_recovery
-                    infects, recovers = all_ones_if_less(held, _ONE) & reaches, is_recovery & filled
-                    if scoring:
-                        # A vacant seat scores like a susceptible, so that the one smaller group is a fair game too.
-                        gains += worth[np.uint64(GAIN + 1) + at_home, k] & reaches & ((held & _ONE) - _ONE)
-                        lost = worth[LOSS, np.uint16(cells[seats & LOW | home_mask])]
-                        losses += (lost + worth[LOSS + 1, np.uint16(cells[seats >> HALF | work_mask])]) & recovers
-
-                    # No address below depends on whether the contact succeeds, so later proposals need not wait.
-                    other = np.uint64(twin[contact])
-                    seats = select(
-                        is_recovery, seats, select(at_home, contact | other << HALF, other | contact << HALF)
-                    )
-                    change(cells, seats & LOW, seats >> HALF, home_mask, work_mask, np.int16(recovers - infects))
-                    last = sick[count + filled]
-                    sick[count] = seats
-                    sick[slot] = select(recovers, last, sick[slot])
-                    count += recovers - infects
-                    total -= infects
-                done = stop + 1
-                if stop < proposals:
+            for turn in range(turns):
+                if plan[_KIND + turn] >= importing:
                     if scoring:
                         gains += worth[GAIN, 0]
                     if not cells[newcomer]:
-                        home, work = np.uint64(newcomer), np.uint64(twin[newcomer])
-                        change(cells, home, work, home_mask, work_mask, np.int16(1))
-                        sick[count] = home | work << HALF
+                        work = np.uint64(twin[newcomer])
+                        change(cells, newcomer, work, home_mask, work_mask, np.int16(1))
+                        sick[count] = newcomer | work << HALF
                         count, total = count + _ONE, total + _ONE
-                    state, patience, newcomer = _next_import(state, N, H, cells, twin)
+                    state, newcomer = _next_import(state, N, H, cells, twin)
+                    continue
+                slot, is_recovery = plan[_SLOT + turn], all_ones_if_less(plan[_KIND + turn], recovery)
+                filled, seats = all_ones_if_less(slot, count), sick[slot]
+                contact, tally, at_home = _contact(seats, plan[_FELLOW + turn], housemates, home_mask, work_mask)
+                k, held = np.uint16(cells[tally]), np.uint64(cells[contact])
+                reaches = all_ones_if_less(plan[_CHANCE + turn], accept[k]) & filled & ~is_recovery
+                infects, recovers = all_ones_if_less(held, _ONE) & reaches, is_recovery & filled
+                if scoring:
+                    # A vacant seat scores like a susceptible, so that the one smaller group is a fair game too.
+                    gains += worth[np.uint64(GAIN + 1) + at_home, k] & reaches & ((held & _ONE) - _ONE)
+                    lost = worth[LOSS, np.uint16(cells[seats & LOW | home_mask])]
+                    losses += (lost + worth[LOSS + 1, np.uint16(cells[seats >> HALF | work_mask])]) & recovers
+
+                # No address below depends on whether the contact succeeds, so later proposals need not wait to know.
+                other = np.uint64(twin[contact])
+                seats = select(is_recovery, seats, select(at_home, contact | other << HALF, other | contact << HALF))
+                change(cells, seats & LOW, seats >> HALF, home_mask, work_mask, np.int16(recovers - infects))
+                last = sick[count + filled]
+                sick[count] = seats
+                sick[slot] = select(recovers, last, sick[slot])
+                count += recovers - infects
+                total -= infects
         now = times[index]
         counts[0, replicate, index], counts[1, replicate, index] = count, total
         if scoring:
@@ -175,7 +176,7 @@ def _run(
 
 @kernel
 def run_replicates(
-    times: Floats, taus: Floats, clusters: Floats, worth: Any,
+    times: Floats, taus: Floats, clusters: Floats | None, worth: Any,
     N: int, I0: float, gamma: float, imports: float, c: float, H: int, M: int,
     states: Any, first: int, stop: int, shared: int, counts: Integers, changes: Integers,
 ) -> None:  # fmt: skip
@@ -187,7 +188,7 @@ def run_replicates(
     twin = np.zeros(cells.size, dtype=np.uint32)
     scratch = np.zeros(N, dtype=np.uint32)
     sick = np.zeros(N + _LONGEST_BLOCK + 1, dtype=np.uint64)
-    plan = np.empty((_CONTACT + 1, _LONGEST_BLOCK), dtype=np.uint64)
+    plan = np.empty(int(_PLAN_SIZE), dtype=np.uint64)
     accept = np.zeros(max(H, M, VACANT) + 1, dtype=np.uint64)
     for k in range(1, accept.size):
         accept[k] = np.uint64(min(k, c) / k * 2.0**32)
@@ -197,8 +198,8 @@ def run_replicates(
             draw_network(states[replicate - replicate % shared, 0], N, H, M, offset, cells, twin, scratch)
         state, u = uniform(states[replicate, 1])
         start = min(int(I0 + u), N)
-        moves = np.empty((2, start if clusters.size else 0), dtype=np.int64)
-        if clusters.size:
+        if clusters is not None:
+            moves = np.empty((2, start), dtype=np.int64)
             state = cluster(state, clusters, N, H, offset, cells, twin, sick, moves)
         else:
             state = scatter(state, start, N, H, M, cells, twin, sick)
@@ -224,4 +225,5 @@ def run_replicates(
         changes[replicate] = 2 * counts[1, replicate, -1] + start - end
         for slot in range(end):
             change(cells, sick[slot] & LOW, sick[slot] >> HALF, home_bits, work_bits, -1)
-        restore_network(twin, moves)
+        if clusters is not None:
+            restore_network(twin, moves)
