@@ -6,9 +6,9 @@ import pytest
 PACKAGE = Path(__file__).parents[1] / "pipeline" / "sisfit"
 TOP_TO_BOTTOM = [
     *["cli", "workflow", "notebook", "report", "fitting", "studies", "stability"],
-    *["simulation", "models", "networks", "surveillance", "settings"],
+    *["kalman", "simulation", "models", "networks", "surveillance", "settings"],
 ]
-MATHEMATICS = ["fitting", "studies", "stability", "simulation", "models"]
+MATHEMATICS = ["fitting", "studies", "stability", "kalman", "simulation", "models"]
 
 
 def imported_by(layer):

@@ -23,6 +23,7 @@ __all__ = [
     "nimfa_equations",
     "read_cases",
     "read_population",
+    "simulate_counts",
     "sir_equations",
     "solve",
     "stable_cycle",
@@ -32,6 +33,7 @@ if TYPE_CHECKING:
     from sisfit.errors import InputError
     from sisfit.networks import Hypergraph, network
     from sisfit.notebook import Fit, fit
+    from sisfit.notebook.synthetic import simulate_counts
     from sisfit.report.studies.drawing import draw_network
     from sisfit.stability import System, bifurcation_diagram, bifurcation_plane, equilibria, stable_cycle
     from sisfit.studies import Solution, master_equation, nimfa_equations, sir_equations, solve
@@ -41,6 +43,7 @@ _HOMES = {
     "errors": ["InputError"],
     "networks": ["Hypergraph", "network"],
     "notebook": ["Fit", "fit"],
+    "notebook.synthetic": ["simulate_counts"],
     "report.studies.drawing": ["draw_network"],
     "stability": ["System", "bifurcation_diagram", "bifurcation_plane", "equilibria", "stable_cycle"],
     "studies": ["Solution", "solve", "master_equation", "nimfa_equations", "sir_equations"],

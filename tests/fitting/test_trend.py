@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from sisfit.fitting.observation.bands import count_band
-from sisfit.fitting.observation.level import _leave_one_out
+from sisfit.kalman.level import leave_one_out
 from sisfit.fitting.observation.trend import trend
 from sisfit.fitting.series import Series
 from sisfit.simulation.two_layer import simulate
@@ -63,7 +63,7 @@ def test_leaving_one_out_agrees_with_a_dense_covariance(seed):
     rng = np.random.default_rng(seed)
     weeks, values, noise = np.cumsum(rng.integers(1, 4, 7)), rng.standard_normal(7), rng.uniform(0.1, 1, 7)
     inverse = np.linalg.inv(1e7 + 0.3 * np.minimum.outer(weeks, weeks) + np.diag(noise))
-    pull, precision = _leave_one_out(values, weeks, noise, 0.3)
+    pull, precision = leave_one_out(values, weeks, noise, 0.3)
     assert [*pull, *precision] == pytest.approx([*inverse @ values, *inverse.diagonal()], abs=1e-5)
 
 

@@ -93,7 +93,7 @@ def test_many_places_are_counted_and_the_steepest_named():
     text = said("trend", *rising, place("Down", trend=(-0.1, -0.2, -0.05)), place("Flat"))
     assert text == (
         "Counts rise in 4 of 6 places, fastest in Up 4, Up 3 and Up 2. Counts fall in 1 of 6 places, namely Down. "
-        "In 1, the counts cannot tell a rise from a fall. The median trend is +1.5% a week."
+        "In 1 place, the counts cannot tell a rise from a fall. The median trend is +1.5% a week."
     )
     few = [rising[0], *(place(str(n)) for n in range(39))]
     assert said("trend", *few).endswith("With no real trend anywhere, about 2 would show one by chance.")

@@ -17,7 +17,7 @@ COMMANDS = {
     "run": "run the pipeline; all options go to Snakemake",
     "inspect": "say what a data file holds: layout, diseases, places, dates and gaps",
 }
-STAGES = ["ingest", "plot-data", "scale", "fit", "plot", "table", "study", "bifurcation", "report"]
+STAGES = ["ingest", "plot-data", "scale", "calendar", "fit", "plot", "table", "study", "bifurcation", "report"]
 
 
 def main(argv: Sequence[str] | None = None) -> int:

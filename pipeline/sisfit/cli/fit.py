@@ -25,6 +25,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--out", type=Path, required=True, help="the JSON to write; a state's curves.csv goes beside it"
     )
+    parser.add_argument("--calendar", type=Path, help="calendar.json, for seasons, holidays or drift")
     parser.add_argument("--threads", type=int, default=1)
 
 
@@ -67,6 +68,7 @@ def _fit(given: dict[str, Any], folders: list[str], arguments: Namespace) -> lis
     import numpy as np
 
     from sisfit.fitting.analysis import Place, analyse
+    from sisfit.fitting.calendar.almanac import Almanac
     from sisfit.fitting.series import Series
 
     job = read_json(arguments.settings)
@@ -76,7 +78,8 @@ def _fit(given: dict[str, Any], folders: list[str], arguments: Namespace) -> lis
         counts, first_week = np.array(entry["counts"], dtype=float), date.fromisoformat(entry["first_week"])
         series = Series(entry["state"], first_week, counts, entry["population"] or np.nan)
         places.append(Place(series, entry["notes"], entry.get("completeness")))
-    records = analyse(places, analysis, job["seed"], arguments.threads, given["last_counted"])
+    almanac = Almanac.model_validate_json(arguments.calendar.read_bytes()) if arguments.calendar else None
+    records = analyse(places, analysis, job["seed"], arguments.threads, given["last_counted"], almanac)
     for record in records:
         record.inputs, record.versions = given["inputs"], versions()
     return records

@@ -11,7 +11,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from tqdm import tqdm
 
-from sisfit.fitting.checks.origins import origins
+from sisfit.fitting.calendar.almanac import Almanac
+from sisfit.fitting.calendar.learning import learn
+from sisfit.fitting.checks.origins import every_origin, origins
 from sisfit.fitting.checks.sensitivity import sensitivity
 from sisfit.fitting.checks.validation import backtest
 from sisfit.fitting.checks.windows import roll, window_starts
@@ -21,6 +23,7 @@ from sisfit.fitting.job import Job, Outcome
 from sisfit.fitting.observation.reporting import check_scale
 from sisfit.fitting.observation.trend import trend
 from sisfit.fitting.prediction.forecasts import forecast
+from sisfit.fitting.prediction.scenarios import scenarios
 from sisfit.fitting.results.records import ModelFit, Record
 from sisfit.fitting.series import Series
 from sisfit.fitting.summary import summarise
@@ -38,18 +41,32 @@ class Place(NamedTuple):
 
 
 def analyse(
-    places: Sequence[Place], settings: FitSettings, seed: int, threads: int = 1, last_counted: int | None = None
+    places: Sequence[Place],
+    settings: FitSettings,
+    seed: int,
+    threads: int = 1,
+    last_counted: int | None = None,
+    almanac: Almanac | None = None,
 ) -> list[Record]:
     """A record for each place. Those that can be fitted are fitted together; the others say why not.
 
-    Validation counts back from week `last_counted`, which is common to all the places of an analysis.
+    Validation counts back from week `last_counted`, which is common to all the places of an analysis. Without
+    an `almanac`, the calendar is learned from these places alone.
     """
-    records = [_unfitted(place, settings, seed) for place in places]
+    series = [place.series for place in places]
+    last_counted = last_counted or max(int(one.seen.max(initial=-1)) + 1 for one in series)
+    if settings.needs_calendar:
+        first, weeks = series[0].first_week, series[0].counts.size
+        almanac = almanac or learn(series, settings, first, weeks, every_origin(weeks, last_counted, settings))
+        series = [replace(one, calendar=almanac.calendar(one.name)) for one in series]
+    records = [_unfitted(place._replace(series=one), settings, seed) for place, one in zip(places, series, strict=True)]
+    if almanac:
+        for record in records:
+            record.calendar, record.calendar_years = almanac.whole.effects, almanac.whole.years
     usable = [index for index, record in enumerate(records) if not record.models]
     if usable:
-        job = Job([places[index].series for index in usable], settings, seed, threads)
-        end = last_counted or max(int(one.seen[-1]) + 1 for one in job.series)
-        _fill([records[index] for index in usable], job, origins(end, settings.validation))
+        job = Job([series[index] for index in usable], settings, seed, threads, almanac)
+        _fill([records[index] for index in usable], job, origins(last_counted, settings.validation))
     return records
 
 
@@ -120,6 +137,7 @@ def _fill(records: Sequence[Record], job: Job, tested: Sequence[int]) -> None:
             "rolling": roll(job),
             "sensitivity": sensitivity(job, working.values()),
             "forecast": forecast(job),
+            "scenarios": scenarios(job, working),
         }
     for key, by_place in outcomes.items():
         for record, outcome in zip(records, by_place, strict=True):

@@ -1,12 +1,11 @@
 """Series to be fitted together, and refits on parts of their period."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
-from datetime import date
 from typing import Generic, NamedTuple, TypeVar
 
+from sisfit.fitting.calendar.almanac import Almanac
 from sisfit.fitting.inference.choice import Fits, fit_models
-from sisfit.fitting.observation.calendar import Calendar
 from sisfit.fitting.series import Series
 from sisfit.settings.fit import FitSettings
 
@@ -34,8 +33,7 @@ class Job:
     settings: FitSettings
     seed: int
     threads: int = 1
-    # Each series' calendar as it could be known before a Sunday.
-    calendars_before: Mapping[date, Sequence[Calendar]] = field(default_factory=dict)
+    almanac: Almanac | None = None
     advance: Callable[[], object] = lambda: None  # called after each refit
 
     @property
@@ -45,9 +43,8 @@ class Job:
     def refit(self, first: int, stop: int, ahead: int = 0) -> Refit:
         """Fit afresh on weeks first to stop - 1. With weeks `ahead`, nothing from `stop` on reaches the fit."""
         cuts, settings = [one.cut(first, stop, ahead) for one in self.series], self.settings
-        if ahead and settings.needs_calendar:
-            known = self.calendars_before[self.series[0].sunday(stop)]
-            cuts = [replace(cut, calendar=calendar) for cut, calendar in zip(cuts, known, strict=True)]
+        if ahead and self.almanac:
+            cuts = [replace(cut, calendar=self.almanac.calendar(cut.name, stop)) for cut in cuts]
         usable = [index for index, cut in enumerate(cuts) if not cut.too_little()]
         if any(first > self.series[index].seen[0] for index in usable) and settings.parameters.I0 != "first":
             # A value or range for I0 describes the period's first count, not this window's.

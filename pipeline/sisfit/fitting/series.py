@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from sisfit.arrays import Floats, Integers
-from sisfit.fitting.observation.calendar import Calendar
+from sisfit.fitting.calendar.effects import Calendar
 from sisfit.fitting.observation.level import Level, smooth_level
 from sisfit.settings.fit import FitSettings
 

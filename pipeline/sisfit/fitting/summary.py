@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from sisfit.arrays import Floats
+from sisfit.fitting.checks.comparison import against_the_constant_model
 from sisfit.fitting.checks.misfit import misfits
 from sisfit.fitting.inference.fitted import Fitted
 from sisfit.fitting.inference.slots import Slot
@@ -46,6 +47,8 @@ def summarise(fitted: Fitted, member: int, period: Series) -> ModelFit:
         details["phases"] = [_later(phase, first) for phase in details["phases"]]
     if fitted.equations is fitted or problem.model.name not in problem.settings.models:
         details |= fitted.landscape.maps(member)
+    if problem.settings.needs_calendar:
+        details |= against_the_constant_model(fitted.equations, member)
     reach = np.exp(np.minimum(path.reach, 100))
     return ModelFit(
         status="ok",

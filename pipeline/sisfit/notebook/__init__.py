@@ -1,6 +1,5 @@
 """The pipeline's fit as one call: a pandas series in, tables and figures out."""
 
-import io
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -59,14 +58,16 @@ class Fit:
     def plot(self) -> "Figure":
         """The counts, the curves, the bands, R and the residuals."""
         from sisfit.report.fits.figure import fit_figure
+        from sisfit.report.style import shown_in_notebooks
 
-        return _shown_in_notebooks(fit_figure(self._record))
+        return shown_in_notebooks(fit_figure(self._record))
 
     def plot_diagnostics(self) -> "Figure":
         """The profiles, the loss map, the searches and the autocorrelation."""
         from sisfit.report.fits.diagnostics import diagnostics_figure
+        from sisfit.report.style import shown_in_notebooks
 
-        return _shown_in_notebooks(diagnostics_figure(self._record))
+        return shown_in_notebooks(diagnostics_figure(self._record))
 
     def __repr__(self) -> str:
         columns = ["status", "tau", "c", "H", "M", "I0", "R0", "growth", "trend", "rmse", "undetermined"]
@@ -108,15 +109,3 @@ def fit(counts: "pd.Series[Any]", population: float, *, seed: int = 1, threads: 
     if not record.fits:
         raise InputError(next(iter(record.models.values())).notes[0])
     return Fit(record)
-
-
-def _shown_in_notebooks(figure: "Figure") -> "Figure":
-    """Jupyter shows a figure by itself only once pyplot is loaded; this lets it do so in any case."""
-
-    def as_png() -> bytes:
-        picture = io.BytesIO()
-        figure.savefig(picture, format="png")
-        return picture.getvalue()
-
-    vars(figure)["_repr_png_"] = as_png
-    return figure

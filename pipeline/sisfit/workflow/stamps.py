@@ -23,7 +23,7 @@ from sisfit.settings.data import DataSettings
 FOLDER = ".settings"
 # Imports run one way, so a stage's code is its own layer and those below it.
 _READING = ("cli", "settings", "surveillance")
-_FITTING = (*_READING, "networks", "models", "simulation", "stability", "studies", "fitting")
+_FITTING = (*_READING, "networks", "models", "simulation", "kalman", "stability", "studies", "fitting")
 _DRAWING = (*_FITTING, "report")
 _LIBRARIES = ("numpy", "scipy", "pandas", "numba", "lmfit", "networkx", "matplotlib", "holidays")
 

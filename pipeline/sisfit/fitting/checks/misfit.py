@@ -9,7 +9,7 @@ import numpy as np
 from scipy.special import fdtrc
 
 from sisfit.arrays import Floats
-from sisfit.fitting.observation.calendar import WEEKS_A_YEAR, year_circle
+from sisfit.fitting.calendar.effects import WEEKS_A_YEAR, year_circle
 from sisfit.fitting.observation.losses import make_loss
 from sisfit.fitting.results.records import Misfit
 from sisfit.fitting.series import Series

@@ -1,8 +1,8 @@
-"""Where validation's forecasts start."""
+"""Where forecasts start."""
 
 from collections.abc import Iterable, Sequence
 
-from sisfit.settings.fit import Validation
+from sisfit.settings.fit import FitSettings, Validation
 
 SHORTEST_TRAINING = 6
 
@@ -13,6 +13,11 @@ def origins(counted_weeks: int, validation: Validation | None) -> list[int]:
         return []
     latest, shortest = counted_weeks - validation.horizon, validation.window or SHORTEST_TRAINING
     return sorted(range(latest, shortest - 1, -validation.step)[: validation.origins])
+
+
+def every_origin(weeks: int, counted_weeks: int, settings: FitSettings) -> list[int]:
+    """Those of validation, and the period's end if there is to be a forecast."""
+    return origins(counted_weeks, settings.validation) + [weeks] * bool(settings.forecast)
 
 
 def counted_weeks(all_counts: Iterable[Sequence[object]]) -> int:

@@ -5,8 +5,11 @@ from functools import cache, partial
 
 from sisfit.fitting.failures import Failure, attempt
 from sisfit.fitting.inference.curve.fit import CurveFit, fit_curve
+from sisfit.fitting.inference.drift.fit import DriftFit, fit_drift
 from sisfit.fitting.inference.fitted import Fitted
 from sisfit.fitting.inference.problem import Problem
+from sisfit.fitting.inference.season import SeasonalFit
+from sisfit.fitting.inference.simulator.drifting import fit_drifting_simulator
 from sisfit.fitting.inference.simulator.fit import fit_simulator
 from sisfit.fitting.models import EQUATIONS
 from sisfit.fitting.series import Series
@@ -19,10 +22,18 @@ def fit_models(series: Sequence[Series], settings: FitSettings, seed: int, threa
     """Fit the series together, with each of the settings' models. Each must start with a count."""
 
     @cache
-    def fit_equations(name: str) -> CurveFit:
-        return fit_curve(Problem.of(EQUATIONS[name], settings, series), thorough)
+    def fit_equations(name: str) -> CurveFit | DriftFit:
+        problem = Problem.of(EQUATIONS[name], settings, series)
+        if settings.drift:
+            return fit_drift(problem, thorough)
+        return SeasonalFit(problem, thorough) if settings.seasons else fit_curve(problem, thorough)
 
     def fit(name: str) -> Fitted:
-        return fit_equations(name) if name in EQUATIONS else fit_simulator(fit_equations("groups"), seed, threads)
+        if name in EQUATIONS:
+            return fit_equations(name)
+        guide = fit_equations("groups")
+        if isinstance(guide, DriftFit):
+            return fit_drifting_simulator(guide, seed, threads, thorough)
+        return fit_simulator(guide, seed, threads)
 
     return {name: attempt(partial(fit, name)) for name in settings.models}

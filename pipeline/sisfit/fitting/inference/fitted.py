@@ -10,6 +10,7 @@ import numpy as np
 from sisfit.arrays import Floats
 from sisfit.fitting.inference.landscape import Interval, Landscape, growth
 from sisfit.fitting.inference.problem import Candidate, Problem
+from sisfit.fitting.models.base import Values
 from sisfit.fitting.results.records import Estimate
 from sisfit.settings.fit import FitSettings
 
@@ -27,6 +28,10 @@ class Prediction(NamedTuple):
 
     expected: Floats
     quantiles: Floats  # a row for each week, at LEVELS
+
+
+def advanced(problem: Problem, values: Values, state: Any) -> Floats:
+    return problem.reported(0, problem.model.advance(state, values, problem.scales[0], problem.forcings[0]))
 
 
 class Fitted(ABC):
@@ -66,6 +71,13 @@ class Fitted(ABC):
     def forcing_ahead(self, member: int, weeks: int) -> Floats:
         """The factors on tau for the weeks after the series."""
         return np.ones(weeks)
+
+    def infected_at_end(self, member: int) -> float:
+        return float(self.problem.course(member, self.best.point[member]).infected[-1])
+
+    def continued(self, future: Problem, values: Values, state: Any) -> Floats:
+        """The expected counts of one series' future, from the equations' `state`, in which I0 are infected."""
+        return advanced(future, values, state)
 
     def R0(self, member: int) -> float:
         return self.best.point[member].tau / self.problem.threshold(self.best.point, member)

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.optimize import brentq
 from scipy.special import stdtr, stdtrit
 
-from sisfit.fitting.observation.calendar import year_circle
+from sisfit.fitting.calendar.effects import year_circle
 from sisfit.fitting.results.records import Estimate
 from sisfit.fitting.series import Series
 

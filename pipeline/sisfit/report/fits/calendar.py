@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sisfit.report.fits.findings.time import TWO_YEARS
 from sisfit.fitting.results.records import Effect, Record
 from sisfit.report.charts.axis import Axis, numbers
 from sisfit.report.charts.chart import Chart, Mark, extent, rule
 from sisfit.report.style import BLUE
 
 _DAYS = 365
-_TWO_YEARS = 1.95  # with less, a season cannot be told from a trend
 
 
 class Holidays(NamedTuple):
@@ -34,7 +34,7 @@ def holidays(record: Record) -> Holidays | None:
 
 def season_chart(record: Record) -> Chart | None:
     effects = {each.effect: each for each in record.calendar}
-    if "season_swing" not in effects or record.calendar_years < _TWO_YEARS:
+    if "season_swing" not in effects or record.calendar_years < TWO_YEARS:
         return None
     swing, peak = effects["season_swing"], effects["season_peak_week"]
     if math.isnan(swing.value + peak.value):

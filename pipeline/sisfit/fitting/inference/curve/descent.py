@@ -27,6 +27,14 @@ def with_same_R0(problem: Problem, before: Point, after: Point, slots: Sequence[
     return after
 
 
+def start_with_shape(problem: Problem, point: Point) -> Point:
+    """The problem's start, moved to the c, H and M of `point` with its R0 kept."""
+    shaped = problem.start
+    for slot in problem.scanned:
+        shaped = slot.put(shaped, slot.of(point))
+    return with_same_R0(problem, problem.start, shaped, problem.reals)
+
+
 def descend(problem: Problem, start: Candidate, slots: Sequence[Slot]) -> Candidate:
     """A quick fit of `slots` from `start`, good to a fraction of a tie.
 

@@ -13,15 +13,17 @@ from sisfit.fitting.inference.curve.fit import CurveFit
 from sisfit.fitting.inference.fitted import Fitted, Path, Prediction
 from sisfit.fitting.inference.landscape import Interval, Landscape
 from sisfit.fitting.inference.problem import Candidate, Problem
-from sisfit.fitting.inference.simulator.ensemble import Effort, Ensemble
+from sisfit.fitting.inference.simulator.ensemble import Effort, Ensemble, run_ensemble
 from sisfit.fitting.inference.simulator.rounds import Rounds, search_simulator
 from sisfit.fitting.inference.slots import Point
+from sisfit.fitting.models.base import Values
 from sisfit.settings.fit import FitSettings
 
 # The side checks refit the simulator many times, and the counts' own noise dwarfs this much Monte Carlo error.
 _QUICK_PRECISION = 0.04
 _LONGEST_YEAR = 53
 _MOSTLY = 0.5
+_FUTURE = 1000  # a stage whose random streams no search reaches
 _EVENTS_FOR_R = 400_000  # so that R is good to about 0.2%
 
 
@@ -109,6 +111,15 @@ class SimulatorFit(Fitted):
 
     def forcing_ahead(self, member: int, weeks: int) -> Floats:
         return self._own.forcing_ahead(member, weeks)
+
+    def infected_at_end(self, member: int) -> float:
+        return float(self.ensembles[member].course.infected[-1])
+
+    def continued(self, future: Problem, values: Values, state: Any) -> Floats:
+        """Runs from a settled start."""
+        if values.I0 + values.imports <= 0:
+            return np.zeros(future.forcings[0].size)
+        return run_ensemble(future, 0, values, effort_for(future, *self.effort[:2], thorough=True), _FUTURE).mean
 
     def details(self, member: int) -> dict[str, Any]:
         runs = self.ensembles[member]

@@ -35,7 +35,8 @@ def trends(records: Sequence[Record]) -> list[str]:
     ]
     certain = sum(map(len, kinds.values()))
     if certain < len(records):
-        where = f"{len(records) - certain:,}" if certain else share_of(records, records)
+        rest = len(records) - certain
+        where = f"{rest:,} place{'s' * (rest > 1)}" if certain else share_of(records, records)
         sentences.append(f"In {where}, the counts cannot tell a rise from a fall.")
     if len(records) > 3:
         sentences.append(

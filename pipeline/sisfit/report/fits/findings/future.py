@@ -1,19 +1,19 @@
 """What comes next: forecasts and scenarios."""
 
 import math
-from collections import Counter
 from collections.abc import Sequence
-from statistics import fmean, median
+from statistics import fmean
 
 from sisfit.fitting.results.records import LEVELS, ForecastRow, Record, ScenarioRow
-from sisfit.report.fits.findings.wording import listed, percent, share_of
+from sisfit.report.fits.findings.wording import listed, share_of
 from sisfit.report.numbers import number
 from sisfit.settings.fit import Scenario
 
 _RECENT_WEEKS = 8
 _UNSETTLED = 3  # a range whose ends differ by this factor
+_NEGLIGIBLE = 0.01
 _MATTERS = 1 / 3  # of the largest doubt
-_DOUBTS = {"shape": "c, H and M", "fit": "the growth at the period's end"}
+_DOUBTS = {"shape": "the group sizes and saturation (c, H, M)", "fit": "the growth at the period's end"}
 
 
 def forecasts(records: Sequence[Record]) -> list[str]:
@@ -37,7 +37,9 @@ def forecasts(records: Sequence[Record]) -> list[str]:
     pairs = [(fmean(counts), rows) for counts, (_, rows) in zip(recent, ahead, strict=True) if counts]
     before, after = sum(mean for mean, _ in pairs), sum(fmean(row.expected for row in rows) for _, rows in pairs)
     if before > 0 and after > 0:
-        sentence += f", {percent(math.log(after / before))} on the last {_RECENT_WEEKS} weeks"
+        change = round(100 * (after / before - 1))
+        compared = f"{abs(change)}% {'more' if change > 0 else 'fewer'} than" if change else "as many as"
+        sentence += f", {compared} in the last {_RECENT_WEEKS} weeks"
     return [sentence + "."]
 
 
@@ -65,22 +67,31 @@ def scenarios(records: Sequence[Record]) -> list[str]:
 
 
 def _scenario(records: Sequence[Record], scenario: Scenario) -> str:
+    """The places share their assumptions, so the ends of their ranges add up."""
     rows = [row for record in records if (row := scenario_row(record, scenario.name))]
-    rows = [row for row in rows if row.cases + row.averted.value > 0]
-    if not rows:
+    unchanged = sum(row.cases + row.averted.value for row in rows)
+    if unchanged <= 0:
         return ""
-    value, low, high = (median(row.averted[end] / (row.cases + row.averted.value) for row in rows) for end in range(3))
+    value, low, high = (sum(row.averted[end] for row in rows) for end in range(3))
     factors = listed([f"{key} \N{MULTIPLICATION SIGN} {factor:g}" for key, factor in scenario.factors.items()])
     opening = f"Scenario \N{LEFT DOUBLE QUOTATION MARK}{scenario.name}\N{RIGHT DOUBLE QUOTATION MARK} ({factors})"
-    scope = f"of the reported cases in {scenario.weeks} weeks{' in the median place' * (len(records) > 1)}"
-    if max(-low, high) < 0.005:
-        return f"{opening} changes under 1% {scope}, on every plausible fit."
-    doubts = Counter(doubt for row in rows for doubt in hangs_on(row))
-    hangs = listed(
-        [doubt for doubt, count in doubts.most_common() if count >= len(rows) / 2] or [*doubts] or ["nothing"]
-    )
+    where = f" in {share_of(rows, records)}" if len(records) > 1 else ""
+    scope = f"the {_rounded(unchanged)} reported cases expected over {scenario.weeks} weeks{where}"
+    if max(-low, high) < _NEGLIGIBLE * unchanged:
+        return f"{opening} changes under 1% of {scope}, on every plausible fit."
+    doubts = {key: sum(row.doubts.get(key, 0) for row in rows) for row in rows[:1] for key in row.doubts}
+    hangs = hangs_on(rows[0].model_copy(update={"doubts": doubts}))
     verb, (least, most) = ("averts", (low, high)) if value >= 0 else ("adds", (-high, -low))
-    sentence = f"{opening} {verb} {abs(value):.0%} {scope}, with a range of {least:z.0%} to {most:z.0%}."
+    sentence = (
+        f"{opening} {verb} {_rounded(abs(value))} ({abs(value) / unchanged:.0%}) {'of' if value >= 0 else 'to'} "
+        f"{scope}, with a range of {_rounded(least)} to {_rounded(most)}."
+    )
+    if not hangs:
+        return sentence
     if least * _UNSETTLED < most:
-        return f"{sentence} The counts cannot settle this: the answer hangs on {hangs}."
-    return f"{sentence} The range comes mostly from {hangs}." if doubts else sentence
+        return f"{sentence} The counts cannot settle this: the answer hangs on {listed(hangs)}."
+    return f"{sentence} The range comes mostly from {listed(hangs)}."
+
+
+def _rounded(cases: float) -> str:
+    return number(round(float(f"{cases:.2g}")))

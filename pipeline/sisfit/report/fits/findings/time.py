@@ -13,7 +13,7 @@ _CLEAR_EVIDENCE = 3.0  # in log-likelihood
 _MOST_PHASES = 4
 _MOST_HOLIDAYS = 3
 _EDGE_WEEKS = 4
-_TWO_YEARS = 1.95
+TWO_YEARS = 1.95  # with less, a season cannot be told from a trend
 
 
 def changes(records: Sequence[Record]) -> list[str]:
@@ -26,9 +26,9 @@ def changes(records: Sequence[Record]) -> list[str]:
     if len(records) == 1:
         phases = sorted(_phases(changed[0]), key=lambda phase: -abs(phase.change))[:_MOST_PHASES]
         told = [_told(changed[0], phase) for phase in sorted(phases, key=lambda phase: phase.first_week)]
-        return [" ".join([f"tau changed during the period{apart}.", *told])]
+        return [" ".join([f"The infection rate tau changed during the period{apart}.", *told])]
     spells = [sentence for way in ("rising", "falling") if (sentence := _typical(changed, way, len(records)))]
-    return [" ".join([f"tau changed{apart}{',' * bool(apart)} in {share_of(changed, records)}.", *spells])]
+    return [" ".join([f"The infection rate tau changed in {share_of(changed, records)}{apart}.", *spells])]
 
 
 def _phases(record: Record) -> list[Phase]:
@@ -46,10 +46,15 @@ def _month(sunday: date) -> str:
 
 
 def _told(record: Record, phase: Phase) -> str:
-    already, still = _open_ends(record, phase)
-    began = "was under way at the start" if already else f"began around {_month(record.sunday(phase.first_week))}"
-    ended = "went on to the end" if still else f"ended around {_month(record.sunday(phase.last_week))}"
-    return f"{'Growth' if phase.direction == 'rising' else 'A fall'} {began} and {ended} ({percent(phase.change)})."
+    when = _when(record.sunday(phase.first_week), record.sunday(phase.last_week), *_open_ends(record, phase))
+    return f"{'Growth' if phase.direction == 'rising' else 'A fall'} {when} ({percent(phase.change)})."
+
+
+def _when(first: date, last: date, already: bool, still: bool) -> str:
+    if _month(first) == _month(last):
+        return f"came in {_month(first)}"
+    began = "was under way at the start" if already else f"began around {_month(first)}"
+    return f"{began} and {'went on to the end' if still else f'ended around {_month(last)}'}"
 
 
 def _typical(records: Sequence[Record], direction: Direction, everyone: int) -> str:
@@ -65,13 +70,12 @@ def _typical(records: Sequence[Record], direction: Direction, everyone: int) -> 
     )
     first = median_low(record.sunday(phase.first_week) for record, phase in spells)
     last = median_low(record.sunday(phase.last_week) for record, phase in spells)
-    began = "was under way at the start" if already else f"began around {_month(first)}"
-    ended = "went on to the end" if still else f"ended around {_month(last)}"
+    when = _when(first, last, already, still)
     what = "a spell of growth" if direction == "rising" else "a fall"
     size = percent(median(phase.change for _, phase in spells))
     if len(spells) == 1:
-        return f"{spells[0][0].state} had {what}, which {began} and {ended} ({size})."
-    return f"Of those, {len(spells):,} had {what}; at the median, the largest {began} and {ended} ({size})."
+        return f"{spells[0][0].state} had {what}, which {when} ({size})."
+    return f"Of those, {len(spells):,} had {what}, which typically {when} ({size})."
 
 
 def season(records: Sequence[Record]) -> list[str]:
@@ -81,7 +85,7 @@ def season(records: Sequence[Record]) -> list[str]:
         return []
     swing, peak = effects["season_swing"], effects["season_peak_week"]
     size = f"{swing.value:.0%} (95% interval {swing.low:.0%} to {swing.high:.0%})"
-    if first.calendar_years < _TWO_YEARS:
+    if first.calendar_years < TWO_YEARS:
         return [
             "The files hold under two years of counts, so season and trend cannot be told apart. The trend's interval "
             "allows for that."

@@ -1,0 +1,1 @@
+"""A tau that wanders: least squares on residuals and steps together, by a Kalman smoother."""

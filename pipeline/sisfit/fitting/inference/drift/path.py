@@ -1,0 +1,143 @@
+"""The path of tau that best follows the counts, by Gauss-Newton steps, each of them a pass of the smoother."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from sisfit.arrays import Floats
+from sisfit.fitting.inference.curve.descent import bounded_step
+from sisfit.kalman import drift as kalman
+from sisfit.fitting.inference.drift.linear import VAGUE, Linear, Observed, Sizes
+from sisfit.fitting.inference.problem import Problem
+from sisfit.fitting.inference.season import Season
+from sisfit.fitting.inference.slots import Point
+
+_MOST_STEPS = 40
+_HALVINGS = 8
+# On the log scale of the counts: a step that ends the search, one after which the sizes are weighed again, and the
+# most by which the linear model may misjudge a step.
+_SETTLED, _MOVED, _MISJUDGED = 0.003, 0.05, 0.5
+_FARTHEST = 4.0  # of ln tau from its mean
+
+
+@dataclass(frozen=True, eq=False)
+class Smoother:
+    """One series' linear model, with its sizes."""
+
+    linear: Linear
+    sizes: Sizes
+
+    @cached_property
+    def gains(self) -> Floats:
+        return kalman.filter_gains(self.linear.system, self.sizes.variances)
+
+    @cached_property
+    def slopes(self) -> Floats:
+        return self.whiten(self.linear.slopes)
+
+    @cached_property
+    def surprises(self) -> Floats:
+        return self.whiten(self.linear.unexplained[None])[0]
+
+    def whiten(self, rows: Floats) -> Floats:
+        return kalman.whiten(rows, self.linear.system, self.gains, self.sizes.variances) / self.sizes.scale**0.5
+
+    def parts(self, whitened: Floats) -> Floats:
+        """The slow walk, the swing and the chance that best explain each row."""
+        return kalman.smooth(whitened * self.sizes.scale**0.5, self.linear.system, self.gains, self.sizes.variances)
+
+
+@dataclass(frozen=True, eq=False)
+class Track:
+    """A problem whose forcings hold the season and a path, and the linear models there."""
+
+    problem: Problem
+    point: Point
+    seasons: Sequence[Season]
+    smoothers: Sequence[Smoother]
+    settled: bool = False
+
+    @cached_property
+    def curvature(self) -> Floats:
+        total = VAGUE * np.eye(len(self.problem.smooth))
+        for each in self.smoothers:
+            total[np.ix_(each.linear.own, each.linear.own)] += each.slopes @ each.slopes.T
+        return total
+
+    @cached_property
+    def covariance(self) -> Floats:
+        """Of the smooth values, along their scales."""
+        return np.linalg.inv(self.curvature).astype(float)
+
+    @cached_property
+    def step(self) -> Floats:
+        """In the smooth values, with the path free to follow."""
+        slots, downhill = self.problem.smooth, np.zeros(len(self.problem.smooth))
+        for each in self.smoothers:
+            downhill[each.linear.own] += each.slopes @ each.surprises
+        room = [[slot.step(slot.of(self.point), end) for end in (slot.low, slot.high)] for slot in slots]
+        return bounded_step(self.curvature, downhill, np.transpose(room)) if slots else downhill
+
+    @cached_property
+    def parts(self) -> list[Floats]:
+        """Each series' path after that step."""
+        return [
+            each.parts((each.surprises - self.step[each.linear.own] @ each.slopes)[None])[0] for each in self.smoothers
+        ]
+
+    @property
+    def log_likelihood(self) -> float:
+        return sum(each.sizes.log_likelihood for each in self.smoothers)
+
+
+def follow(problem: Problem, point: Point, near: Track | None = None) -> Track:
+    """With c, H and M held. The search starts from the path of `near`, or else from none."""
+    seasons = [Season(problem, member, values) for member, values in enumerate(point)]
+    observed = [Observed.of(one, problem.settings.loss) for one in problem.series]
+
+    def linearised(point: Point, paths: Sequence[Floats]) -> list[Linear]:
+        forcings = tuple(np.exp(season.logs + path) for season, path in zip(seasons, paths, strict=True))
+        forced = replace(problem, forcings=forcings)
+        return [Linear(forced, member, *own) for member, own in enumerate(zip(point, observed, paths, strict=True))]
+
+    paths = [each.linear.path for each in near.smoothers] if near else [np.zeros_like(each.logs) for each in seasons]
+    linears, moved = linearised(point, paths), np.inf
+    for _ in range(_MOST_STEPS):
+        if moved > _MOVED:
+            sizes = [each.weigh() for each in linears]
+        track = Track(linears[0].problem, point, seasons, list(map(Smoother, linears, sizes)))
+        changes = [parts.sum(axis=0) - each.path for parts, each in zip(track.parts, linears, strict=True)]
+        expected = [
+            track.step[each.own] @ each.slopes + each.respond(u) for each, u in zip(linears, changes, strict=True)
+        ]
+        moved = _largest(expected)
+        if moved < _SETTLED:
+            return replace(track, settled=True)
+        for share in 0.5 ** np.arange(_HALVINGS):
+            point, paths = _stepped(track, changes, share)
+            trials = linearised(point, paths)
+            errors = [
+                new.logs - old.logs - share * due for new, old, due in zip(trials, linears, expected, strict=True)
+            ]
+            if _largest(errors) < _MISJUDGED:
+                break
+        linears = trials
+    return track
+
+
+def _stepped(track: Track, changes: Sequence[Floats], share: float) -> tuple[Point, list[Floats]]:
+    point, paths = track.point, []
+    for slot, step in zip(track.problem.smooth, track.step, strict=True):
+        point = slot.put(point, slot.clip(slot.moved(slot.of(point), share * step)))
+    for before, after, smoother, change in zip(track.point, point, track.smoothers, changes, strict=True):
+        # ln I is linear in tau, not in ln tau, so a step taken in tau does not add up errors through the weeks.
+        of_mean = np.log(after.tau / before.tau)
+        path = smoother.linear.path + np.log1p(np.maximum(of_mean + share * change, -0.8)) - of_mean
+        paths.append(np.clip(path, -_FARTHEST, _FARTHEST))
+    return point, paths
+
+
+def _largest(rows: Sequence[Floats]) -> float:
+    return float(np.abs(np.concatenate(rows)).max())

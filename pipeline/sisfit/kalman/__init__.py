@@ -1,0 +1,1 @@
+"""Compiled Kalman filters and smoothers. Each takes time linear in the weeks."""
