@@ -29,11 +29,22 @@ observe: incidence
 # of 677 cases in DC in 2014, needs 0.02. This holds it even when the sensitivity check halves N.
 at_risk_fraction: 0.05
 
+seasons: true
+drift: true
+holidays: US
+settled: true
+parameters:
+  imports: 0.00001 # an assumption: about 2% of infections in a typical state, and a sixth in the least affected
+forecast: {horizon: 4}
+scenarios:
+  - {name: faster-treatment, weeks: 52, gamma: 1.2}
+
 analyses:
   - name: all-states-2013-17
     states: all
     start: 2013-01-01
     end: 2017-12-31
+    validation: {origins: 12} # the last year; benchmarks/backtest.py goes back 48
   - name: all-states-2020
     states: all
     start: 2020-01-01

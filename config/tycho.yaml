@@ -60,3 +60,13 @@ analyses:
     states: all
     start: 1973-01-01
     end: 1973-12-31
+
+  - name: all-states-1972-74
+    states: all
+    start: 1972-01-01
+    end: 1974-12-31
+    seasons: true
+    drift: true
+    holidays: US
+    settled: true
+    parameters: {imports: 0.0001}

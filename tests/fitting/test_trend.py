@@ -7,9 +7,9 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from sisfit.fitting.observation.bands import count_band
-from sisfit.kalman.level import leave_one_out
 from sisfit.fitting.observation.trend import trend
 from sisfit.fitting.series import Series
+from sisfit.kalman.level import leave_one_out
 from sisfit.simulation.two_layer import simulate
 
 WEEKS = np.arange(52)

@@ -2,6 +2,7 @@
 
 import sys
 from argparse import ArgumentParser, Namespace
+from collections.abc import Callable
 from copy import deepcopy
 from datetime import date
 from functools import lru_cache
@@ -30,7 +31,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> None:
-    given = _read_once(arguments.series)
+    given = _read_once(arguments.series, _with_last_counted)
     places = given.get("fits") or given["places"]
     if arguments.state is None:
         records = zip(places, _fit(given, list(places), arguments), strict=True)
@@ -51,15 +52,18 @@ def run(arguments: Namespace) -> None:
             print(f"{status}: {record.analysis}, {record.state}, {model}: {fit.notes[0]}", file=sys.stderr)
 
 
-def _read_once(path: Path) -> dict[str, Any]:
+def _read_once(path: Path, parse: Callable[[Any], Any]) -> Any:
     """A worker fits many places from one file. Reading it for each would cost the square of their number."""
     status = path.stat()
-    return _read(path.absolute(), status.st_ino, status.st_mtime_ns, status.st_size)
+    return _read(path.absolute(), parse, status.st_ino, status.st_mtime_ns, status.st_size)
 
 
 @lru_cache(maxsize=8)
-def _read(path: Path, *_version: int) -> dict[str, Any]:
-    given = read_json(path)
+def _read(path: Path, parse: Callable[[Any], Any], *_version: int) -> Any:
+    return parse(read_json(path))
+
+
+def _with_last_counted(given: dict[str, Any]) -> dict[str, Any]:
     return given | {"last_counted": counted_weeks(entry["counts"] for entry in given.get("places", {}).values())}
 
 
@@ -78,7 +82,7 @@ def _fit(given: dict[str, Any], folders: list[str], arguments: Namespace) -> lis
         counts, first_week = np.array(entry["counts"], dtype=float), date.fromisoformat(entry["first_week"])
         series = Series(entry["state"], first_week, counts, entry["population"] or np.nan)
         places.append(Place(series, entry["notes"], entry.get("completeness")))
-    almanac = Almanac.model_validate_json(arguments.calendar.read_bytes()) if arguments.calendar else None
+    almanac = _read_once(arguments.calendar, Almanac.model_validate) if arguments.calendar else None
     records = analyse(places, analysis, job["seed"], arguments.threads, given["last_counted"], almanac)
     for record in records:
         record.inputs, record.versions = given["inputs"], versions()

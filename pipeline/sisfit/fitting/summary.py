@@ -1,5 +1,6 @@
 """What is reported of one model's fit to one series."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,7 @@ from sisfit.fitting.results.records import ModelFit, Phase, Transmission
 from sisfit.fitting.series import Series
 
 _LAGS = 8
+_RUNS_STRAY = "Only the runs stray so: lower `simulator.precision`, and set `imports` if runs die out."
 
 
 def summarise(fitted: Fitted, member: int, period: Series) -> ModelFit:
@@ -24,7 +26,11 @@ def summarise(fitted: Fitted, member: int, period: Series) -> ModelFit:
     slots = [slot for slot in problem.slots if member in slot.members]
     free = [slot.name for slot in slots]
     at_edge = [slot for slot in slots if slot in problem.smooth and slot.is_at_edge(slot.of(fitted.best.point))]
-    flaws = misfits(one, curve, problem.settings, _loosening(free, at_edge), problem.model.name)
+    path, details = fitted.path(member), fitted.details(member)
+    check = partial(misfits, one, problem.settings, _loosening(free, at_edge), problem.model.name)
+    flaws = check(curve, details.get("mc_error", 0))
+    if flaws and fitted.equations is not fitted and not check(fitted.equations.best.curves[member], 0):
+        flaws = [flaw.model_copy(update={"mend": _RUNS_STRAY}) for flaw in flaws]
     undetermined = [
         slot.name
         for slot in slots
@@ -40,7 +46,6 @@ def summarise(fitted: Fitted, member: int, period: Series) -> ModelFit:
     def by_week(values: Floats) -> list[float]:
         return np.pad(values, (first, period.counts.size - first - values.size), constant_values=np.nan).tolist()
 
-    path, details = fitted.path(member), fitted.details(member)
     if "spread" in details:
         details["spread"] = [by_week(end) for end in details["spread"]]
     if "phases" in details:

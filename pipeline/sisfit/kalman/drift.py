@@ -1,8 +1,8 @@
 """The Kalman filter and smoother of a linearised epidemic whose tau drifts.
 
-The state is (x, slow, swing, chance, mean, noise). x is the change in ln I. The next three add up to u, the change in ln tau:
-a random walk, a swing that fades, and the epidemic's own chance, new each week. `mean` gathers the mean of slow + swing,
-which is observed to be 0 after the last week, so that the fitted tau is the geometric mean. Week by week,
+The state is (x, slow, swing, chance, mean, noise). x is the change in ln I. The next three add up to u, the change in
+ln tau: a random walk, a swing that fades, and the epidemic's own chance, new each week. `mean` gathers the mean of slow
++ swing, which is observed to be 0 after the last week, so that the fitted tau is the geometric mean. Week by week,
 
     x' = carry x + push u        change in ln(count) = shown x + direct u + noise
 

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 from datetime import date
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -60,12 +60,14 @@ def _edition(histories: Sequence[Series], settings: FitSettings, weights: Floats
 
     shared = _despite_shared_accidents(columns, np.flatnonzero(counted), weights)
     own = np.zeros((len(histories), len(names)))
-    for _ in range(_ROUNDS if names else 1):
+    holidays = np.array(list(map(is_holiday, names)), dtype=float) @ columns > 0
+    for turn in range(_ROUNDS if names else 1):
         information, scores = np.zeros((*own.shape, len(names))), np.zeros_like(own)
         levels, surprises = [], []
         for place, counts, span in stretches:
             levels.append(smooth_level(counts, np.exp(own[place] @ columns[:, span])))
-            slopes, values = _whitened(levels[-1], columns[:, span], own[place], weights[span])
+            trusted = holidays[span] & (turn < _ROUNDS - 1)
+            slopes, values = _whitened(levels[-1], columns[:, span], own[place], weights[span], trusted)
             information[place] += slopes @ slopes.T
             scores[place] += slopes @ values
             surprises.append((slopes, values))
@@ -74,7 +76,7 @@ def _edition(histories: Sequence[Series], settings: FitSettings, weights: Floats
 
     by_year = np.zeros((math.ceil(weeks / WEEKS_A_YEAR) + 1, len(names)))
     for (place, _, span), level, (slopes, values) in zip(stretches, levels, surprises, strict=True):
-        pulls = pooled.passed_on[place] @ (slopes * (values - own[place] @ slopes))
+        pulls = pooled.influence[place] @ (slopes * (values - own[place] @ slopes))
         np.add.at(by_year, ((span.start + level.seen) / WEEKS_A_YEAR).astype(int), pulls.T)
     years = float(counted.sum() / WEEKS_A_YEAR)
     season = [names.index(name) for name in SEASON if name in names]
@@ -82,7 +84,7 @@ def _edition(histories: Sequence[Series], settings: FitSettings, weights: Floats
         one.name: PlaceEffects(
             values=own[place].tolist(),
             season_variance=pooled.own_covariance[place][np.ix_(season, season)].tolist(),
-            freedom=float(np.sum(pooled.own_covariance[place] * information[place])),
+            freedom=min(float(np.sum(pooled.own_covariance[place] * information[place])), len(names)),
         )
         for place, one in enumerate(histories)
     }
@@ -99,10 +101,14 @@ def _stretches(place: int, counts: Floats) -> Iterator[Stretch]:
             yield Stretch(place, counts[span], span)
 
 
-def _whitened(level: Level, columns: Floats, effects: Floats, weights: Floats) -> tuple[Floats, Floats]:
-    """What is left of the regressors and of the counts' logarithms, once the level and its trend are allowed for."""
+def _whitened(level: Level, columns: Floats, effects: Floats, weights: Floats, trusted: Any) -> tuple[Floats, Floats]:
+    """What is left of the regressors and of the counts' logarithms, once the level and its trend are allowed for.
+
+    Until it is learned, a holiday's dip looks like a freak week, so a dip in a `trusted` week is taken as it is.
+    """
     seen = columns[:, level.seen]
-    rows = level.whitened(np.vstack([level.seen, level.logs + effects @ seen, seen])) * np.sqrt(weights[level.seen])
+    logs = level.logs + trusted[level.seen] * np.minimum(level.counts - level.cleaned, 0) / level.mean
+    rows = level.whitened(np.vstack([level.seen, logs + effects @ seen, seen])) * np.sqrt(weights[level.seen])
     rows = _apart_from_the_first(rows)
     return rows[1:], rows[0]
 
@@ -111,7 +117,9 @@ def _despite_shared_accidents(columns: Floats, weeks: Integers, weights: Floats)
     """The information on the effects that countless places would give."""
     if not weeks.size:
         return np.zeros((len(columns), len(columns)))
-    white, _ = whiten(np.vstack([weeks, columns[:, weeks]]), weeks, np.full(weeks.size, _SHARED_NOISE**2), _SHARED_STEP**2)
+    white, _ = whiten(
+        np.vstack([weeks, columns[:, weeks]]), weeks, np.full(weeks.size, _SHARED_NOISE**2), _SHARED_STEP**2
+    )
     rows = _apart_from_the_first(white * np.sqrt(weights[weeks]))
     return rows @ rows.T
 
@@ -122,14 +130,14 @@ def _apart_from_the_first(rows: Floats) -> Floats:
 
 def _effects(names: list[str], in_period: set[str], pooled: Pooled, by_year: Floats, years: float) -> Iterator[Effect]:
     """Places share a year's accidents, so the effects are no surer than their differences between years allow."""
-    between = pooled.covariance @ by_year.T @ by_year @ pooled.covariance * years / max(years - 1, 1)
+    between = by_year.T @ by_year * years / max(years - 1, 1)
     errors = 1.96 * np.sqrt(np.maximum(pooled.covariance.diagonal(), between.diagonal()))
-    for name, value, error in zip(names, pooled.common, errors, strict=True):
+    for name, value, error in zip(names, pooled.mean, errors, strict=True):
         if is_holiday(name) and name in in_period:
             yield Effect(effect=name, value=math.exp(value), low=math.exp(value - error), high=math.exp(value + error))
     if SEASON[0] in names:
         both = [names.index(name) for name in SEASON]
-        wave, error = complex(*pooled.common[both]), float(errors[both].max())
+        wave, error = complex(*pooled.mean[both]), float(errors[both].max())
         swing, low, high = (math.expm1(max(abs(wave) + change, 0)) for change in (0, -error, error))
         yield Effect(effect="season_swing", value=swing, low=low, high=high)
         weeks_a_radian = WEEKS_A_YEAR / (2 * math.pi)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sisfit.arrays import Floats
-from sisfit.fitting.calendar.effects import AFTER, MONTH, SEASON, is_holiday
+from sisfit.fitting.calendar.effects import AFTER, MONTH, SEASON
 
 _ROUNDS = 12
 # The guess at a kind's departures is worth this many values beside all places', and theirs this many beside a place's.
@@ -29,11 +29,11 @@ def kind_of(name: str) -> Kind:
 
 
 class Pooled(NamedTuple):
-    common: Floats
+    mean: Floats  # of the places' effects
     covariance: Floats
     own: Floats  # by place, as are the rest
     own_covariance: Floats
-    passed_on: Floats  # takes a place's score to its pull on the common effects
+    influence: Floats  # takes a change in a place's scores to the change in `mean`
 
 
 def pool(names: Sequence[str], information: Floats, scores: Floats, shared: Floats) -> Pooled:
@@ -42,35 +42,41 @@ def pool(names: Sequence[str], information: Floats, scores: Floats, shared: Floa
     Places also share their accidents, which no number of them averages out. `shared` is the information that is left
     when only those remain.
     """
-    kinds = [kind_of(name) for name in names]
-    alike = np.array([[one is other for other in kinds] for one in kinds], dtype=float).reshape(len(kinds), len(kinds))
-    guess, prior = (np.array([getattr(kind, part) for kind in kinds]) ** 2 for part in ("departure", "common"))
-    holidays, identity, count = np.array(list(map(is_holiday, names))), np.eye(len(names)), alike.sum(axis=0)
-    spread, common = np.tile(guess, (len(scores), 1)), np.zeros(len(names))
+    kinds, identity = [kind_of(name) for name in names], np.eye(len(names))
+    alike = np.array([[one is other for other in kinds] for one in kinds], dtype=float).reshape(identity.shape)
+    guess, usual_size = (np.array([getattr(kind, part) for kind in kinds]) ** 2 for part in ("departure", "common"))
+    holidays, seasonal = (np.array([each is kind for each in kinds], dtype=bool) for kind in (_HOLIDAY, _SEASON))
+    accidents = np.linalg.inv(shared + 1e-3 * identity)
+    # `apparent` is the common effects with the shared accidents in them.
+    spread, apparent, covariance = np.tile(guess, (len(scores), 1)), np.zeros(len(names)), identity
     for _ in range(_ROUNDS):
-        depth = _DEPTH * common * holidays
+        # A season that is plain to see is not shrunk, however large it is.
+        plain = np.sum((apparent**2 / 2 - 2 * (accidents + covariance).diagonal())[seasonal])
+        prior = np.diag(np.maximum(usual_size, plain * seasonal)) + _HOLIDAY.common**2 * np.outer(holidays, holidays)
+        depth = _DEPTH * apparent * holidays
         departures = spread[:, :, None] * identity + np.outer(depth, depth)
         passed_on = np.linalg.inv(identity + information @ departures)
-        seen = passed_on @ information
-        covariance = np.linalg.inv(seen.sum(axis=0) + np.eye(len(names)))
-        common = covariance @ _times(passed_on, scores).sum(axis=0)
-        pulls = _times(passed_on, scores - information @ common)
+        seen, precision = passed_on @ information, np.linalg.inv(prior + accidents)
+        covariance = np.linalg.inv(seen.sum(axis=0) + precision)
+        apparent = covariance @ _times(passed_on, scores).sum(axis=0)
+        pulls = _times(passed_on, scores - information @ apparent)
         unsure = np.diagonal(seen - seen @ covariance @ seen, axis1=1, axis2=2)
         squares, settled = ((spread * pulls) ** 2) @ alike, (spread * unsure) @ alike
         usual = (_WORTH_OF_GUESS * guess + squares.sum(axis=0)) / (_WORTH_OF_GUESS + settled.sum(axis=0))
         # Departures have heavy tails: most places have no monthly cycle, and a few have a strong one.
-        spread = (_WORTH_OF_OTHERS * usual + squares) / (_WORTH_OF_OTHERS + np.minimum(settled, count))
-    kept, own = passed_on.transpose(0, 2, 1), _times(departures, pulls)
-    apparent = np.linalg.inv(covariance + np.linalg.inv(shared + 1e-6 * identity))
-    # A season that is plain to see, however large, is not shrunk.
-    seasonal = np.array([name in SEASON for name in names], dtype=bool)
-    if seasonal.any():
-        prior[seasonal] = np.maximum(prior[seasonal], np.mean(common[seasonal] ** 2) - 2 * np.linalg.inv(apparent).diagonal()[seasonal].sum())
-    precision = np.linalg.inv(np.diag(prior) + _HOLIDAY.common**2 * np.outer(holidays, holidays))
-    covariance = np.linalg.inv(apparent + precision)
-    common = covariance @ apparent @ common
-    own_covariance = kept @ departures + kept @ covariance @ passed_on
-    return Pooled(common, covariance, common + own, own_covariance, passed_on)
+        spread = (_WORTH_OF_OTHERS * usual + squares) / (_WORTH_OF_OTHERS + settled)
+
+    real, kept = prior @ precision, passed_on.transpose(0, 2, 1)
+    own, alone = real @ apparent + _times(departures, pulls), kept @ departures
+    reach, unseen = real - identity + kept, prior - real @ prior
+    typical = reach.mean(axis=0)
+    return Pooled(
+        mean=own.mean(axis=0),
+        covariance=alone.mean(axis=0) / len(own) + typical @ covariance @ typical.T + unseen,
+        own=own,
+        own_covariance=alone + reach @ covariance @ reach.transpose(0, 2, 1) + unseen,
+        influence=(typical @ covariance + departures / len(own)) @ passed_on,
+    )
 
 
 def _times(matrices: Floats, vectors: Floats) -> Floats:

@@ -21,22 +21,24 @@ _FAR_OFF = 0.1  # of the mean count
 _FEWEST_FOR_A_PATTERN = 12
 _SHORTEST_STEP = 4
 _MOST_WAVES = 20
+_SLOWER_THAN_A_SEASON = 90  # weeks in a wave
 _DRIFT = "Set `drift: true`."
 
 
-def misfits(series: Series, curve: Floats, settings: FitSettings, loosen: str, model: str) -> list[Misfit]:
-    """`loosen` is the mend if the config holds tau or I0 back, and otherwise empty."""
+def misfits(series: Series, settings: FitSettings, loosen: str, model: str, curve: Floats, blur: float) -> list[Misfit]:
+    """`loosen` is the mend if the config holds tau or I0 back, and `blur` the curve's Monte Carlo error."""
     expected, counts = curve[series.seen], series.level.cleaned
+    noticeable = (_NOTICEABLE + 3 * blur) * counts.mean()
     if _misses_the_level(series, expected):
         side = "below" if expected.mean() < counts.mean() else "above"
         problem = f"The curve stays {side} the counts, at {expected.mean():,.0f} a week against {counts.mean():,.0f}."
         mend = loosen or ("Raise `at_risk_fraction`." if side == "below" else "Lower `imports`.")
         return [Misfit(kind="level", problem=problem, mend=mend)]
-    if _worse_than_a_constant(series, expected, settings.loss):
+    if _worse_than_a_constant(series, expected, settings.loss, noticeable):
         jumps = model == "groups" and not settings.settled
         mend = loosen or ("Set `settled: true`, and `imports` for a small place." if jumps else _DRIFT)
         return [Misfit(kind="constant", problem="The curve fits worse than a constant.", mend=mend)]
-    return _patterns(series, counts - expected, settings) if counts.size >= _FEWEST_FOR_A_PATTERN else []
+    return _patterns(series, counts - expected, settings, noticeable) if counts.size >= _FEWEST_FOR_A_PATTERN else []
 
 
 def _misses_the_level(series: Series, expected: Floats) -> bool:
@@ -48,7 +50,7 @@ def _misses_the_level(series: Series, expected: Floats) -> bool:
     return True
 
 
-def _worse_than_a_constant(series: Series, expected: Floats, loss_name: str) -> bool:
+def _worse_than_a_constant(series: Series, expected: Floats, loss_name: str, noticeable: float) -> bool:
     """By the fit's own loss, and by more than a few weeks' worth of it."""
     counts, loss = series.observed, make_loss(loss_name, series.observed)
 
@@ -57,10 +59,10 @@ def _worse_than_a_constant(series: Series, expected: Floats, loss_name: str) -> 
 
     constant = min(total(np.full_like(counts, level)) for level in (counts.mean(), np.median(counts)))
     a_week = max(constant, total(counts + math.sqrt(counts.mean()))) / counts.size
-    return total(expected) > constant + 4 * a_week and _rms(expected - counts.mean()) > _NOTICEABLE * counts.mean()
+    return total(expected) > constant + 4 * a_week and _rms(expected - counts.mean()) > noticeable
 
 
-def _patterns(series: Series, residuals: Floats, settings: FitSettings) -> list[Misfit]:
+def _patterns(series: Series, residuals: Floats, settings: FitSettings, noticeable: float) -> list[Misfit]:
     weeks, mean = series.seen, float(series.level.cleaned.mean())
     span, found = int(weeks[-1]) + 1, []
     waves = np.cos(np.outer((weeks + 0.5) * math.pi / span, range(min(4 + span // 104, _MOST_WAVES))))
@@ -69,19 +71,18 @@ def _patterns(series: Series, residuals: Floats, settings: FitSettings) -> list[
         """Whether the pattern that turns `before` into `after` is more than noise, which is never under Poisson's."""
         freedom = weeks.size - terms - 3
         ratio = (before @ before - after @ after) / terms / max(float(after @ after) / freedom, mean)
-        return _rms(before - after) > _NOTICEABLE * mean and tries * fdtrc(terms, freedom, ratio) < _CHANCE
+        return _rms(before - after) > noticeable and tries * fdtrc(terms, freedom, ratio) < _CHANCE
 
     if span >= 2 * WEEKS_A_YEAR - 2:
         circle = year_circle(series.first_week, span)[weeks]
-        seasonal = np.column_stack([circle.real, circle.imag])
-        both = np.column_stack([seasonal, waves])
-        season = seasonal @ np.linalg.lstsq(both, residuals)[0][:2]
-        rest = _left_by(both, residuals)
-        if is_clear(rest + season, rest, 2):
+        slow = waves[:, : 1 + int(2 * span / _SLOWER_THAN_A_SEASON)]
+        before = _left_by(slow, residuals)
+        after = _left_by(np.column_stack([slow, circle.real, circle.imag]), residuals)
+        if is_clear(before, after, 2):
             mend = "Look at this place's counts: one wave a year is too simple." if settings.seasons else ""
             problem = "The counts follow a season that the curve misses."
             found.append(Misfit(kind="season", problem=problem, mend=mend or "Set `seasons: true`."))
-            residuals = residuals - season
+            residuals = residuals - before + after
 
     line = np.column_stack([np.ones(weeks.size), weeks])
     at, after_step = _best_step(line, residuals)

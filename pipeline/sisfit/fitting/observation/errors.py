@@ -24,7 +24,9 @@ _TAILS = 1 + 0.02 * _NORMAL**2  # the past holds fewer surprises than the future
 
 def pooled_errors(levels: Iterable[Level]) -> list[float]:
     """At LEVELS."""
-    return _shape(np.concatenate([[], *(_standardised(level)[0] for level in levels)]), _NORMAL, _WORTH_OF_NORMAL).tolist()
+    return _shape(
+        np.concatenate([[], *(_standardised(level)[0] for level in levels)]), _NORMAL, _WORTH_OF_NORMAL
+    ).tolist()
 
 
 def forecast_quantiles(level: Level, expected: Floats, doubt: Floats, others: Sequence[float], spent: float) -> Floats:

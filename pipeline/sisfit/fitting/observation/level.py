@@ -69,7 +69,9 @@ def smooth_level(counts: Floats, factors: Floats, outlier: float = OUTLIER) -> L
         before, mean = mean, np.maximum(mean * np.exp(change), SMALLEST_LEVEL)
         if np.abs(np.log(mean / before)).max() < 0.01:
             break
-    return Level(seen, mean, by_others, raw, cleaned, np.log(mean / factors) + cleaned / mean - 1, walk, dispersions, weights)
+    return Level(
+        seen, mean, by_others, raw, cleaned, np.log(mean / factors) + cleaned / mean - 1, walk, dispersions, weights
+    )
 
 
 def _without_spikes(counts: Floats, outlier: float) -> Floats:

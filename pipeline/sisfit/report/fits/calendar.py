@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sisfit.report.fits.findings.time import TWO_YEARS
 from sisfit.fitting.results.records import Effect, Record
 from sisfit.report.charts.axis import Axis, numbers
 from sisfit.report.charts.chart import Chart, Mark, extent, rule
+from sisfit.report.fits.findings.time import TWO_YEARS
 from sisfit.report.style import BLUE
 
 _DAYS = 365

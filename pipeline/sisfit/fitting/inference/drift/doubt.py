@@ -6,8 +6,8 @@ import numpy as np
 
 from sisfit.arrays import Floats
 from sisfit.fitting.calendar.effects import year_circle
-from sisfit.kalman import drift as kalman
 from sisfit.fitting.inference.drift.path import Track
+from sisfit.kalman import drift as kalman
 
 _DRAWS = 400
 

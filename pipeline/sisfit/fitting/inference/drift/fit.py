@@ -20,9 +20,9 @@ from sisfit.fitting.inference.landscape import Interval, Landscape
 from sisfit.fitting.inference.problem import Candidate, Problem
 from sisfit.fitting.inference.slots import Point
 from sisfit.fitting.observation.errors import forecast_quantiles
+from sisfit.fitting.observation.level import SMALLEST_LEVEL
 from sisfit.fitting.observation.losses import LeastSquares
 from sisfit.fitting.observation.reporting import check_scale
-from sisfit.fitting.observation.level import SMALLEST_LEVEL
 from sisfit.kalman import drift as kalman
 from sisfit.settings.fit import FitSettings
 
@@ -129,7 +129,7 @@ class DriftFit(Fitted):
         """The epidemic's own chance moves the curve, but is no part of tau or R."""
         linear, values = self.track.smoothers[member].linear, self.best.point[member]
         slow, swing, _ = self.track.parts[member]
-        R = linear.course.R(values, self.problem.scales[member]) * np.exp(slow + swing - linear.path)
+        R = linear.course.R(linear.values, self.problem.scales[member]) * np.exp(slow + swing - linear.path)
         tau = values.tau * np.exp(self.track.seasons[member].logs + slow + swing)
         return Path(tau, R, _NORMAL * _rms(self._doubt(member).R))
 

@@ -10,11 +10,11 @@ from typing import NamedTuple
 import numpy as np
 
 from sisfit.arrays import Floats
-from sisfit.kalman import drift as kalman
 from sisfit.fitting.inference.problem import Problem
 from sisfit.fitting.models.base import Course, Values
 from sisfit.fitting.observation.level import smooth_level
 from sisfit.fitting.series import Series
+from sisfit.kalman import drift as kalman
 
 # Standard deviations of a week's step: in the growth per week, and in the logarithm of the level.
 _SLOW_STEPS = np.array([0, *np.geomspace(1e-4, 0.03, 6)])

@@ -8,11 +8,11 @@ import numpy as np
 
 from sisfit.arrays import Floats
 from sisfit.fitting.inference.curve.descent import bounded_step
-from sisfit.kalman import drift as kalman
 from sisfit.fitting.inference.drift.linear import VAGUE, Linear, Observed, Sizes
 from sisfit.fitting.inference.problem import Problem
 from sisfit.fitting.inference.season import Season
 from sisfit.fitting.inference.slots import Point
+from sisfit.kalman import drift as kalman
 
 _MOST_STEPS = 40
 _HALVINGS = 8

@@ -1,5 +1,6 @@
 """The simulator with a tau that drifts."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -8,32 +9,78 @@ from sisfit.arrays import Floats
 from sisfit.fitting.inference.drift.fit import DriftFit
 from sisfit.fitting.inference.drift.linear import log_of
 from sisfit.fitting.inference.drift.path import Track, follow
-from sisfit.fitting.inference.problem import Problem
+from sisfit.fitting.inference.fitted import Path
+from sisfit.fitting.inference.problem import Candidate, Problem
 from sisfit.fitting.inference.simulator.ensemble import Effort, Ensemble, run_ensemble
 from sisfit.fitting.inference.simulator.fit import SimulatorFit, effort_for, own_curves
 from sisfit.fitting.inference.simulator.rounds import COARSEST, Rounds
 
-_ROUNDS = [COARSEST, 3.0, 1.0, 1.0, 1.0, 1.0]
+_ROUNDS = [COARSEST, 2.0, 0.7, 0.7, 0.7, 0.7]
 _STEADY = 0.03  # the mean change of the curve in a round, on a log scale, beyond its Monte Carlo error
+_RECENT = 52  # weeks
 _LEAD_IN = 8  # weeks with a count
 _FORECAST_PRECISION = 0.02
 
 
 def fit_drifting_simulator(equations: DriftFit, seed: int, threads: int, thorough: bool) -> SimulatorFit:
-    """The equations are corrected to the runs along the path, the path is fitted again, and so on."""
-    if any(one.seen[-1] + 1 < one.counts.size for one in equations.problem.series):
+    """The runs start from the equations' path. Each round finds how the equations would have to change to make up for
+    the runs' distance from them, and changes the runs' values and path by as much.
+    """
+    guide, point = equations.track, equations.track.point
+    if any(one.seen[-1] + 1 < one.counts.size for one in guide.problem.series):
         return _forecasting(equations, Effort(seed, threads, _FORECAST_PRECISION))
-    rounds, track = Rounds(effort_for(equations.problem, seed, threads, thorough)), equations.track
+    rounds, shifts = (
+        Rounds(effort_for(guide.problem, seed, threads, thorough)),
+        [np.ones_like(each) for each in guide.problem.forcings],
+    )
     for coarseness in _ROUNDS:
-        corrected, _ = rounds.run(track.problem, track.point, coarseness)
-        before, track = corrected.evaluate(track.point), follow(corrected, track.point, track)
-        pairs = zip(before.curves, track.smoothers, strict=True)
-        moved = max(float(np.abs(log_of(curve) - each.linear.logs).mean()) for curve, each in pairs)
-        if steady := coarseness == 1 and moved < _STEADY + 4 * rounds.effort.precision:
+        _, ensembles = rounds.run(_shifted(guide.problem, shifts), point, coarseness)
+        ratios = tuple(
+            _ratio(runs, curve, guide.problem) for runs, curve in zip(ensembles, equations.best.curves, strict=True)
+        )
+        refit = follow(replace(guide.problem, corrections=ratios), guide.point, guide)
+        moved = 0.0
+        for shift, before, after, ratio in zip(shifts, guide.smoothers, refit.smoothers, ratios, strict=True):
+            shift *= np.exp(after.linear.path - before.linear.path)
+            moved = max(moved, float(np.abs(after.linear.logs - np.log(ratio) - before.linear.logs).mean()))
+        for slot in guide.problem.smooth:
+            point = slot.put(
+                point, slot.clip(slot.moved(slot.of(point), slot.step(slot.of(guide.point), slot.of(refit.point))))
+            )
+        if steady := coarseness <= 1 and moved < _STEADY + 3 * rounds.effort.precision:
             break
-    corrected, ensembles = rounds.final(track.problem, track.point)
-    own = DriftFit(track, best=own_curves(corrected, track.point, ensembles))
+    corrected, ensembles = rounds.final(_shifted(guide.problem, shifts), point)
+    own = _Shifted(guide, own_curves(corrected, point, ensembles), shifts)
     return SimulatorFit(equations, equations.best, own, ensembles, rounds.effort, steady)
+
+
+def _shifted(problem: Problem, shifts: Sequence[Floats]) -> Problem:
+    return replace(problem, forcings=tuple(own * shift for own, shift in zip(problem.forcings, shifts, strict=True)))
+
+
+def _ratio(runs: Ensemble, curve: Floats, problem: Problem) -> Floats:
+    half_a_case = 0.5 * problem.settings.reported_fraction / runs.replicates
+    return (runs.mean + half_a_case) / (curve + half_a_case)
+
+
+class _Shifted(DriftFit):
+    """The equations' doubts, round the simulator's values and path."""
+
+    def __init__(self, guide: Track, best: Candidate, shifts: Sequence[Floats]) -> None:
+        super().__init__(guide, best=best)
+        self._shifts = shifts
+        # With these forcings, the equations keep their own course at the simulator's tau.
+        self.problem = _shifted(
+            guide.problem, [np.array(one.tau / own.tau) for one, own in zip(guide.point, best.point, strict=True)]
+        )
+
+    def path(self, member: int) -> Path:
+        path = super().path(member)
+        return path._replace(tau=path.tau * self._shifts[member])
+
+    def forcing_ahead(self, member: int, weeks: int) -> Floats:
+        """A single week's shift is mostly Monte Carlo error."""
+        return super().forcing_ahead(member, weeks) * self._shifts[member][-_RECENT:].mean()
 
 
 def _forecasting(equations: DriftFit, effort: Effort) -> SimulatorFit:
@@ -57,7 +104,7 @@ def _from_the_recent_past(track: Track, member: int, effort: Effort) -> tuple[Fl
     guide = log_of(recent.curve(0, values))
     nudges = [recent.nudged(0, values, name) for name in ("I0", "tau")]
     slopes = np.transpose([(log_of(recent.curve(0, nudged)) - guide) / step for nudged, step in nudges])
-    own = np.log(runs.mean + 0.5 * settings.reported_fraction / runs.replicates)
+    own = guide + np.log(_ratio(runs, np.exp(guide), recent))
     past = slice(stop - first)
     own += slopes @ np.linalg.lstsq(slopes[past], (linear.logs[first:] - own)[past])[0]
     return np.exp(np.append(linear.logs[:stop], own[past.stop :])), runs

@@ -86,10 +86,7 @@ def assumptions(records: Sequence[Record]) -> list[str]:
     low, high = (number(median(end(row.R0 for row in rows) for rows in tested), 4) for end in (min, max))
     typical = " in the median place" if len(tested) > 1 else ""
     R0 = f"leaves R0{typical} at {low}" if low == high else f"puts R0{typical} between {low} and {high}"
-    return [
-        f"The process rests on assumptions, which the trend does not. Varying {listed(keys)} {effect}, "
-        f"and {R0}."
-    ]
+    return [f"The process rests on assumptions, which the trend does not. Varying {listed(keys)} {effect}, and {R0}."]
 
 
 def _varied(record: Record) -> list[SensitivityRow]:
