@@ -1,7 +1,7 @@
 """sisfit: from weekly counts to fits, figures and one report. docs/config.md lists the settings.
 
-    ingest -> scale -> [fit_shared] -> fit -> plot, table -> html_report      pipeline/rules/fits.smk
-    study, bifurcation -----------------------------------> html_report      pipeline/rules/networks.smk
+    ingest -> scale -> [calendar] -> [fit_shared] -> fit -> plot, table -> html_report    pipeline/rules/fits.smk
+    study, bifurcation ---------------------------------------------------> html_report    pipeline/rules/networks.smk
 """
 
 from sisfit.workflow.closing import closing_words
@@ -26,6 +26,7 @@ rule all:
         f"{RESULTS}/report.html",
         [*rules.ingest.output, *rules.plot_data.output] if jobs.has_data else [],
         rules.table.output if jobs.analyses else [],
+        rules.every_calendar.input,
         rules.every_fit_shared.input,
         rules.every_fit.input,
         rules.every_plot.input,

@@ -1,6 +1,6 @@
 from snakemake.logging import logger
 
-from sisfit.workflow.jobs import one_of
+from sisfit.workflow.jobs import calendar_option, one_of
 
 jobs = session.jobs(config)
 RESULTS = jobs.results

@@ -6,6 +6,11 @@ rule every_scale:
         expand(rules.scale.output, analysis=jobs.analyses),
 
 
+rule every_calendar:
+    input:
+        expand(rules.calendar.output, analysis=jobs.analyses_with_calendars),
+
+
 rule every_fit_shared:
     input:
         expand(rules.fit_shared.output, analysis=jobs.joint_analyses),

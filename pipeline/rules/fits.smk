@@ -1,4 +1,4 @@
-"""From users' files to fits: ingest, scale, fit, plot, table."""
+"""From users' files to fits: ingest, scale, calendar, fit, plot, table."""
 
 from sisfit.fitting.results.tables import TABLES
 
@@ -69,11 +69,36 @@ checkpoint scale:
         "--benchmark {log.cost:q} 2>&1 | to_log {log.messages:q}"
 
 
+rule calendar:
+    """Learn seasons, holidays and forecast errors from every place in the data, for an analysis that needs them."""
+    input:
+        **jobs.settings("fit/{analysis}"),
+        series=rules.scale.output.series,
+        cases=rules.ingest.output.cases,
+        population=rules.ingest.output.population,
+        report=rules.ingest.output.report,
+    output:
+        calendar=f"{RESULTS}/analyses/{{analysis}}/calendar.json",
+    log:
+        **jobs.logs("calendar/{analysis}"),
+    wildcard_constraints:
+        analysis=one_of(jobs.analyses),
+    resources:
+        mem_mb=2000,
+        runtime=30,
+    params:
+        data=subpath(input.cases, parent=True),
+    shell:
+        "sisfit calendar --settings {input.settings:q} --series {input.series:q} --data {params.data:q} "
+        "--out {output.calendar:q} --benchmark {log.cost:q} 2>&1 | to_log {log.messages:q}"
+
+
 rule fit_shared:
     """Fit an analysis's states together, when it has `shared` parameters."""
     input:
         **jobs.settings("fit/{analysis}"),
         series=rules.scale.output.series,
+        calendar=jobs.calendar,
     output:
         fits=f"{RESULTS}/analyses/{{analysis}}/shared.json",
     log:
@@ -84,8 +109,10 @@ rule fit_shared:
     resources:
         mem_mb=jobs.fit_memory,
         runtime=jobs.fit_minutes,
+    params:
+        calendar=calendar_option,
     shell:
-        "sisfit fit --settings {input.settings:q} --series {input.series:q} --out {output.fits:q} "
+        "sisfit fit --settings {input.settings:q} --series {input.series:q} {params.calendar:q} --out {output.fits:q} "
         "--threads {threads} --benchmark {log.cost:q} 2>&1 | to_log {log.messages:q}"
 
 
@@ -94,6 +121,7 @@ rule fit:
     input:
         **jobs.settings("fit/{analysis}"),
         series=jobs.fit_source,
+        calendar=jobs.calendar,
     output:
         fit=f"{RESULTS}/analyses/{{analysis}}/{{state}}/fit.json",
         curves=f"{RESULTS}/analyses/{{analysis}}/{{state}}/curves.csv",
@@ -105,8 +133,10 @@ rule fit:
     resources:
         mem_mb=jobs.fit_memory,
         runtime=jobs.fit_minutes,
+    params:
+        calendar=calendar_option,
     shell:
-        "sisfit fit --settings {input.settings:q} --series {input.series:q} --state {wildcards.state:q} "
+        "sisfit fit --settings {input.settings:q} --series {input.series:q} {params.calendar:q} --state {wildcards.state:q} "
         "--out {output.fit:q} --threads {threads} --benchmark {log.cost:q} 2>&1 | to_log {log.messages:q}"
 
 

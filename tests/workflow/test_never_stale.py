@@ -49,6 +49,11 @@ def share_or_not(project, _):
     second["shared"] = [] if second.get("shared") else ["tau"]
 
 
+def drift_or_not(project, _):
+    first = project.config["analyses"][0]
+    first["drift"] = not first.get("drift")
+
+
 def rename_an_analysis(project, rng):
     project.config["analyses"][-1]["name"] = rng.choice(["second", "Año 1"])
 
@@ -63,7 +68,7 @@ def delete_snakemakes_records(project, _):
     shutil.rmtree(project.folder / ".snakemake", ignore_errors=True)
 
 
-EDITS = [correct_a_count, change_gamma, change_states, share_or_not, rename_an_analysis]
+EDITS = [correct_a_count, change_gamma, change_states, share_or_not, drift_or_not, rename_an_analysis]
 LOSSES = [delete_outputs, delete_outputs, delete_snakemakes_records]
 
 
@@ -112,6 +117,19 @@ def test_a_file_target_works_the_first_time_and_follows_the_config_and_the_data(
         correct_a_count(small, rng, modified)
         small.run(target)
         assert fit.read_text() != before
+
+
+def test_a_calendar_and_its_fits_follow_the_counts_of_places_outside_the_analysis(small):
+    small.config["analyses"][0] |= {"drift": True}
+    calendar, fit = (small.results / "analyses" / "each" / name for name in ("calendar.json", "ohio/fit.json"))
+    small.run("fit")
+    before = calendar.read_text(), fit.stat().st_mtime_ns
+    assert not (small.results / "analyses" / "second" / "calendar.json").exists()
+    counts = small.folder / COUNTS
+    counts.write_text("".join(line for line in counts.read_text().splitlines(True) if not line.startswith("Iowa")))
+    small.run("fit")
+    assert calendar.read_text() != before[0]
+    assert fit.stat().st_mtime_ns > before[1]
 
 
 def test_a_file_added_to_a_folder_is_read(small):

@@ -82,6 +82,14 @@ class Jobs:
     def joint_analyses(self) -> list[str]:
         return [name for name, analysis in self.analyses.items() if analysis.shared]
 
+    @property
+    def analyses_with_calendars(self) -> list[str]:
+        return [name for name, analysis in self.analyses.items() if analysis.needs_calendar]
+
+    def calendar(self, wildcards: Wildcards) -> list[str]:
+        needed = self.analyses[wildcards.analysis].needs_calendar
+        return [f"{self.results}/analyses/{wildcards.analysis}/calendar.json"] if needed else []
+
     def fit_source(self, wildcards: Wildcards) -> str:
         """A state is fitted from its series, unless it was fitted together with others."""
         name = "shared.json" if self.analyses[wildcards.analysis].shared else "series.json"
@@ -140,6 +148,10 @@ class Jobs:
 def one_of(names: Mapping[str, object]) -> str:
     """A wildcard's constraint. With no names it matches nothing."""
     return "|".join(map(re.escape, names)) or "(?!)"
+
+
+def calendar_option(wildcards: Wildcards, input: Any) -> list[str]:
+    return [f"--calendar={path}" for path in input.calendar]
 
 
 def _as_inputs(files: Iterable[str]) -> list[str]:
