@@ -46,6 +46,11 @@ def test_a_dash_is_zero_only_before_the_first_case(read, dash):
     assert weeks_of(read, ["-", "-", 3, 5, *"-----", 9, 10], dash=dash) == [0, 0, 3, 2, *[None] * 6, 1]
 
 
+def test_dashes_that_a_backlog_ends_are_not_zeros(read):
+    assert weeks_of(read, [*"---", 200, 250, 290, 350]) == [None] * 4 + [50, 40, 60]
+    assert weeks_of(read, [*"---", 45, 95, 135, 195]) == [0, 0, 0, 45, 50, 40, 60]
+
+
 def test_a_year_of_dashes_follows_the_setting(read):
     assert weeks_of(read, "--", dash="zero") == [0, 0]
     rows = [[*AREA_AND_WEEK, "Gonorrhea, Cum 2017"], ["Guam", 2017, 1, "-"]]

@@ -10,6 +10,7 @@ from statistics import median
 import numpy as np
 import pandas as pd
 
+from sisfit.surveillance.gaps import SHORTEST_SILENCE, SMALLEST_EXCESS, SPIKE_FACTOR
 from sisfit.surveillance.merge import DASH, Merger
 from sisfit.surveillance.remarks import DASH_DROPPED, REPAIRED
 from sisfit.surveillance.weeks import UNKNOWN_ORIGIN, mmwr_years, nearest_sunday
@@ -80,20 +81,35 @@ def _falls(totals: pd.DataFrame) -> np.ndarray:
 
 
 def _with_dashes_settled(totals: pd.DataFrame, merger: Merger, dash: str) -> pd.DataFrame:
-    """In a series with a known start, a dash is 0 before the first case, and cannot be after it."""
+    """In a series with a known start, a dash is 0 before the first case, unless a backlog ends it, and never after."""
     is_dash = (totals["standing"] == DASH).to_numpy()
     if not is_dash.any():
         return totals
     cases = totals.groupby("series")["value"]
     dated = (totals["origin"] != UNKNOWN_ORIGIN).to_numpy()
     late = dated & (cases.cumsum() > 0).to_numpy()
+    late |= _before_a_backlog(totals, is_dash & dated & ~late)
     unsettled = ~dated | (cases.transform("max") == 0).to_numpy()
-    merger.without(totals, is_dash & late, "a dash in a cumulative series that already has cases")
+    merger.without(totals, is_dash & late, "a dash in a cumulative series that has cases by then")
     missing = is_dash & unsettled & (dash == "missing")
     merger.remark(REPAIRED, totals[is_dash & late])
     merger.remark(DASH_DROPPED, totals[missing])
     merger.without(totals, missing, DASH_AS_MISSING)
     return totals[~(missing | (is_dash & late))]
+
+
+def _before_a_backlog(totals: pd.DataFrame, leading: np.ndarray) -> np.ndarray:
+    """Those of the `leading` dashes that end in a total of many weeks' cases: the place had not begun to report."""
+    unreported = np.zeros(len(totals), bool)
+    series, times, values = (totals[name].to_numpy() for name in ("series", "time", "value"))
+    numbers, dashes = np.unique(series[leading], return_counts=True)
+    for number in numbers[dashes >= SHORTEST_SILENCE]:
+        own = slice(*np.searchsorted(series, [number, number + 1]))
+        counted = own.start + np.flatnonzero(values[own] > 0)[: _LONGEST_DIP + 1]
+        if counted.size > SHORTEST_SILENCE:
+            usual = np.median(np.diff(values[counted]) * 7 / np.diff(times[counted]))
+            unreported[own] = usual >= SMALLEST_EXCESS and values[counted[0]] >= SPIKE_FACTOR * usual
+    return unreported & leading
 
 
 def _restarts(totals: pd.DataFrame) -> np.ndarray:
