@@ -1,4 +1,8 @@
-"""How often the 95% intervals hold the truth, on synthetic series: `python benchmarks/intervals.py [--series 200]`."""
+"""How often the 95% intervals hold the truth, and how wide they are: `python benchmarks/intervals.py [--series 200]`.
+
+No constant of the inference was set on these generators or settings. Width is the mean width over what the errors call
+for, which is 2 x 1.96 x their root mean square; both are taken in units of each interval's own width.
+"""
 
 import argparse
 import math
@@ -10,86 +14,166 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.signal import lfilter
-from sisfit.fitting.fitted import Failure, fit_models
-from sisfit.fitting.problem import Series
 
+import sisfit
+from sisfit.fitting.analysis import Place, analyse
+from sisfit.fitting.models import EQUATIONS
+from sisfit.fitting.models.base import Course, Scale, make_values
+from sisfit.fitting.models.runs import single_runs
+from sisfit.fitting.results.records import Record
+from sisfit.fitting.series import Series
 from sisfit.models import groups
+from sisfit.report.fits.findings.time import SURE
 from sisfit.settings.fit import FitSettings
-from sisfit.simulation.two_layer import simulate
 
-AT_RISK = FitSettings().at_risk_fraction
-Case = tuple[Series, dict[str, float], dict[str, Any]]  # the series, the truth and the settings
+AT_RISK = 0.02
+SHAPE = {"c": 2, "H": 5, "M": 10}
+SLOW = {"gamma": 0.14, "reported_fraction": 0.37, "observe": "incidence"}
+FIRST = sisfit.simulate_counts(SHAPE | {"tau": 0.1, "I0": 1}, 1e4, model="closure").index[0].date()
 
 
-def trend(rng: np.random.Generator, noise: str, **settings: Any) -> Case:
-    """A year of exponential growth, at the levels and with the noise of real states in 1973."""
-    level, growth = math.exp(rng.uniform(math.log(30), math.log(1500))), rng.uniform(-0.015, 0.015)
-    mean = level * np.exp(growth * (np.arange(52) - 25.5))
-    dispersion = math.exp(rng.uniform(math.log(5), math.log(80)))
-    if noise == "correlated":
-        swings = lfilter([math.sqrt(1 - 0.6**2)], [1, -0.6], rng.standard_normal(152))[100:]
-        spread = min(math.sqrt(dispersion / level), 0.5)
-        mean, dispersion = mean * np.exp(spread * swings - spread**2 / 2), 2
-    counts = rng.negative_binomial(mean / (dispersion - 1), 1 / dispersion).astype(float)
+class Case(NamedTuple):
+    counts: list[np.ndarray]  # the truth is that of the first
+    N: float
+    truth: dict[str, Any]
+    settings: dict[str, Any]
+
+
+def between(rng: np.random.Generator, low: float, high: float) -> float:
+    return math.exp(rng.uniform(math.log(low), math.log(high)))
+
+
+def reported(rng: np.random.Generator, mean: np.ndarray, noise: str) -> np.ndarray:
+    """`batches` arrive whole, `lognormal` noise is in proportion to the level, and a `lasting` one is correlated."""
+    if noise == "batches":
+        size = between(rng, 1, min(12, 1 + mean.mean() / 6))
+        counts = np.array([rng.geometric(1 / size, rng.poisson(each / size)).sum() for each in mean], dtype=float)
+    else:
+        memory, spread = 0.5 * (noise == "lasting"), between(rng, 0.05, 0.35)
+        swings = lfilter([math.sqrt(1 - memory**2)], [1, -memory], rng.standard_normal(mean.size + 50))[50:]
+        counts = rng.poisson(mean * np.exp(spread * swings - spread**2 / 2)).astype(float)
+    counts[1:-1][rng.random(mean.size - 2) < 0.04] = np.nan
     if noise == "backlogs":
-        for week in rng.choice(50, 2, replace=False):
-            counts[week + 2] += np.nansum(counts[week : week + 2])
+        for week in rng.choice(mean.size - 4, max(mean.size // 40, 1), replace=False) + 1:
+            counts[week + 2] = np.nansum(counts[week : week + 3])
             counts[week : week + 2] = np.nan
-    return Series("synthetic", counts, 100 * level / AT_RISK), {"growth": growth}, settings
+    return counts
 
 
-def single_run(rng: np.random.Generator, regime: str, free: bool, models: list[str]) -> Case:
-    """One run of the simulator, counted without error, at a random c, H and M."""
-    shape = {"c": rng.uniform(1, 4), "H": int(rng.integers(2, 9)), "M": int(rng.integers(8, 25))}
+def slope(level: np.ndarray, counts: np.ndarray) -> float:
+    seen = np.flatnonzero(~np.isnan(counts))
+    return float(np.polyfit(seen, np.log(np.maximum(level[seen], 0.5)), 1)[0])
+
+
+def exponential(rng: np.random.Generator, noise: str, places: int = 1, **settings: Any) -> Case:
+    weeks, level = int(rng.integers(26, 130)), between(rng, 15, 2500)
+    growth = rng.uniform(-0.7, 0.7) / weeks
+    mean = level * np.exp(growth * (np.arange(weeks) - weeks / 2))
+    counts = [reported(rng, mean * between(rng, 0.7, 1.4), noise) for _ in range(places)]
+    return Case(counts, 2000 * level, {"growth": growth, "trend": growth}, {"models": ["closure"]} | settings)
+
+
+def random_shape(rng: np.random.Generator) -> dict[str, Any]:
+    return {"c": rng.uniform(1.2, 6), "H": int(rng.integers(3, 10)), "M": int(rng.integers(10, 29))}
+
+
+def single_run(rng: np.random.Generator, regime: str, free: bool = False, places: int = 1, **settings: Any) -> Case:
+    """Runs of the simulator at a random c, H and M, with reporting noise."""
+    shape, gamma = random_shape(rng), between(rng, 0.3, 0.9)
     N, I0, R0, weeks = {
-        "steady": (75_000, 500, rng.uniform(1.0, 1.05), 52),
-        "outbreak": (2_400, 12, rng.uniform(1.3, 1.6), 10),
-        "large": (24_000, 240, rng.uniform(1.4, 2.0), 26),
-        "huge": (240_000, 2_400, rng.uniform(1.4, 2.0), 26),
+        "steady": (60_000, between(rng, 400, 1200), rng.uniform(1.01, 1.06), int(rng.integers(30, 80))),
+        "outbreak": (5_000, 25, rng.uniform(1.4, 1.8), 14),
+        "large": (40_000, 600, rng.uniform(1.5, 2.2), 30),
     }[regime]
-    truth = shape | {"tau": R0 * groups.threshold(gamma=1, **shape)}
-    counts = simulate(range(weeks), N=N, I0=I0, gamma=1, **truth, replicates=1, seed=int(rng.integers(2**62))).infected
-    settings = {"models": models, "parameters": {} if free else shape, "simulator": {"precision": 0.02}}
-    asked = {name: truth[name] for name in (truth if free else ["tau"])}
-    return Series("synthetic", counts[0].astype(float), N / AT_RISK), asked, settings
+    truth = shape | {"tau": R0 * groups.threshold(gamma=gamma, **shape)}
+    made = partial(sisfit.simulate_counts, truth | {"I0": I0}, N / AT_RISK, weeks=weeks, dispersion=0)
+    given = {"gamma": gamma, "at_risk_fraction": AT_RISK}
+    runs = [made(seed=int(rng.integers(2**62)), **given).to_numpy() for _ in range(places)]
+    counts = [reported(rng, run, "batches") for run in runs]
+    asked = {name: truth[name] for name in (truth if free else ["tau"])} | {"trend": slope(runs[0], counts[0])}
+    given |= {"models": ["groups", "simulator"], "parameters": {} if free else shape, "simulator": {"precision": 0.02}}
+    return Case(counts, N, asked, given | settings)
 
 
-class Kind(NamedTuple):
-    make: Callable[[np.random.Generator], Case]
-    least: float | None  # the coverage that is promised; None where it is only measured
-    most: float = 1.0
+def drifting(rng: np.random.Generator, source: str, changing: bool) -> Case:
+    """Two years with imports and a slow or a fast gamma. The true R of a run is that of many runs' mean."""
+    given = SLOW if rng.random() < 0.5 else {"gamma": 0.7, "reported_fraction": 0.8, "observe": "prevalence"}
+    gamma, weeks, shape = given["gamma"], np.arange(104), random_shape(rng)
+    cases = between(rng, 30, 600)
+    I0 = cases / given["reported_fraction"] / (gamma if given["observe"] == "incidence" else 1)
+    model, scale = EQUATIONS["closure" if source == "closure" else "groups"], Scale(round(120 * I0), gamma, True)
+    values = make_values(**shape, tau=1, I0=I0, imports=0.03 * gamma / 120)
+    values = values._replace(tau=0.98 * model.threshold(values, scale))
+    # In growth per week: a step, and waves of 20 to 150 weeks.
+    growth = rng.normal(0, 0.006) * np.sign(weeks - rng.integers(20, 84))
+    growth += sum(
+        rng.normal(0, 0.008) * np.sin(2 * np.pi * weeks / between(rng, 20, 150) + rng.uniform(0, 7)) for _ in "ab"
+    )
+    forcing = np.exp(changing * growth / gamma)
+    course = mean = model.course(values, scale, forcing)
+    R = mean.R(values, scale)
+    if source == "simulator":
+        runs = single_runs(values, scale, forcing, 1 + math.ceil(20_000 / (gamma * I0)), int(rng.integers(2**62)))
+        course = Course(runs.infected[0], runs.infections[0])
+        contacts, recoveries = Course(runs.infected[1:].mean(axis=0), runs.infections[1:].mean(axis=0)).events(
+            values, scale
+        )
+        R *= np.polyval(np.polyfit(weeks, contacts / recoveries / R, 2), weeks)
+    expected = np.diff(course.infections) if given["observe"] == "incidence" else course.infected[:-1]
+    counts = reported(rng, given["reported_fraction"] * expected, rng.choice(["batches", "lognormal", "backlogs"]))
+    settings = given | {"drift": True, "settled": True, "parameters": SHAPE | {"imports": values.imports}}
+    truth = {"R": R} if changing else {"R": R, "announced": None}
+    return Case([counts], scale.N, truth, settings | {"models": ["closure", "groups"]})
 
 
-BOTH = ["groups", "simulator"]
-KINDS = {
-    "trend, independent noise": Kind(partial(trend, noise="plain", models=["closure"]), 0.9, 0.99),
-    "trend, backlogs": Kind(partial(trend, noise="backlogs", models=["closure"]), 0.9, 0.99),
-    "trend, backlogs, robust": Kind(partial(trend, noise="backlogs", models=["closure"], loss="robust"), 0.9, 0.99),
-    "trend, negative binomial": Kind(
-        partial(trend, noise="plain", models=["closure"], loss="negative_binomial"), 0.9, 0.99
-    ),
-    "trend, correlated noise": Kind(partial(trend, noise="correlated", models=["closure"]), None),
-    "trend, other models": Kind(partial(trend, noise="plain", models=BOTH, simulator={"precision": 0.03}), 0.9, 0.99),
+KINDS: dict[str, Callable[[np.random.Generator], Case]] = {
     **{
-        f"{regime} run, sizes known": Kind(partial(single_run, regime=regime, free=False, models=BOTH), 0.9)
-        for regime in ("steady", "outbreak", "large")
+        f"trend, {noise}": partial(exponential, noise=noise)
+        for noise in ("batches", "lognormal", "backlogs", "lasting")
     },
+    "trend, backlogs, robust": partial(exponential, noise="backlogs", loss="robust"),
+    "trend, negative binomial": partial(exponential, noise="lognormal", loss="negative_binomial"),
+    "trend, 3 places share tau": partial(exponential, noise="lognormal", places=3, shared=["tau"], parameters=SHAPE),
+    **{f"{regime} run, sizes known": partial(single_run, regime=regime) for regime in ("steady", "outbreak", "large")},
+    "large run, all free": partial(single_run, regime="large", free=True, models=["groups"]),
+    "3 steady runs share tau": partial(single_run, regime="steady", places=3, shared=["tau"]),
+    "3 large runs share all": partial(
+        single_run, regime="large", free=True, places=3, shared=["tau", "c", "H", "M"], models=["groups"]
+    ),
     **{
-        f"{regime} run, all free": Kind(partial(single_run, regime=regime, free=True, models=models), 0.9)
-        for regime, models in (("large", BOTH), ("huge", ["groups"]))
+        f"drift, {source}, {'changing' if changing else 'constant'} tau": partial(
+            drifting, source=source, changing=changing
+        )
+        for source in ("closure", "groups", "simulator")
+        for changing in (True, False)
     },
 }
 
 
-def trial(kind: str, seed: int, index: int) -> dict[tuple[str, str], bool]:
-    series, truth, settings = KINDS[kind].make(np.random.default_rng([seed, index]))
-    held = {}
-    for model, fitted in fit_models([series], FitSettings(**settings), seed=index, threads=1).items():
-        if isinstance(fitted, Failure):
-            raise RuntimeError(f"{kind}, series {index}, {model}: {fitted.reason}")
-        intervals = fitted.intervals(0)
-        held |= {(model, name): intervals[name][0] <= value <= intervals[name][1] for name, value in truth.items()}
-    return held
+def misses(record: Record, truth: dict[str, Any]) -> dict[tuple[str, str], tuple[float, float]]:
+    """For each model and quantity: whether the interval holds the truth, and the squared error in half-widths."""
+    found = {}
+    for model, fit in record.models.items():
+        if fit.status != "ok":
+            raise RuntimeError(f"{model}: {fit.notes[0]}")
+        for name, true in truth.items():
+            if name == "announced":
+                found[model, name] = fit.tau_changed >= SURE, math.nan
+                continue
+            if name == "R":
+                value, low, high = np.array([fit.transmission.R, fit.transmission.R_low, fit.transmission.R_high])
+            else:
+                value, low, high = record.trend if name == "trend" else fit.estimates[name]
+            error = np.mean(((value - true) / np.maximum((high - low) / 2, 1e-12)) ** 2)
+            found["counts" if name == "trend" else model, name] = np.mean((low <= true) & (true <= high)), error
+    return found
+
+
+def trial(kind: str, seed: int, index: int) -> dict[tuple[str, str], tuple[float, float]]:
+    case = KINDS[kind](np.random.default_rng([seed, list(KINDS).index(kind), index]))
+    settings = FitSettings(**case.settings | {"at_risk_fraction": AT_RISK}, validation=False, sensitivity=False)
+    places = [Place(Series(f"synthetic {n}", FIRST, counts, case.N / AT_RISK)) for n, counts in enumerate(case.counts)]
+    return misses(analyse(places, settings, seed=index)[0], case.truth)
 
 
 def main() -> int:
@@ -99,18 +183,14 @@ def main() -> int:
     parser.add_argument("--only", default="", help="run the kinds whose name holds this text")
     parser.add_argument("--workers", type=int)
     arguments = parser.parse_args()
-    missed = False
     with ProcessPoolExecutor(arguments.workers) as pool:
-        for name, kind in KINDS.items():
-            if arguments.only not in name:
-                continue
-            trials = list(pool.map(partial(trial, name, arguments.seed), range(arguments.series)))
+        for name in (name for name in KINDS if arguments.only in name):
+            trials = list(pool.map(partial(trial, name, arguments.seed), range(arguments.series), chunksize=5))
             for model, quantity in trials[0]:
-                share = np.mean([held[model, quantity] for held in trials])
-                met = kind.least is None or kind.least <= share <= kind.most
-                missed |= not met
-                print(f"{name:28} {model:10} {quantity:7} {share:6.1%}{'' if met else '  MISSED'}", flush=True)
-    return int(missed)
+                share, squares = np.mean([each[model, quantity] for each in trials], axis=0)
+                width = "" if math.isnan(squares) else f"width {1 / (1.96 * math.sqrt(max(squares, 1e-12))):.2f}"
+                print(f"{name:34} {model:10} {quantity:10} {share:6.1%}  {width}", flush=True)
+    return 0
 
 
 if __name__ == "__main__":

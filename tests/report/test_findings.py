@@ -41,7 +41,7 @@ def said(kind, *records):
 
 
 def test_growth_is_shown_as_a_change():
-    assert (percent(0.693147), percent(-0.01)) == ("+100%", f"{MINUS}1%")
+    assert (percent(0.693147), percent(-0.01), percent(3)) == ("+100%", f"{MINUS}1%", "\N{MULTIPLICATION SIGN}20")
 
 
 def test_a_large_place_counts_no_more_than_a_small_one():

@@ -8,15 +8,18 @@ from sisfit.fitting.results.records import Estimate, Record
 from sisfit.report.numbers import number
 
 _MOST_NAMES = 6
+_FOLD = 400  # per cent, from which a factor reads better
 _SIX_MONTHS = 27  # weeks
 _WEEKS_A_YEAR = 365.2425 / 7
 
 
 def percent(log_change: float | None) -> str:
-    """A change on the log scale, such as a week's growth, as a signed percentage."""
+    """A change on the log scale, such as a week's growth, as a signed percentage or a large factor."""
     if log_change is None or math.isnan(log_change):
         return number(None)
     change = 100 * math.expm1(min(log_change, 20))
+    if change >= _FOLD:
+        return f"\N{MULTIPLICATION SIGN}{number(1 + change / 100, 2)}"
     return ("+" if change > 0 else "") + number(round(change, 2), 2) + "%"
 
 
