@@ -17,6 +17,7 @@ SHAPE = {"c": 2, "H": 5, "M": 10, "imports": 0}
 CASES = {
     "steady": (SHAPE | {"tau": 0.1, "I0": 60}, {}, 0),
     "mostly dying": (SHAPE | {"tau": 0.1, "I0": 1.5}, {}, 0),
+    "fading away": (SHAPE | {"tau": 0.03, "I0": 200}, {}, 0),
     "open and seasonal": (
         SHAPE | {"tau": 0.025, "I0": 40, "imports": 3e-4},
         {"gamma": 0.3, "settled": True, "observe": "incidence", "reported_fraction": 0.4},

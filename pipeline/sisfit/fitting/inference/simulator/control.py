@@ -15,7 +15,9 @@ from sisfit.fitting.models.base import Course, Values
 from sisfit.fitting.observation.noise import weekly_carry
 from sisfit.simulation.two_layer import Outbreaks
 
-_LARGEST_CORRECTION = 0.5  # of the plain mean, so that it stays positive in weeks that few runs live to see
+# In weeks that few runs live to see, a full correction could take the mean below zero.
+_FEW_CASES = 50  # expected in all the runs together. With this many, half of the correction is made
+_LARGEST_CORRECTION = 0.9  # of the plain mean
 
 
 class Precision(NamedTuple):
@@ -26,10 +28,10 @@ class Precision(NamedTuple):
 
 class ControlledMean:
     def __init__(self, problem: Problem, member: int, values: Values, equations: Course) -> None:
-        self._problem, self._member = problem, member
+        self._problem, self._member, self._expected = problem, member, np.maximum(equations.infected, 1e-300)
         nudged, step = problem.nudged(member, values, "I0")
         by_I0 = (problem.course(member, nudged).infected - equations.infected) / step
-        self._carry = weekly_carry(np.maximum(equations.infected, 1e-300), by_I0)
+        self._carry = weekly_carry(self._expected, by_I0)
         self.runs = 0
         self._courses = np.zeros((2, 2, self._carry.size))  # sums of the runs, and of their predicted straying
         # Of counts and of their predicted straying: sums, and sums of products. The last column is the period's mean.
@@ -48,8 +50,10 @@ class ControlledMean:
 
     @property
     def course(self) -> Course:
+        weights = self._weight / (1 + _FEW_CASES / (self.runs * self._expected))
+
         def less(plain: Floats, stray: Floats) -> Floats:
-            return plain - np.clip(self._weight * stray, -_LARGEST_CORRECTION * plain, _LARGEST_CORRECTION * plain)
+            return plain - np.clip(weights * stray, -_LARGEST_CORRECTION * plain, _LARGEST_CORRECTION * plain)
 
         infected, infections = self._courses.swapaxes(0, 1) / self.runs
         return Course(less(*infected), less(*np.diff(infections, prepend=0)).cumsum())

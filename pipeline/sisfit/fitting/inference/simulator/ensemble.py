@@ -16,7 +16,8 @@ from sisfit.simulation.two_layer import simulate
 REPORTED = 0  # the stage whose random streams no search uses
 _FEWEST_REPORTED, _FEWEST_IN_A_SEARCH = 16, 4
 _AMPLE_CHANGES_AT_PRECISION_1 = 500  # so 5 million at 1%
-_FIRST_BATCH = 0.2  # of those
+_AMPLE_SEEDS = 500  # cases that start or are imported, over all runs
+_FIRST_BATCH = 0.2  # of the ample changes
 _SPREAD_RUNS_AT_PRECISION_1 = 0.5  # so 50 at 1%
 _KEPT_FOR_QUANTILES = 2000
 _CELLS_PER_BATCH = 500_000
@@ -57,7 +58,7 @@ def run_ensemble(problem: Problem, member: int, values: Values, effort: Effort, 
     # A short series costs so little that it gets more than it needs: its few counts may fit to within the precision.
     ample = _AMPLE_CHANGES_AT_PRECISION_1 / changes_each / precision**2
     # A small outbreak's mean rests on rare survivors, which a small first batch would miss.
-    with_survivors = 0.25 / (values.I0 + values.imports * N * forcing.size) / precision**2
+    with_survivors = min(0.25 / precision**2, _AMPLE_SEEDS) / (values.I0 + values.imports * N * forcing.size)
     fewest = _FEWEST_REPORTED if stage == REPORTED else _FEWEST_IN_A_SEARCH
     wanted = min(math.ceil(max(fewest, with_survivors, _FIRST_BATCH * ample)), most)
     mean, kept, extinct = ControlledMean(problem, member, values, equations), np.empty((0, forcing.size)), 0
