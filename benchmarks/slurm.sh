@@ -43,7 +43,14 @@ slurmctld -D &>"$work/slurmctld.log" &
 slurmd -D -N localhost &>"$work/slurmd.log" &
 timeout 60 srun true
 
-for place in local cluster; do sisfit init "$work/$place" >/dev/null; done
+for place in local cluster; do
+    sisfit init "$work/$place" >/dev/null
+    # One more analysis, so that the rules calendar and fit_shared run too.
+    cat >>"$work/$place/config/config.yaml" <<'YAML'
+  - {name: Año 1, states: [Synthetic Ashvale], start: 1973-01-01, end: 1973-12-31, models: closure, drift: true}
+  - {name: joint, states: [WY, VT], start: 1972-01-01, end: 1972-12-31, models: closure, shared: [H, M]}
+YAML
+done
 (cd "$work/local" && sisfit run --quiet all)
 # This Slurm keeps no accounts, so job states come from squeue.
 (cd "$work/cluster" && sisfit run --workflow-profile profiles/slurm --slurm-no-account \
