@@ -6,6 +6,7 @@ import pytest
 
 from sisfit.fitting.inference.problem import Problem
 from sisfit.fitting.inference.simulator.ensemble import REPORTED, Effort, run_ensemble
+from sisfit.fitting.inference.simulator.rounds import Rounds
 from sisfit.fitting.models import EQUATIONS
 from sisfit.fitting.models.base import Course, weekly
 from sisfit.fitting.series import Series
@@ -26,10 +27,10 @@ CASES = {
 }
 
 
-def problem_of(parameters, settings, swing):
+def problem_of(parameters, settings, swing, weeks=WEEKS, N=4003):
     chosen = FitSettings.model_validate({"parameters": parameters, "at_risk_fraction": 1} | settings)
-    problem = Problem.of(EQUATIONS["groups"], chosen, [Series("Elm", date(1973, 1, 7), np.ones(WEEKS), 4003)])
-    return replace(problem, forcings=(1 + swing * np.sin(np.arange(WEEKS) / 2),))
+    problem = Problem.of(EQUATIONS["groups"], chosen, [Series("Elm", date(1973, 1, 7), np.ones(weeks), N)])
+    return replace(problem, forcings=(1 + swing * np.sin(np.arange(weeks) / 2),))
 
 
 def plain_counts(problem, replicates):
@@ -65,3 +66,14 @@ def test_the_spread_holds_95_percent_of_other_runs_and_threads_change_nothing():
     threaded = run_ensemble(problem, 0, problem.start[0], Effort(0, 3, 0.01), REPORTED)
     assert np.array_equal(threaded.mean, found[0].mean)
     assert threaded.error == found[0].error
+
+
+def test_over_years_the_corrected_equations_answer_tau_as_the_runs_do():
+    problem = problem_of(SHAPE | {"tau": 0.0987, "I0": 600}, {"settled": True}, 0, weeks=208, N=140_000)
+    (values,), rounds = problem.start, Rounds(Effort(1, 1, 0.02))
+    raised = values._replace(tau=1.006 * values.tau)
+    corrected, (before,) = rounds.final(problem, (values,))
+    _, (after,) = rounds.final(problem, (raised,))
+    assert corrected.curve(0, values) == pytest.approx(before.mean, rel=1e-3)
+    assert after.mean.mean() > 1.25 * before.mean.mean()
+    assert corrected.curve(0, raised).mean() == pytest.approx(after.mean.mean(), rel=0.05)

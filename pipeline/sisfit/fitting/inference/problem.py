@@ -39,6 +39,7 @@ class Problem:
     losses: tuple[LeastSquares, ...]
     forcings: tuple[Floats, ...]  # multiply tau
     corrections: tuple[Floats, ...] | None = None  # multiply the model's curves
+    tau_corrections: tuple[float, ...] | None = None  # multiply tau in the model's equations, and nowhere else
 
     @classmethod
     def of(cls, model: Model, settings: FitSettings, series: Sequence[Series]) -> "Problem":
@@ -49,8 +50,8 @@ class Problem:
 
     def alone(self, member: int) -> "Problem":
         own = slice(member, member + 1)
-        corrections = self.corrections and self.corrections[own]
-        return Problem(self.model, self.settings, self.series[own], self.losses[own], self.forcings[own], corrections)
+        corrections = self.corrections and self.corrections[own], self.tau_corrections and self.tau_corrections[own]
+        return Problem(self.model, self.settings, self.series[own], self.losses[own], self.forcings[own], *corrections)
 
     @cached_property
     def scales(self) -> list[Scale]:
@@ -98,7 +99,7 @@ class Problem:
         return point
 
     def course(self, member: int, values: Values) -> Course:
-        return self.model.course(values, self.scales[member], self.forcings[member])
+        return self.model.course(values, self.scales[member], self._drives[member])
 
     def reported(self, member: int, course: Course) -> Floats:
         """The expected counts of a course, or of a row of courses."""
@@ -136,7 +137,7 @@ class Problem:
         for member in range(len(self.series)):
             known = {near.point[member]: (near.curves[member], near.residuals[member])}
             if rows := list({point[member]: None for point in points if point[member] not in known}):
-                curves = self._corrected(member, self.model.courses(rows, self.scales[member], self.forcings[member]))
+                curves = self._corrected(member, self.model.courses(rows, self.scales[member], self._drives[member]))
                 for values, curve in zip(rows, curves, strict=True):
                     known[values] = curve, self._residuals(member, curve)
             columns.append([known[point[member]] for point in points])
@@ -161,6 +162,12 @@ class Problem:
     @cached_property
     def _rounding(self) -> float:
         return sum(loss.rounding(one.observed) for loss, one in zip(self.losses, self.series, strict=True))
+
+    @cached_property
+    def _drives(self) -> Sequence[Floats]:
+        if self.tau_corrections is None:
+            return self.forcings
+        return [forcing * factor for forcing, factor in zip(self.forcings, self.tau_corrections, strict=True)]
 
     def _corrected(self, member: int, course: Course) -> Floats:
         curve = self.reported(member, course)

@@ -58,7 +58,10 @@ def run_ensemble(problem: Problem, member: int, values: Values, effort: Effort, 
     # A short series costs so little that it gets more than it needs: its few counts may fit to within the precision.
     ample = _AMPLE_CHANGES_AT_PRECISION_1 / changes_each / precision**2
     # A small outbreak's mean rests on rare survivors, which a small first batch would miss.
-    with_survivors = min(0.25 / precision**2, _AMPLE_SEEDS) / (values.I0 + values.imports * N * forcing.size)
+    seeds = values.I0 + values.imports * N * forcing.size
+    with_survivors = min(0.25 / precision**2, _AMPLE_SEEDS) / seeds
+    # A network serves until its runs have cost more than drawing it did. With under one seed, most cost nothing.
+    per_network = math.ceil(5 * N / max(changes_each * min(seeds, 1), 1))
     fewest = _FEWEST_REPORTED if stage == REPORTED else _FEWEST_IN_A_SEARCH
     wanted = min(math.ceil(max(fewest, with_survivors, _FIRST_BATCH * ample)), most)
     mean, kept, extinct = ControlledMean(problem, member, values, equations), np.empty((0, forcing.size)), 0
@@ -73,7 +76,7 @@ def run_ensemble(problem: Problem, member: int, values: Values, effort: Effort, 
             replicates=min(wanted - mean.runs, max(_CELLS_PER_BATCH // (weeks.size + 1 + last), _FEWEST_IN_A_SEARCH)),
             seed=(*stream, mean.runs),
             threads=effort.threads,
-            replicates_per_network=math.ceil(5 * N / changes_each),
+            replicates_per_network=per_network,
             with_luck=True,
         )
         counts = problem.reported(member, Course(runs.infected, runs.infections))
@@ -83,8 +86,10 @@ def run_ensemble(problem: Problem, member: int, values: Values, effort: Effort, 
         error, plain_error, variance_left = mean.precision
         plain = max(mean.runs * (plain_error / precision) ** 2, ample)
         for_spread = min(plain, _SPREAD_RUNS_AT_PRECISION_1 / precision) if stage == REPORTED else 0
-        if mean.runs < max(plain * variance_left, for_spread):
-            enough = math.ceil(max(1.1 * plain * variance_left, for_spread))
+        # The variance of a few runs can be low by chance, so a need of 1 run becomes 4, and a need of 100 becomes 108.
+        needed = math.sqrt(plain * variance_left * (plain * variance_left + 16))
+        if mean.runs < max(needed, for_spread):
+            enough = math.ceil(max(1.05 * needed, for_spread))
             wanted = max(wanted, min(enough, 8 * mean.runs, most))
     # By this method a further run falls between them 95% of the time, with as few as 39 runs.
     low, high = np.quantile(kept, [0.025, 0.975], axis=0, method="weibull")

@@ -14,14 +14,13 @@ from sisfit.fitting.inference.fitted import Fitted, Path, Prediction
 from sisfit.fitting.inference.landscape import Interval, Landscape
 from sisfit.fitting.inference.problem import Candidate, Problem
 from sisfit.fitting.inference.simulator.ensemble import Effort, Ensemble, run_ensemble
-from sisfit.fitting.inference.simulator.rounds import Rounds, search_simulator
+from sisfit.fitting.inference.simulator.rounds import LONGEST_YEAR, Rounds, search_simulator
 from sisfit.fitting.inference.slots import Point
 from sisfit.fitting.models.base import Values
 from sisfit.settings.fit import FitSettings
 
 # The side checks refit the simulator many times, and the counts' own noise dwarfs this much Monte Carlo error.
 _QUICK_PRECISION = 0.04
-_LONGEST_YEAR = 53
 _MOSTLY = 0.5
 _FUTURE = 1000  # a stage whose random streams no search reaches
 _EVENTS_FOR_R = 400_000  # so that R is good to about 0.2%
@@ -44,7 +43,7 @@ def fit_simulator(equations: CurveFit, seed: int, threads: int) -> "SimulatorFit
 def effort_for(problem: Problem, seed: int, threads: int, thorough: bool) -> Effort:
     precision = max(problem.settings.simulator.precision, 0 if thorough else _QUICK_PRECISION)
     # Runs drift apart with time, so a fixed precision would cost the square of the period's length.
-    years = max(one.counts.size for one in problem.series) / _LONGEST_YEAR
+    years = max(one.counts.size for one in problem.series) / LONGEST_YEAR
     return Effort(seed, threads, precision * math.sqrt(max(years, 1)))
 
 

@@ -5,14 +5,19 @@ from dataclasses import replace
 from itertools import count
 
 import numpy as np
+from scipy.optimize import brentq
 
 from sisfit.fitting.inference.curve.descent import descend, polish
 from sisfit.fitting.inference.curve.search import Search
 from sisfit.fitting.inference.problem import Candidate, Problem
 from sisfit.fitting.inference.simulator.ensemble import REPORTED, Effort, Ensemble, run_ensemble
 from sisfit.fitting.inference.slots import Point, Slot
+from sisfit.fitting.models.base import Values
+from sisfit.settings.parameters import SHAPE
 
 COARSEST = 5.0  # times the precision asked for
+LONGEST_YEAR = 53
+_TAU_CORRECTIONS = 0.9, 1.1
 _RUNNERS_UP = 2
 _ROUNDS = [3.0, 1.0, 1.0, 1.0]
 _FAR_WORSE = 1.5
@@ -24,6 +29,7 @@ class Rounds:
 
     def __init__(self, effort: Effort) -> None:
         self.effort, self.stages = effort, count(REPORTED + 1)
+        self._tau_corrections: dict[tuple[float, ...], float] = {}  # the latest, by series and shape
 
     def run(self, problem: Problem, point: Point, coarseness: float) -> tuple[Problem, list[Ensemble]]:
         """The equations, corrected to the simulator at `point`."""
@@ -35,12 +41,17 @@ class Rounds:
     def _corrected(
         self, problem: Problem, point: Point, coarseness: float, stage: int
     ) -> tuple[Problem, list[Ensemble]]:
-        problem, ensembles, ratios = replace(problem, corrections=None), [], []
         effort = self.effort._replace(precision=self.effort.precision * coarseness)
-        for member, values in enumerate(point):
-            ensembles.append(run_ensemble(problem, member, values, effort, stage))
-            half_a_case = 0.5 * problem.settings.reported_fraction / ensembles[-1].replicates
-            ratios.append((ensembles[-1].mean + half_a_case) / (problem.curve(member, values) + half_a_case))
+        keys = [(member, *(getattr(values, name) for name in SHAPE)) for member, values in enumerate(point)]
+        known = tuple(self._tau_corrections.get(key, 1.0) for key in keys)
+        problem, ratios = replace(problem, corrections=None, tau_corrections=known), []
+        ensembles = [run_ensemble(problem, member, values, effort, stage) for member, values in enumerate(point)]
+        found = tuple(_tau_correction(problem, member, point[member], runs) for member, runs in enumerate(ensembles))
+        self._tau_corrections.update(zip(keys, found, strict=True))
+        problem = replace(problem, tau_corrections=found)
+        for member, runs in enumerate(ensembles):
+            half_a_case = 0.5 * problem.settings.reported_fraction / runs.replicates
+            ratios.append((runs.mean + half_a_case) / (problem.curve(member, point[member]) + half_a_case))
         return replace(problem, corrections=tuple(ratios)), ensembles
 
     def refit(
@@ -69,6 +80,23 @@ class Rounds:
             tried.append(here)
             point = refitted.point
         return min(tried, key=lambda each: each.loss), False
+
+
+def _tau_correction(problem: Problem, member: int, values: Values, runs: Ensemble) -> float:
+    """The factor on the equations' tau that brings them to the runs' level.
+
+    Over years, a gap of 1% in tau leaves them many times higher, where they are more saturated and answer tau less than
+    the runs do. A refit would then overshoot.
+    """
+    if runs.mean.size <= LONGEST_YEAR:
+        return 1.0
+    plain = replace(problem, tau_corrections=None)
+
+    def excess(factor: float) -> float:
+        return float(np.mean(plain.curve(member, values._replace(tau=values.tau * factor)) - runs.mean))
+
+    low, high = _TAU_CORRECTIONS
+    return low if excess(low) >= 0 else high if excess(high) <= 0 else float(brentq(excess, low, high, xtol=1e-5))
 
 
 def search_simulator(
