@@ -31,13 +31,14 @@ def fitted(counts, models="closure", **more):
 def test_the_filter_and_the_smoother_agree_with_dense_algebra(seed):
     rng, weeks = np.random.default_rng(seed), 9
     system = np.column_stack([rng.uniform(0.3, 1, (weeks, 6)), rng.random(weeks) < 0.8])
-    sizes, counts = np.array([0.02, 0.1, 0.7, 0.6, rng.uniform(-0.5, 0.5)]), rng.standard_normal(weeks)
+    sizes, counts = np.array([0.02, 0.1, 0.7, 0.6, 0.4, rng.uniform(-0.5, 0.5)]), rng.standard_normal(weeks)
     seen, lags = system[:, kalman.SEEN] > 0, np.subtract.outer(range(weeks), range(weeks))
     slow = 1 + sizes[0] * np.minimum.outer(range(weeks), range(weeks))
     swing = sizes[1] / (1 - 0.6**2) * 0.6 ** np.abs(lags)
-    chance = np.diag(sizes[2] * system[:, kalman.CHANCE])
-    fresh = system[:, kalman.NOISE] * np.append(1, np.full(weeks - 1, 1 - sizes[4] ** 2))
-    echoes = np.tril(sizes[4] ** np.abs(lags))
+    lasts = np.tril(0.4 ** np.abs(lags))
+    chance = lasts * sizes[2] * system[:, kalman.CHANCE] @ lasts.T
+    fresh = system[:, kalman.NOISE] * np.append(1, np.full(weeks - 1, 1 - sizes[5] ** 2))
+    echoes = np.tril(sizes[5] ** np.abs(lags))
 
     response = np.vstack([kalman.respond(np.eye(weeks), system).T[seen], np.full(weeks, 1 / weeks)])
     of_chance = response * np.append(np.ones(seen.sum()), 0)[:, None]

@@ -104,7 +104,8 @@ def test_a_fit_that_fails_its_check_claims_nothing():
     assert said("misfit", elm) == "It misses a wave. Set `drift: true`. No parameter is claimed from this fit."
     assert said("process", elm) == said("assumptions", elm) == ""
     assert "determine" not in said("parameters", elm)
-    assert "In 1 of 2 places the curve does not describe the counts" in said("misfit", elm, place("Oak"))
+    assert said("misfit", elm, place("Oak")).startswith("In Elm the curve misses a wave, so no parameter is claimed")
+    assert "In 4 of 5 places the curve does not describe the counts" in said("misfit", *[elm] * 4, place("Oak"))
 
 
 @pytest.mark.parametrize(

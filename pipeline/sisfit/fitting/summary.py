@@ -64,7 +64,7 @@ def summarise(fitted: Fitted, member: int, period: Series) -> ModelFit:
         undetermined=undetermined,
         misfits=flaws,
         curve=by_week(curve),
-        band=[by_week(end) for end in count_band(one.counts, curve, fitted.freedom(member))],
+        band=[by_week(end) for end in count_band(one.counts, curve, max(fitted.freedom(member), one.seen.size - 2))],
         transmission=Transmission(
             tau=by_week(path.tau), R=by_week(path.R), R_low=by_week(path.R / reach), R_high=by_week(path.R * reach)
         ),

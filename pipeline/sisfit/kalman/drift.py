@@ -1,8 +1,8 @@
 """The Kalman filter and smoother of a linearised epidemic whose tau drifts.
 
 The state is (x, slow, swing, chance, mean, noise). x is the change in ln I. The next three add up to u, the change in
-ln tau: a random walk, a swing that fades, and the epidemic's own chance, new each week. `mean` gathers the mean of slow
-+ swing, which is observed to be 0 after the last week, so that the fitted tau is the geometric mean. Week by week,
+ln tau: a random walk, a swing that fades, and the epidemic's own chance. `mean` gathers the mean of slow + swing, which
+is observed to be 0 after the last week, so that the fitted tau is the geometric mean. Week by week,
 
     x' = carry x + push u        change in ln(count) = shown x + direct u + noise
 
@@ -18,8 +18,8 @@ from sisfit.arrays import Floats
 from sisfit.compiled import inlined, kernel
 
 CARRY, PUSH, SHOWN, DIRECT, CHANCE, NOISE, SEEN = range(7)
-# The sizes: variances of the slow steps and of the swing's, the factor on the chance's, and two weekly correlations.
-SLOW_STEP, SWING_STEP, CHANCE_FACTOR, FADE, ECHO = range(5)
+# The sizes: variances of the slow steps and of the swing's, the factor on the chance's, and three weekly correlations.
+SLOW_STEP, SWING_STEP, CHANCE_FACTOR, FADE, CHANCE_FADE, ECHO = range(6)
 _X, _SLOW, _SWING, _CHANCE, _MEAN, _NOISE = range(6)
 _STATES = 6
 _INVERSE = 6  # the column of the gains that holds 1 / the surprise's variance
@@ -32,7 +32,7 @@ def _move(state: Floats, row: Floats, sizes: Floats, weeks: int) -> None:
     state[_MEAN] += (state[_SLOW] + state[_SWING]) / weeks
     state[_SWING] *= sizes[FADE]
     state[_NOISE] *= sizes[ECHO]
-    state[_CHANCE] = 0.0
+    state[_CHANCE] *= sizes[CHANCE_FADE]
 
 
 @inlined
@@ -48,7 +48,7 @@ def filter_gains(system: Floats, sizes: Floats) -> Floats:
     spread[_SLOW, _SLOW], spread[_SWING, _SWING] = _FREE_START, sizes[SWING_STEP] / (1 - fade**2)
     for week in range(weeks):
         row = system[week]
-        spread[_CHANCE, _CHANCE] = sizes[CHANCE_FACTOR] * row[CHANCE]
+        spread[_CHANCE, _CHANCE] += sizes[CHANCE_FACTOR] * row[CHANCE]
         spread[_NOISE, _NOISE] += row[NOISE] * (1 - sizes[ECHO] ** 2 if week else 1.0)
         if row[SEEN]:
             for state in range(_STATES):
@@ -104,7 +104,7 @@ def smooth(whitened: Floats, system: Floats, gains: Floats, sizes: Floats) -> Fl
             pull[_X] *= row[CARRY]
             pull[_SLOW] += pushed + pull[_MEAN] / weeks
             pull[_SWING] = fade * pull[_SWING] + pushed + pull[_MEAN] / weeks
-            pull[_CHANCE] = pushed
+            pull[_CHANCE] = sizes[CHANCE_FADE] * pull[_CHANCE] + pushed
             pull[_NOISE] *= sizes[ECHO]
             own = whitened[index, week] * math.sqrt(gains[week, _INVERSE])
             for part in range(_STATES):
@@ -120,6 +120,7 @@ def smooth(whitened: Floats, system: Floats, gains: Floats, sizes: Floats) -> Fl
         for week in range(1, weeks):
             slow[week] += slow[week - 1]
             swing[week] += fade * swing[week - 1]
+            chance[week] += sizes[CHANCE_FADE] * chance[week - 1]
     return parts
 
 

@@ -22,21 +22,29 @@ _FEWEST_FOR_A_PATTERN = 12
 _SHORTEST_STEP = 4
 _MOST_WAVES = 20
 _SLOWER_THAN_A_SEASON = 90  # weeks in a wave
-_DRIFT = "Set `drift: true`."
+_DRIFT, _REPORTING = "Set `drift: true`.", "Look for a change in reporting."
 
 
 def misfits(series: Series, settings: FitSettings, loosen: str, model: str, curve: Floats, blur: float) -> list[Misfit]:
     """`loosen` is the mend if the config holds tau or I0 back, and `blur` the curve's Monte Carlo error."""
     expected, counts = curve[series.seen], series.level.cleaned
     noticeable = (_NOTICEABLE + 3 * blur) * counts.mean()
+    flexible = _REPORTING if settings.drift else _DRIFT
     if _misses_the_level(series, expected):
         side = "below" if expected.mean() < counts.mean() else "above"
         problem = f"The curve stays {side} the counts, at {expected.mean():,.0f} a week against {counts.mean():,.0f}."
-        mend = loosen or ("Raise `at_risk_fraction`." if side == "below" else "Lower `imports`.")
+        mend = (
+            "Raise `at_risk_fraction`."
+            if side == "below"
+            else "Lower `imports`."
+            if settings.parameters.imports
+            else ""
+        )
+        mend = loosen or mend or flexible
         return [Misfit(kind="level", problem=problem, mend=mend)]
     if _worse_than_a_constant(series, expected, settings.loss, noticeable):
         jumps = model == "groups" and not settings.settled
-        mend = loosen or ("Set `settled: true`, and `imports` for a small place." if jumps else _DRIFT)
+        mend = loosen or ("Set `settled: true`, and `imports` for a small place." if jumps else flexible)
         return [Misfit(kind="constant", problem="The curve fits worse than a constant.", mend=mend)]
     return _patterns(series, counts - expected, settings, noticeable) if counts.size >= _FEWEST_FOR_A_PATTERN else []
 
@@ -87,7 +95,7 @@ def _patterns(series: Series, residuals: Floats, settings: FitSettings, noticeab
     line = np.column_stack([np.ones(weeks.size), weeks])
     at, after_step = _best_step(line, residuals)
     after_wave = _left_by(waves, residuals)
-    mend = "Look for a change in reporting." if settings.drift else _DRIFT
+    mend = _REPORTING if settings.drift else _DRIFT
     if _rms(after_step) < _rms(after_wave) and is_clear(residuals, after_step, 2, tries=weeks.size):
         problem = f"The counts step to another level near {series.sunday(weeks[at])}, which the curve cannot follow."
         found.append(Misfit(kind="step", problem=problem, mend=mend))

@@ -72,6 +72,10 @@ class Fitted(ABC):
         """The factors on tau for the weeks after the series."""
         return np.ones(weeks)
 
+    def reach_ahead(self, member: int) -> float:
+        """The half-width of the 95% interval for ln R in the weeks after the series."""
+        return float(np.nan_to_num(self.path(member).reach[-1]))
+
     def infected_at_end(self, member: int) -> float:
         return float(self.problem.course(member, self.best.point[member]).infected[-1])
 

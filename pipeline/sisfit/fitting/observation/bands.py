@@ -37,4 +37,6 @@ def count_band(counts: Floats, curve: Floats, freedom: float) -> Floats:
         deviance = np.log(shapes[:, seen]).sum(axis=1) + squares.size * np.log(scales)
         weights = _POWER_PRIOR * np.exp((deviance.min() - deviance) / 2)
         variance = np.maximum((weights * scales / weights.sum()) @ shapes, level)
+    # But weeks too many to be spikes belong inside.
+    variance *= max(float(np.quantile(squares / variance[seen], 0.9)) / 1.96**2, 1)
     return count_quantiles(curve, variance * (stdtrit(freedom, 0.975) / 1.96) ** 2, [0.025, 0.975])

@@ -123,14 +123,12 @@ class WhatIf:
         found = {"shape": by_shape}
         for key, factor in settings.other_assumptions():
             found.setdefault(key, []).extend(self._tried([(self.own.values, settings.times(key, factor))]))
-        everything = [(own, self.own), *(each for tried in found.values() for each in tried)]
-        found["fit"] = self._tilted([(own, self.own)])
+        found["fit"] = self._tilted()
         doubts = {source: float(np.ptp([own, *(each for each, _ in tried)])) for source, tried in found.items()}
 
         assumed = [settings.times(*change) for change in settings.other_assumptions()]
-        everything += self._tried(product([each.values for _, each in _extremes(by_shape)], assumed))
-        everything += self._tilted(_extremes(everything)) + found["fit"]
-        return [averted for averted, _ in everything], doubts
+        crossed = self._tried(product([each.values for _, each in _extremes(by_shape)], assumed))
+        return [own, *(averted for tried in [*found.values(), crossed] for averted, _ in tried)], doubts
 
     def _shapes(self) -> Iterator[Values]:
         """A sample of the plausible fits, and the corners of the intervals of all that is fitted but tau and I0."""
@@ -149,11 +147,12 @@ class WhatIf:
         matched = [self._matched(values, settings) for values, settings in pairs]
         return [(each.averted(self.scenario), each) for each in matched if each]
 
-    def _tilted(self, tried: list[tuple[float, Explanation]]) -> list[tuple[float, Explanation]]:
-        """With R at either end of its band in the last week."""
-        reach = min(float(np.nan_to_num(self.fitted.path(self.member).reach[-1])), 1)
-        taus = [(each, each.values.tau * math.exp(step)) for _, each in tried for step in (-reach, reach)]
-        tilted = [each._replace(values=each.values._replace(tau=tau)) for each, tau in taus]
+    def _tilted(self) -> list[tuple[float, Explanation]]:
+        """With R at either end of its interval."""
+        reach, values = min(self.fitted.reach_ahead(self.member), 1), self.own.values
+        tilted = [
+            self.own._replace(values=values._replace(tau=values.tau * math.exp(step))) for step in (-reach, reach)
+        ]
         return [(each.averted(self.scenario), each) for each in tilted]
 
     def _matched(self, values: Values, settings: FitSettings) -> Explanation | None:

@@ -1,5 +1,6 @@
 """How far the true path may lie from the fitted one: draws of the smoother's error (Durbin and Koopman, 2002)."""
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +11,7 @@ from sisfit.fitting.inference.drift.path import Track
 from sisfit.kalman import drift as kalman
 
 _DRAWS = 400
+_BLOCK = 128  # weeks
 
 
 class Doubt(NamedTuple):
@@ -23,11 +25,11 @@ def doubt(track: Track, member: int) -> Doubt:
     """The draws are a way of integrating, so they are the same for any seed."""
     smoother, rng = track.smoothers[member], np.random.default_rng(0)
     linear, one = smoother.linear, track.problem.series[member]
-    system, (slow, swing, chance, fade, echo) = linear.system, smoother.sizes.variances
-    normal = rng.standard_normal((4, _DRAWS, len(system))) * smoother.sizes.scale**0.5
+    system, (slow, swing, chance, fade, chance_fade, echo) = linear.system, smoother.sizes.variances
+    normal = _normal(-(-len(system) // _BLOCK))[:, :, : len(system)] * smoother.sizes.scale**0.5
     tau = np.sqrt(slow) * normal[0].cumsum(axis=1) + np.sqrt(swing) * _lasting(normal[1], fade)
     tau -= tau.mean(axis=1, keepdims=True)
-    luck = np.sqrt(chance * system[:, kalman.CHANCE]) * normal[2]
+    luck = _lasting(np.sqrt(chance * system[:, kalman.CHANCE]) * normal[2], chance_fade)
     noise = _lasting(normal[3] * np.sqrt(system[:, kalman.NOISE] * (1 - echo**2)), echo)
 
     covariance = track.covariance[np.ix_(linear.own, linear.own)]
@@ -41,6 +43,11 @@ def doubt(track: Track, member: int) -> Doubt:
     tau, luck = tau - found[:, 0] - found[:, 1], luck - found[:, 2]
     R = kalman.respond(tau + luck, linear.system_of_R) - luck + values @ linear.slopes_of_R
     return Doubt(kalman.respond(tau + luck, system) + values @ linear.slopes, R)
+
+
+@lru_cache(maxsize=4)
+def _normal(blocks: int) -> Floats:
+    return np.random.default_rng(1).standard_normal((blocks * _BLOCK, 4, _DRAWS)).transpose(1, 2, 0).copy()
 
 
 def _lasting(steps: Floats, share: float) -> Floats:

@@ -27,7 +27,9 @@ from sisfit.kalman import drift as kalman
 from sisfit.settings.fit import FitSettings
 
 _NORMAL = 1.96
-_CLEARLY_LIKELIER = 3.0  # in log-likelihood
+_SURE = 0.95
+_RECENT = 26  # weeks
+_CLEARLY_LIKELIER = 5.0  # in log-likelihood
 # The scan holds the path, where each shape would have its own. That can cost this many standard deviations.
 _HELD_PATH = 1.0
 
@@ -71,11 +73,16 @@ def fit_drift(problem: Problem, thorough: bool) -> "DriftFit":
     track = follow(problem, problem.start)
     if not (thorough and problem.scanned):
         return DriftFit(track)
-    track = _likelier(track, Search(problem, thorough=False).run().point, None)
+    if _drifts(track, _SURE):
+        track = _likelier(track, Search(problem, thorough=False).run().point, None)
     search, lowest = _scan(track)
-    if (moved := _likelier(track, lowest.point, track)) is not track:
+    if _drifts(track, _SURE) and (moved := _likelier(track, lowest.point, track)) is not track:
         track, (search, _) = moved, _scan(moved)
     return DriftFit(track, search)
+
+
+def _drifts(track: Track, probability: float) -> bool:
+    return any(each.sizes.changed >= probability for each in track.smoothers)
 
 
 def _scan(track: Track) -> tuple[Search, Candidate]:
@@ -87,7 +94,7 @@ def _likelier(holder: Track, point: Point, near: Track | None) -> Track:
     if all(slot.of(point) == slot.of(holder.point) for slot in holder.problem.scanned):
         return holder
     rival = follow(holder.problem, point, near)
-    steady = rival.settled and all(each.sizes.changed < 0.5 for each in rival.smoothers)
+    steady = rival.settled and not _drifts(rival, 0.5)
     return rival if steady and rival.log_likelihood - holder.log_likelihood > _CLEARLY_LIKELIER else holder
 
 
@@ -148,6 +155,10 @@ class DriftFit(Fitted):
         for one in problem.series:
             check_scale(one, settings)
         return DriftFit(follow(problem, start_with_shape(problem, self.best.point)))
+
+    def reach_ahead(self, member: int) -> float:
+        """A single week's doubt about R is mostly about a swing, which fades."""
+        return _NORMAL * float(_rms(self._doubt(member).R[:, -_RECENT:].mean(axis=1)))
 
     def forcing_ahead(self, member: int, weeks: int) -> Floats:
         slow, swing, _ = self.track.parts[member][:, -1]

@@ -3,16 +3,16 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 
-from sisfit.arrays import Floats
+from sisfit.arrays import Floats, Integers
 from sisfit.fitting.inference.problem import Problem
 from sisfit.fitting.models.base import Course, Values
-from sisfit.fitting.observation.level import smooth_level
+from sisfit.fitting.observation.level import Level, smooth_level
 from sisfit.fitting.series import Series
 from sisfit.kalman import drift as kalman
 
@@ -20,10 +20,12 @@ from sisfit.kalman import drift as kalman
 _SLOW_STEPS = np.array([0, *np.geomspace(1e-4, 0.03, 6)])
 _SWING_STEPS = np.array([0, *np.geomspace(0.005, 0.32, 7)])
 _PRIOR_STEADY = 0.5
-_ECHOES = {-0.3: 0.15, 0.0: 0.6, 0.3: 0.15, 0.6: 0.1}  # the noise's correlation from week to week, with its prior
-_POWERS = np.array([2, 2, 2, 1, 1])  # from standard deviations to the filter's sizes
+_ECHOES = {-0.3: 0.15, 0.0: 0.8, 0.3: 0.045, 0.6: 0.005}  # the noise's correlation from week to week, with its prior
+_POWERS = np.array([2, 2, 2, 1, 1, 1])  # from standard deviations to the filter's sizes
 _LARGEST_CHANCE = 0.25  # as a variance of ln tau; with a handful infected, the linear model holds no further
 _ROBUST_OUTLIER = 2.0
+_SAFE = 1.0  # on a log scale, from the level that the counts show alone
+_RULED_OUT = 1e-5
 _FORGOTTEN = 1e-4
 VAGUE = 0.01  # the precision of a smooth value along its scale, before any count is seen
 _TINY = 1e-300
@@ -38,14 +40,21 @@ class Observed(NamedTuple):
     least: float  # the factor on those that would make them Poisson's
 
     @classmethod
-    def of(cls, series: Series, loss: str) -> "Observed":
-        factors = series.reporting * np.exp(series.season)
-        level = smooth_level(series.counts, factors, _ROBUST_OUTLIER) if loss == "robust" else series.level
-        logs, weeks = np.zeros(factors.size), np.arange(factors.size)
-        logs[level.seen] = level.logs + np.log(factors[level.seen])
-        beyond_poisson = level.mean.mean() if loss == "negative_binomial" else level.mean
-        noise = np.interp(weeks, level.seen, 1 / level.mean + (level.dispersion - 1) / beyond_poisson)
-        return cls(logs, noise, 1 / level.dispersion)
+    def near(cls, logs: Floats, level: Level, loss: str) -> "Observed":
+        """The counts' logarithms, linearised at those of a curve, or as near to them as is safe."""
+        smooth = np.log(level.mean)
+        mean = np.exp(np.clip(logs[level.seen], smooth - _SAFE, smooth + _SAFE))
+        own = np.zeros(logs.size)
+        own[level.seen] = np.log(mean) + level.cleaned / mean - 1
+        noise = 1 / mean + (level.dispersion - 1) / (mean.mean() if loss == "negative_binomial" else mean)
+        return cls(own, np.interp(np.arange(logs.size), level.seen, noise), 1 / level.dispersion)
+
+
+def level_for(series: Series, loss: str) -> Level:
+    """The robust loss draws in more weeks than the freak ones."""
+    if loss != "robust":
+        return series.level
+    return smooth_level(series.counts, series.reporting * np.exp(series.season), _ROBUST_OUTLIER)
 
 
 class Sizes(NamedTuple):
@@ -55,6 +64,23 @@ class Sizes(NamedTuple):
     scale: float  # multiplies every variance, that of the noise too
     changed: float  # the probability that tau drifts at all
     log_likelihood: float
+    likely: Integers  # the rows of the grid that are worth trying again
+
+
+def _lasting(gamma: float, observe: str) -> tuple[float, float]:
+    """The weekly fade of the swing, and of the chance, that makes each a plain step in the level of the counts."""
+    return math.exp(-gamma), math.exp(-gamma) * (observe == "incidence")
+
+
+@lru_cache(maxsize=16)
+def _grid(gamma: float, observe: str) -> tuple[Floats, Floats]:
+    """Rows of sizes, as standard deviations, and their prior. Half of it is on no drift, with or without chance."""
+    fade, chance_fade = _lasting(gamma, observe)
+    axes = _SLOW_STEPS / gamma, _SWING_STEPS * (1 - fade) / gamma, [0.0, 1.0], [fade], [chance_fade], list(_ECHOES)
+    steps = np.array(list(product(*axes)))
+    steady = ~steps[:, :2].any(axis=1)
+    prior = np.where(steady, _PRIOR_STEADY / steady.sum(), (1 - _PRIOR_STEADY) / np.sum(~steady))
+    return steps, prior * np.resize(list(_ECHOES.values()), prior.size)
 
 
 def log_of(values: Floats) -> Floats:
@@ -66,7 +92,7 @@ class Linear:
     problem: Problem
     member: int
     values: Values
-    observed: Observed
+    level: Level
     path: Floats  # the part of ln(forcing) that is drift
 
     @cached_property
@@ -77,6 +103,10 @@ class Linear:
     def logs(self) -> Floats:
         corrections = self.problem.corrections
         return self._log_counts(self.course, self.values) + (log_of(corrections[self.member]) if corrections else 0)
+
+    @cached_property
+    def observed(self) -> Observed:
+        return Observed.near(self.logs, self.level, self.problem.settings.loss)
 
     @cached_property
     def system(self) -> Floats:
@@ -112,16 +142,13 @@ class Linear:
     def respond(self, path: Floats) -> Floats:
         return kalman.respond(path[None], self.system)[0]
 
-    def weigh(self) -> Sizes:
-        """By restricted likelihood. Half of the prior is on no drift, with or without the epidemic's own chance."""
-        gamma, rows = self.problem.settings.gamma, np.vstack([self.slopes, self.unexplained])
-        fade = math.exp(-gamma)
-        steps = np.array(list(product(_SLOW_STEPS / gamma, _SWING_STEPS * (1 - fade) / gamma, (0, 1), [fade], _ECHOES)))
-        grid = steps**_POWERS
-        steady = ~steps[:, :2].any(axis=1)
-        prior = np.where(steady, _PRIOR_STEADY / steady.sum(), (1 - _PRIOR_STEADY) / np.sum(~steady))
-        prior *= np.resize(list(_ECHOES.values()), prior.size)
-
+    def weigh(self, before: Sizes | None = None) -> Sizes:
+        """By restricted likelihood. Sizes that were all but ruled out `before` are not tried again."""
+        rows = np.vstack([self.slopes, self.unexplained])
+        steps, prior = _grid(self.problem.settings.gamma, self.problem.settings.observe)
+        tried = np.arange(prior.size) if before is None else before.likely
+        steps, prior = steps[tried], prior[tried]
+        grid, steady = steps**_POWERS, ~steps[:, :2].any(axis=1)
         products, log_volumes = kalman.likelihood_parts(rows, self.system, grid)
         curvature = products[:, :-1, :-1] + VAGUE * np.eye(len(self.slopes))
         explained = np.linalg.solve(curvature, products[:, :-1, -1:])[..., 0]
@@ -133,7 +160,13 @@ class Linear:
         log_likelihood = float(logs.max() + math.log(weights.sum()))
         weights /= weights.sum()
         variances = (weights @ steps) ** _POWERS
-        return Sizes(variances, float(weights @ scales), float(weights[~steady].sum()), log_likelihood)
+        return Sizes(
+            variances,
+            float(weights @ scales),
+            float(weights[~steady].sum()),
+            log_likelihood,
+            tried[weights > _RULED_OUT * weights.max()],
+        )
 
     def _log_counts(self, course: Course, _: Values) -> Floats:
         return log_of(self.problem.reported(self.member, course))
@@ -160,11 +193,14 @@ class Linear:
         week = np.minimum(np.arange(self.path.size), max(remembered - 1, 0))
         system = np.empty((self.path.size, 7))
         system[:, kalman.CARRY] = carry = by_I0[week + 1] / by_I0[week]
-        system[:, kalman.PUSH] = push = by_tau[1:] - carry * by_tau[:-1]
+        system[:, kalman.PUSH] = by_tau[1:] - carry * by_tau[:-1]
         system[:, kalman.SHOWN] = shown = shown_by_I0[week] / by_I0[week]
         system[:, kalman.DIRECT] = shown_by_tau - shown * by_tau[:-1]
-        events = 2 * self.problem.settings.gamma / np.maximum(self.course.infected[:-1], _TINY)
-        system[:, kalman.CHANCE] = np.minimum(events / np.maximum(push**2, 1e-6), _LARGEST_CHANCE)
+        # Infections and recoveries at random give ln I a variance of 2 gamma / I a week.
+        gamma = self.problem.settings.gamma
+        per_step = (1 - _lasting(gamma, self.problem.settings.observe)[1]) / gamma
+        chance = 2 * gamma / np.maximum(self.course.infected[:-1], _TINY) * per_step**2
+        system[:, kalman.CHANCE] = np.minimum(chance, _LARGEST_CHANCE)
         system[:, kalman.NOISE] = self.observed.noise
         system[:, kalman.SEEN] = ~np.isnan(self.problem.series[self.member].counts)
         return system

@@ -8,7 +8,7 @@ import numpy as np
 
 from sisfit.arrays import Floats
 from sisfit.fitting.inference.curve.descent import bounded_step
-from sisfit.fitting.inference.drift.linear import VAGUE, Linear, Observed, Sizes
+from sisfit.fitting.inference.drift.linear import VAGUE, Linear, Sizes, level_for
 from sisfit.fitting.inference.problem import Problem
 from sisfit.fitting.inference.season import Season
 from sisfit.fitting.inference.slots import Point
@@ -16,9 +16,9 @@ from sisfit.kalman import drift as kalman
 
 _MOST_STEPS = 40
 _HALVINGS = 8
-# On the log scale of the counts: a step that ends the search, one after which the sizes are weighed again, and the
-# most by which the linear model may misjudge a step.
-_SETTLED, _MOVED, _MISJUDGED = 0.003, 0.05, 0.5
+# On the log scale of the counts: a step that ends the search, one after which the likely sizes are weighed again, one
+# after which all are, and the most by which the linear model may misjudge a step.
+_SETTLED, _MOVED, _FAR, _MISJUDGED = 0.003, 0.05, 0.7, 0.5
 _FARTHEST = 4.0  # of ln tau from its mean
 
 
@@ -95,18 +95,20 @@ class Track:
 def follow(problem: Problem, point: Point, near: Track | None = None) -> Track:
     """With c, H and M held. The search starts from the path of `near`, or else from none."""
     seasons = [Season(problem, member, values) for member, values in enumerate(point)]
-    observed = [Observed.of(one, problem.settings.loss) for one in problem.series]
+    levels = [level_for(one, problem.settings.loss) for one in problem.series]
 
     def linearised(point: Point, paths: Sequence[Floats]) -> list[Linear]:
         forcings = tuple(np.exp(season.logs + path) for season, path in zip(seasons, paths, strict=True))
         forced = replace(problem, forcings=forcings)
-        return [Linear(forced, member, *own) for member, own in enumerate(zip(point, observed, paths, strict=True))]
+        return [Linear(forced, member, *own) for member, own in enumerate(zip(point, levels, paths, strict=True))]
 
     paths = [each.linear.path for each in near.smoothers] if near else [np.zeros_like(each.logs) for each in seasons]
     linears, moved = linearised(point, paths), np.inf
-    for _ in range(_MOST_STEPS):
-        if moved > _MOVED:
+    for turn in range(_MOST_STEPS):
+        if moved > _FAR and turn < _MOST_STEPS // 2:
             sizes = [each.weigh() for each in linears]
+        elif moved > _MOVED and turn < _MOST_STEPS // 2:
+            sizes = [each.weigh(before) for each, before in zip(linears, sizes, strict=True)]
         track = Track(linears[0].problem, point, seasons, list(map(Smoother, linears, sizes)))
         changes = [parts.sum(axis=0) - each.path for parts, each in zip(track.parts, linears, strict=True)]
         expected = [

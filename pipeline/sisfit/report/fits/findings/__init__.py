@@ -12,6 +12,7 @@ Kind = Literal[
     "process", "parameters", "constant", "validation", "assumptions", "warning", "failed", "skipped",
 ]  # fmt: skip
 _HEADLINES = ("completeness", "trend", "misfit", "change", "forecast", "failed")
+_MANY_FLAWED = 0.1  # of the places
 
 
 class Finding(NamedTuple):
@@ -52,5 +53,7 @@ def findings(records: Sequence[Record]) -> list[Finding]:
 def headlines(records: Sequence[Record]) -> list[Finding]:
     """The few findings to read first: at most one of a kind, or else the first there is."""
     everything = findings(records)
-    firsts = [next((each for each in everything if each.kind == kind), None) for kind in _HEADLINES]
+    flawed = sum(bool(record.fits[record.lead].misfits) for record in records if record.fits)
+    kinds = [kind for kind in _HEADLINES if kind != "misfit" or flawed >= _MANY_FLAWED * len(records)]
+    firsts = [next((each for each in everything if each.kind == kind), None) for kind in kinds]
     return [each for each in firsts if each] or everything[:1]

@@ -10,6 +10,7 @@ from sisfit.report.numbers import number
 from sisfit.settings.parameters import PARAMETERS, SHAPE
 
 _MANY = 20
+_FAR_WORSE = 1.5
 
 
 def sound_fits(record: Record) -> dict[str, ModelFit]:
@@ -90,5 +91,7 @@ def assumptions(records: Sequence[Record]) -> list[str]:
 
 
 def _varied(record: Record) -> list[SensitivityRow]:
+    """The fit as configured, and then under each assumption with which it still describes the counts."""
     model = "groups" if record.lead == "simulator" else record.lead
-    return [row for row in record.sensitivity if row.model == model and row.status == "ok"]
+    rows = [row for row in record.sensitivity if row.model == model and row.status == "ok"]
+    return [row for row in rows if not row.rmse > max(_FAR_WORSE * rows[0].rmse, 0.1 * record.rmse_constant, 1)]

@@ -8,7 +8,7 @@ from statistics import median, median_low
 from sisfit.fitting.results.records import Direction, Phase, Record
 from sisfit.report.fits.findings.wording import listed, percent, share_of
 
-SURE = 0.95
+SURE = 0.9
 _CLEAR_EVIDENCE = 3.0  # in log-likelihood
 _MOST_PHASES = 4
 _MOST_HOLIDAYS = 3
@@ -47,7 +47,7 @@ def _month(sunday: date) -> str:
 
 def _told(record: Record, phase: Phase) -> str:
     when = _when(record.sunday(phase.first_week), record.sunday(phase.last_week), *_open_ends(record, phase))
-    return f"{'Growth' if phase.direction == 'rising' else 'A fall'} {when} ({percent(phase.change)})."
+    return f"{'Growth' if phase.direction == 'rising' else 'A fall'} {when} (cases {percent(phase.change)})."
 
 
 def _when(first: date, last: date, already: bool, still: bool) -> str:
@@ -74,8 +74,9 @@ def _typical(records: Sequence[Record], direction: Direction, everyone: int) -> 
     what = "a spell of growth" if direction == "rising" else "a fall"
     size = percent(median(phase.change for _, phase in spells))
     if len(spells) == 1:
-        return f"{spells[0][0].state} had {what}, which {when} ({size})."
-    return f"Of those, {len(spells):,} had {what}, which typically {when} ({size})."
+        return f"{spells[0][0].state} had {what}, which {when} (cases {size})."
+    some = "Each" if len(spells) == len(records) else f"Of those, {len(spells):,}"
+    return f"{some} had {what}, which typically {when} (cases {size})."
 
 
 def season(records: Sequence[Record]) -> list[str]:

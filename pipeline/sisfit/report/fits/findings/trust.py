@@ -10,6 +10,7 @@ from sisfit.fitting.results.scores import BASELINES, skills
 from sisfit.report.fits.findings.wording import listed, share_of
 
 _ENOUGH_PLACES = 6  # the fewest in which a sign test can reach 5%
+_FEW = 3
 _ENOUGH_FORECASTS = 50
 _FLAWS = {
     "level": "does not reach the counts' level",
@@ -28,6 +29,10 @@ def misfits(records: Sequence[Record]) -> list[str]:
     if flawed and len(records) == 1:
         problems = " ".join(flaw.problem for flaw in flaws)
         sentences.append(f"{problems} {_mends(flaws)} No parameter is claimed from this fit.")
+    elif 0 < len(flawed) <= _FEW:
+        ways = " or ".join(dict.fromkeys(_FLAWS[flaw.kind] for flaw in flaws))
+        places = listed([record.state for record in flawed])
+        sentences.append(f"In {places} the curve {ways}, so no parameter is claimed from it. {_mends(flaws)}")
     elif flawed:
         kinds = [f"{_FLAWS[kind]} in {count:,}" for kind, count in Counter(flaw.kind for flaw in flaws).most_common()]
         sentences.append(
