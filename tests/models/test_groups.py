@@ -65,12 +65,12 @@ def test_rows_that_are_solved_together_do_not_mix(rows):
     rng, times = np.random.default_rng(rows), np.array([0, 0.5, 2, 3])
     states = [groups.scattered(share, H=4, M=9) for share in rng.uniform(0, 0.5, rows)]
     taus, c, imports = rng.uniform(0, 0.5, (rows, 4)), rng.uniform(1, 9, rows), rng.uniform(0, 0.1, rows)
-    together = groups.advance_together(states, times, 100, taus, 0.6, c, 4, 9, imports, fineness=32)
+    together = groups.advance_together(states, times, 100, taus, 0.6, c, 4, 9, imports)
     for row, state in enumerate(states):
         own = {"tau": taus[row], "c": c[row], "imports": imports[row]}
-        alone = groups.advance(state, times, N=100, gamma=0.6, H=4, M=9, **own, fineness=32)
+        alone = groups.advance(state, times, N=100, gamma=0.6, H=4, M=9, **own)
         for found, expected in zip(together, alone, strict=True):
-            assert found[row] == pytest.approx(expected, rel=1e-6)
+            assert np.array_equal(found[row], expected)
 
 
 def test_infections_balance_recoveries():

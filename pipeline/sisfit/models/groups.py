@@ -84,10 +84,7 @@ def advance_together(
     imports: ArrayLike,
     fineness: int = 1,
 ) -> tuple[Floats, Floats, Floats]:
-    """`advance` for a row of states, each with its own taus, c and imports. Four cost as much as one.
-
-    Each four share the shortest of their steps.
-    """
+    """`advance` for a row of states, each with its own taus, c and imports. Four cost as much as one."""
     states, taus, imports, c = (
         np.array(states, float),
         np.array(taus, float),
@@ -194,7 +191,7 @@ def _set_tau(table: Floats, first: int, stop: int, tau: Lanes) -> tuple[Lanes, L
 
 @inlined
 def _stage(
-    table: Floats, first: int, stop: int, outside: Lanes, weight: float, reach: float, last: bool
+    table: Floats, first: int, stop: int, outside: Lanes, weight: Lanes, reach: Lanes, last: bool
 ) -> tuple[Lanes, Lanes]:
     """Add one layer's slope at _TRIAL to _TOTAL, and move _TRIAL on. Returns what `_set_tau` does."""
     inflow = susceptible = spread = zeros()
@@ -223,8 +220,8 @@ def _rates(state: Floats, tau: float, gamma: float, c: float, H: int, M: int) ->
     table[:, _TOTAL] = 0.0
     at_home, spread_home = _set_tau(table, 0, H + 1, zeros() + tau)
     at_work, spread_work = _set_tau(table, H + 1, size, zeros() + tau)
-    _stage(table, 0, H + 1, spread_work / (at_work + 1e-300), 1.0, 0.0, False)
-    _stage(table, H + 1, size, spread_home / (at_home + 1e-300), 1.0, 0.0, False)
+    _stage(table, 0, H + 1, spread_work / (at_work + 1e-300), zeros() + 1.0, zeros(), False)
+    _stage(table, H + 1, size, spread_home / (at_home + 1e-300), zeros() + 1.0, zeros(), False)
     return table[:size, _TOTAL, 0]
 
 
@@ -236,28 +233,34 @@ def _integrate(
     out = np.empty((2, rows, times.size))
     # The table's last row stays empty. `single` passes numbers between a row's arrays and its lane.
     table, single = np.zeros((size + 1, _COLUMNS, WIDTH)), np.zeros((1, 2, WIDTH))
+    steps_per_unit, steps = np.zeros(WIDTH), np.zeros(WIDTH)
     for first in range(0, rows, WIDTH):
-        lanes, steps_per_unit = min(WIDTH, rows - first), 6 * gamma
+        lanes = min(WIDTH, rows - first)
         for lane in range(lanes):
             row, highest = first + lane, 0.0
             for index in range(times.size):
                 highest = max(highest, taus[row, index])
             _lay_out(table, lane, states[row], highest, gamma, c[row], H, M)
-            steps_per_unit = max(steps_per_unit, _fastest_rate(table, lane, highest, imports[row], c[row], H, M) / 2.7)
+            fastest = _fastest_rate(table, lane, highest, imports[row], c[row], H, M)
+            steps_per_unit[lane] = fineness * max(fastest / 2.7, 6 * gamma)
             single[0, 0, lane] = imports[row]
-        # A lane with no row is emptied, so that it cannot grow without bound in another's steps.
-        table[:, :, lanes:] = 0.0
         from_outside, infections, now = load(single, 0, 0), zeros(), 0.0
         for index in range(times.size):
+            span, now, fewest, most = times[index] - now, times[index], math.inf, 0.0
             for lane in range(lanes):
-                single[0, 0, lane] = taus[first + lane, index]
+                single[0, 0, lane], steps[lane] = taus[first + lane, index], math.ceil(span * steps_per_unit[lane])
+                fewest, most = min(fewest, steps[lane]), max(most, steps[lane])
             at_home, spread_home = _set_tau(table, 0, H + 1, load(single, 0, 0))
             at_work, spread_work = _set_tau(table, H + 1, size, load(single, 0, 0))
-            steps = math.ceil((times[index] - now) * (fineness * steps_per_unit))
-            step, now = (times[index] - now) / max(steps, 1), times[index]
-            for turn in range(4 * steps):
-                stage = turn & 3
-                weight, reach = step / 3 if 0 < stage < 3 else step / 6, step if stage == 2 else step / 2
+            step = zeros()
+            for turn in range(4 * int(most)):
+                stage, taken = turn & 3, turn >> 2
+                if turn == 0 or (stage == 0 and taken >= fewest):
+                    # Each lane takes its own steps, and then waits for the others.
+                    for lane in range(WIDTH):
+                        single[0, 0, lane] = span / steps[lane] if lane < lanes and taken < steps[lane] else 0.0
+                    step = load(single, 0, 0)
+                weight, reach = step * (1 / 3 if 0 < stage < 3 else 1 / 6), step * (1.0 if stage == 2 else 0.5)
                 from_home = spread_home / (at_home + 1e-300) + from_outside
                 from_work = spread_work / (at_work + 1e-300) + from_outside
                 infections = infections + weight * (spread_home + at_home * from_work)

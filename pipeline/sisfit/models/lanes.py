@@ -1,7 +1,7 @@
 """Four floats that a kernel treats as one number, so that it solves four problems in the time of one.
 
-numba vectorises only long loops. This is LLVM's vector type, with + - * / between lanes, or with a float. In plain
-Python, lanes are an array of four.
+numba vectorises only long loops. This is LLVM's vector type, with + - * / between lanes, or with a float. A product
+and a sum are fused where the processor can. In plain Python, lanes are an array of four.
 """
 
 import operator
@@ -91,7 +91,7 @@ def _define(operation: Callable[[Any, Any], Any], instruction: str) -> None:
         return lanes
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return getattr(builder, instruction)(*(as_lanes(builder, each) for each in arguments))
+        return getattr(builder, instruction)(*(as_lanes(builder, each) for each in arguments), flags=["contract"])
 
     type_callable(operation)(lambda context: lambda left, right: _LANES if (left, right) in operands else None)
     for pair in operands:

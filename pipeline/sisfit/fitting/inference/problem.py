@@ -131,8 +131,8 @@ class Problem:
                 residuals.append(self._residuals(member, curves[-1]))
         return _candidate(point, curves, residuals)
 
-    def evaluate_nudges(self, points: Sequence[Point], near: Candidate) -> list[Candidate]:
-        """`evaluate` for points that differ only slightly, which a model may solve at once."""
+    def evaluate_all(self, points: Sequence[Point], near: Candidate) -> list[Candidate]:
+        """`evaluate` for several points, which may cost little more than one."""
         columns = []
         for member in range(len(self.series)):
             known = {near.point[member]: (near.curves[member], near.residuals[member])}

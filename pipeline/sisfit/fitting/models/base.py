@@ -74,7 +74,7 @@ class Model(ABC):
         return self.advance(self.start(values, scale), values, scale, forcing)
 
     def courses(self, rows: Sequence[Values], scale: Scale, forcing: Floats) -> Course:
-        """A row for each of several values that differ only slightly, and not in a whole number."""
+        """`course`, with a row for each of the values. A model may solve them at once."""
         infected, infections, states = zip(*(self.course(values, scale, forcing) for values in rows), strict=True)
         return Course(np.array(infected), np.array(infections), states)
 

@@ -43,6 +43,8 @@ class Groups(Model):
         return Course(infected[0], infections[0], states[0])
 
     def courses(self, rows: Sequence[Values], scale: Scale, forcing: Floats) -> Course:
+        if len({(values.H, values.M) for values in rows}) > 1:
+            return super().courses(rows, scale, forcing)
         return Course(*self._advance_together([self.start(values, scale) for values in rows], rows, scale, forcing))
 
     def threshold(self, values: Values, scale: Scale) -> float:

@@ -11,6 +11,7 @@ them is averaged, each weighted by its restricted likelihood. All of it takes ti
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cache
 from itertools import product
 
 import numpy as np
@@ -25,6 +26,7 @@ _PRIOR_WHITE, _PRIOR_PROCESS = 0.4, 0.5
 _SMALLEST_LEVEL = 0.1
 
 
+@cache
 def _mixtures() -> Floats:
     """Rows of (index into _DAMPINGS, share, power, prior)."""
     process = len(_DAMPINGS) - 1
@@ -98,13 +100,13 @@ def estimate_noise(
 
 def weekly_carry(level: Floats, by_I0: Floats) -> Floats:
     """A deviation fades as a change in I0 does, and grows no faster than the epidemic."""
-    carry = np.zeros(level.size)
+    carry, levels, slopes = [0.0], level.tolist(), by_I0.tolist()
     for week in range(1, level.size):
-        before = by_I0[week - 1]
+        before = slopes[week - 1]
         # Once the start is forgotten, the slope is rounding error, and the last good rate stands.
-        ratio = by_I0[week] / before if before > 1e-3 * min(by_I0[0], level[week]) > 0 else carry[week - 1]
-        carry[week] = min(max(ratio, 0), level[week] / level[week - 1])
-    return carry
+        ratio = slopes[week] / before if before > 1e-3 * min(slopes[0], levels[week]) > 0 else carry[-1]
+        carry.append(min(max(ratio, 0), levels[week] / levels[week - 1]))
+    return np.array(carry)
 
 
 def _orthonormal(rows: Floats) -> Floats:
@@ -120,15 +122,16 @@ def _whitened_products(
     """A Kalman filter for every mixture at once: columns' inverse(covariance) columns, and ln det(covariance)."""
     mixtures = white.shape[1]
     state, spread = np.zeros((mixtures, len(columns))), np.zeros(mixtures)
-    products, log_volume = np.zeros((mixtures, len(columns), len(columns))), np.zeros(mixtures)
+    surprises, variances = [], []
     at_week = dict(zip(seen.tolist(), columns.T, strict=True))
     for week in range(seen[-1] + 1):
         state *= carries[week, :, None]
         spread = carries[week] ** 2 * spread + innovations[week]
         if week in at_week:
             surprise, variance = at_week[week] - state, spread + white[week]
-            products += surprise[:, :, None] * (surprise / variance[:, None])[:, None, :]
-            log_volume += np.log(variance)
+            surprises.append(surprise)
+            variances.append(variance)
             state += surprise * (spread / variance)[:, None]
             spread *= white[week] / variance
-    return products, log_volume
+    whitened = (np.array(surprises) / np.sqrt(variances)[:, :, None]).swapaxes(0, 1)
+    return whitened.swapaxes(1, 2) @ whitened, np.log(variances).sum(axis=0)

@@ -88,7 +88,7 @@ def _probe(problem: Problem, point: Point, near: Candidate, slots: Sequence[Slot
         room.append((slot.step(value, slot.low), slot.step(value, high)))
         nudges.append(-_NUDGE if room[-1][1] <= 2 * _NUDGE else _NUDGE)
         points.append(_moved(problem, point, slots, [(slot, slot.moved(value, nudges[-1]))]))
-    fit, *nudged = problem.evaluate_nudges(points, near)
+    fit, *nudged = problem.evaluate_all(points, near)
     return _Probe(fit, values, room, nudges, nudged)
 
 

@@ -197,7 +197,8 @@ class Search:
     def _fit_from_best(self, moves: list[tuple[Candidate, Point]], slots: list[Slot]) -> Candidate:
         """Each move is from a fit to a new shape. The most promising, with R0 kept, is descended from."""
         problem = self.problem
-        starts = [problem.evaluate(with_same_R0(problem, near.point, point, slots), near) for near, point in moves]
+        points = [with_same_R0(problem, near.point, point, slots) for near, point in moves]
+        starts = problem.evaluate_all(points, moves[0][0])
         best = min(starts, key=lambda each: each.loss)
         idle = all(self._changes_nothing(near, start) for (near, _), start in zip(moves, starts, strict=True))
         self.visited.append(best if idle else descend(problem, best, slots))

@@ -18,7 +18,7 @@ _FEWEST_REPORTED, _FEWEST_IN_A_SEARCH = 16, 4
 _AMPLE_CHANGES_AT_PRECISION_1 = 500  # so 5 million at 1%
 _AMPLE_SEEDS = 500  # cases that start or are imported, over all runs
 _FIRST_BATCH = 0.2  # of the ample changes
-_SPREAD_RUNS_AT_PRECISION_1 = 0.5  # so 50 at 1%
+_SPREAD_RUNS_AT_PRECISION_1 = 0.4  # so 40 at 1%
 _KEPT_FOR_QUANTILES = 2000
 _CELLS_PER_BATCH = 500_000
 _MOST_CHANGES = 2e9  # about half a minute
@@ -28,6 +28,7 @@ class Effort(NamedTuple):
     seed: int
     threads: int
     precision: float  # the relative standard error wanted for the mean over the period
+    described: bool = True  # whether the final runs' spread and error are reported, which takes more of them
 
 
 @dataclass(frozen=True)
@@ -62,7 +63,8 @@ def run_ensemble(problem: Problem, member: int, values: Values, effort: Effort, 
     with_survivors = min(0.25 / precision**2, _AMPLE_SEEDS) / seeds
     # A network serves until its runs have cost more than drawing it did. With under one seed, most cost nothing.
     per_network = math.ceil(5 * N / max(changes_each * min(seeds, 1), 1))
-    fewest = _FEWEST_REPORTED if stage == REPORTED else _FEWEST_IN_A_SEARCH
+    described = effort.described and stage == REPORTED
+    fewest = _FEWEST_REPORTED if described else _FEWEST_IN_A_SEARCH
     wanted = min(math.ceil(max(fewest, with_survivors, _FIRST_BATCH * ample)), most)
     mean, kept, extinct = ControlledMean(problem, member, values, equations), np.empty((0, forcing.size)), 0
     while mean.runs < wanted:
@@ -85,7 +87,7 @@ def run_ensemble(problem: Problem, member: int, values: Values, effort: Effort, 
         extinct += int(np.sum(runs.infected[:, last] == 0))
         error, plain_error, variance_left = mean.precision
         plain = max(mean.runs * (plain_error / precision) ** 2, ample)
-        for_spread = min(plain, _SPREAD_RUNS_AT_PRECISION_1 / precision) if stage == REPORTED else 0
+        for_spread = min(plain, _SPREAD_RUNS_AT_PRECISION_1 / precision) if described else 0
         # The variance of a few runs can be low by chance, so a need of 1 run becomes 4, and a need of 100 becomes 108.
         needed = math.sqrt(plain * variance_left * (plain * variance_left + 16))
         if mean.runs < max(needed, for_spread):

@@ -44,7 +44,7 @@ def effort_for(problem: Problem, seed: int, threads: int, thorough: bool) -> Eff
     precision = max(problem.settings.simulator.precision, 0 if thorough else _QUICK_PRECISION)
     # Runs drift apart with time, so a fixed precision would cost the square of the period's length.
     years = max(one.counts.size for one in problem.series) / LONGEST_YEAR
-    return Effort(seed, threads, precision * math.sqrt(max(years, 1)))
+    return Effort(seed, threads, precision * math.sqrt(max(years, 1)), described=thorough)
 
 
 def own_curves(corrected: Problem, point: Point, ensembles: Sequence[Ensemble]) -> Candidate:
