@@ -23,8 +23,8 @@ from sisfit.report.style import FORECAST, INK, TINTS, VERDICTS
 
 ANALYSIS = "all-states-2013-17"
 MARGIN, TOP, WIDTH, HEIGHT, GAP = 28, 132, 152, 112, 6
-COUNTS = Mark("dots", [], [], size=2.4, opacity=0.35, label="weekly count")
-FIT = Mark("line", [], [], size=1.8, label="fit")
+COUNTS = Mark("dots", [], [], size=2.6, opacity=0.35, label="weekly count")
+FIT = Mark("line", [], [], size=2.2)
 FAN = Mark("band", [], [], colour=FORECAST, opacity=0.25)
 CREDIT = "Data: the CDC's National Notifiable Diseases Surveillance System (revised weekly counts). Fitted with sisfit."
 
@@ -70,7 +70,9 @@ def map_sheet(records: list[Record]) -> Sheet:
         f"in % {pace.unit}; the median is {pace.change(median(trends))}."
     )
     sheet.labels += [Label(MARGIN, 44, title, 36, INK, bold=True), Label(MARGIN, 94, reading, 22)]
-    key = [COUNTS, replace(FIT, colour=VERDICTS["rising"], size=2.4, label="fitted epidemic")]
+    window = tiles[first.state].window
+    fitted = "fit" + f" ({window}-week mean)" * (window > 1)
+    key = [COUNTS, replace(FIT, colour=VERDICTS["rising"], size=2.4, label=fitted)]
     if any(tile.misfit for tile in tiles.values()):
         key.append(replace(key[-1], dashes=(2, 1.5), label="a fit that fails its check"))
     if any(tile.verdict == "unclear" for tile in tiles.values()):
@@ -79,7 +81,7 @@ def map_sheet(records: list[Record]) -> Sheet:
         stretched = ", stretched" * any(tile.stretched for tile in tiles.values())
         key.append(replace(FAN, label=f"forecast of {forecast.horizon} weeks with its 95% range{stretched}"))
     sheet.key(key, MARGIN, sheet.height - 68, sheet.width, 21)
-    sheet.labels.append(Label(MARGIN, sheet.height - 30, CREDIT, 19))
+    sheet.labels.append(Label(MARGIN, sheet.height - 30, f"Values above a tile's scale lie on its top. {CREDIT}", 19))
     return sheet
 
 
@@ -88,7 +90,7 @@ def main(results: Path, out: Path) -> None:
     if not (folder / "series.json").exists():
         raise InputError(f"{folder} has no results. Run `sisfit run --configfile config/cdc.yaml` first.")
     picture = picture_of(map_sheet(list(read_analysis(folder).values())))
-    picture.quantize(96, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(out, optimize=True)
+    picture.quantize(255, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(out, optimize=True)
 
 
 if __name__ == "__main__":

@@ -1,5 +1,6 @@
 import json
 from datetime import date, timedelta
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -122,3 +123,13 @@ def test_a_date_tick_says_where_it_is(first, weeks, most):
     for at, text in axis.ticks:
         day = date(1970, 1, 1) + timedelta(days=at)
         assert text in (f"{day.day} {day:%b}", f"{day:%b}" * (day.day == 1), f"{day:%Y}" * (f"{day:%j}" == "001"))
+
+
+def test_the_values_of_neighbouring_backlogs_do_not_run_together(invented):
+    record = invented("Elm", 261)
+    for week, count in ((100, 1111), (103, 2222), (106, 3333), (252, 4444), (260, 5555)):
+        record.observed[week] = count
+    figure = fit_figure(record.model_copy(update={"forecast": []}))
+    shown = [text for text in figure.texts if text.get_text() in ("1,111", "2,222", "3,333", "4,444", "5,555")]
+    assert [text.get_text() for text in shown] == ["1,111", "3,333", "4,444"]
+    assert not any(a.get_window_extent().overlaps(b.get_window_extent()) for a, b in pairwise(shown))

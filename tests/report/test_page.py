@@ -10,6 +10,7 @@ from sisfit.report.charts.painting import picture_of
 from sisfit.report.fits.calendar import season_chart
 from sisfit.report.fits.findings.wording import Pace
 from sisfit.report.fits.tile_map import tile_of
+from sisfit.report.numbers import number
 from sisfit.surveillance.places import STATES
 
 WAVE = {"kind": "wave", "problem": "It misses a wave.", "mend": "Set `drift: true`."}
@@ -78,3 +79,16 @@ def test_the_readmes_picture_says_what_the_records_hold(invented):
     assert words[words.index("OH") + 1].endswith("+23%")
     assert any("CDC" in each for each in words)
     assert picture_of(sheet).size == (sheet.width, sheet.height)
+
+
+def test_a_long_tile_averages_its_curve_and_keeps_its_ends_blank(invented):
+    record = invented("Elm", 261, forecast=[], observed=[90] * 261)
+    record.models["closure"].curve = [np.nan] * 9 + [100, 100, 70] * 84
+    tile = tile_of(record, Pace.over(261))
+    assert (tile.window, len(tile.fit)) == (9, 252)
+    assert tile.fit[4:-4, 1] == pytest.approx(tile.counts[0, 1])
+
+
+@pytest.mark.parametrize(("value", "text"), [(1e-5, "0.00001"), (0.0000123456, "0.0000123"), (1234.5, "1,234")])
+def test_a_number_is_written_out(value, text):
+    assert number(value) == text

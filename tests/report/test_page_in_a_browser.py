@@ -13,7 +13,7 @@ OFFLINE = ["--disable-quic", "--no-first-run", "--disable-background-networking"
 ODD = "Élm '\"></script><b id=injected> {{ 7 * 7 }} &amp; <!--"
 WAVE = {"kind": "wave", "problem": "It misses a wave.", "mend": "Set `drift: true`."}
 BACKLOG = "One week holds a backlog."
-MINUS, TIMES = "\N{MINUS SIGN}", "\N{MULTIPLICATION SIGN}"
+MINUS = "\N{MINUS SIGN}"
 
 
 @pytest.fixture(scope="module")
@@ -111,7 +111,7 @@ def test_a_tile_opens_its_place_and_back_closes_it(page):
     headings = ["Caveats", "Forecast", "What if", "The fits", "Held-out weeks", "Diagnostics"]
     assert body.locator("h3").all_inner_texts() == headings
     assert body.locator(".caveats").inner_text() == BACKLOG
-    assert body.locator(".scenarios .words").inner_text() == "c, H and M; gamma"
+    assert body.locator(".scenarios .words").inner_text() == "the group sizes and saturation (c, H, M); gamma"
     expect(body.locator('.plot[aria-label^="R: "] path.band')).to_have_count(1)
     page.get_by_label("Next place").click()
     expect(page.locator("#place-name")).to_contain_text("Utah")
@@ -145,7 +145,7 @@ def test_a_chart_draws_the_records_own_numbers(page, invented):
 
 def test_a_misfit_claims_no_parameter(page):
     page.fill("#filter", "texas closure")
-    assert [column(page, index).inner_text() for index in range(4, 11)] == [TIMES] * 7
+    assert [column(page, index).inner_text() for index in range(4, 11)] == ["no claim"] * 7
     body = place(page, "Texas")
     assert body.locator(".caveats li").all_inner_texts() == ["It misses a wave. Set drift: true."]
     assert "R is no finding here" in body.inner_text()

@@ -1,6 +1,9 @@
 """Numbers as a reader sees them."""
 
 import math
+from decimal import Decimal
+
+_TINY = 1e-7  # a smaller number is written with an exponent
 
 
 def number(value: float | None, digits: int = 3) -> str:
@@ -8,6 +11,8 @@ def number(value: float | None, digits: int = 3) -> str:
     if value is None or math.isnan(value):
         return "\N{EN DASH}"
     text = f"{value:,.0f}" if abs(value) >= 10 ** (digits - 1) else f"{value:.{digits}g}"
+    if _TINY <= abs(value) < 1:
+        text = f"{Decimal(text):f}"
     return text.replace("-", "\N{MINUS SIGN}")
 
 

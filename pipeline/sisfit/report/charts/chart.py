@@ -11,14 +11,14 @@ from sisfit.arrays import Floats
 from sisfit.report.charts.axis import Axis
 from sisfit.report.style import INK, line_of
 
-Kind = Literal["line", "band", "bars", "cells", "dots", "above", "star"]
+Kind = Literal["line", "band", "bars", "cells", "dots", "above", "below", "star"]
 _LARGEST = 1e15  # JavaScript's numbers are exact up to here
 _DASHES = {"-": (), "--": (3.7, 1.6), "-.": (6.4, 1.6, 1, 1.6), ":": (1, 1.65)}
 
 
 @dataclass
 class Mark:
-    """A band or bars reach from `y` to `top`. Cells are unit squares. `above` is an arrowhead."""
+    """A band or bars reach from `y` to `top`. Cells are unit squares. `above` and `below` are arrowheads."""
 
     kind: Kind
     x: Any

@@ -27,7 +27,7 @@ from sisfit.report.style import GREY, INK, styled
 _DPI = 100
 _POINTS = 72 / _DPI  # in a pixel
 _GRID = "#EBEBEB"
-_MARKERS = {"dots": "o", "above": "^", "star": "*"}
+_MARKERS = {"dots": "o", "above": "^", "below": "v", "star": "*"}
 _SQUARE = np.array([(-0.5, -0.5), (0.5, -0.5), (0.5, 0.5), (-0.5, 0.5)])
 
 
@@ -158,12 +158,15 @@ def _frame(chart: Chart, box: Box) -> tuple[list[Mark], list[Label]]:
 
 
 def _callouts(chart: Chart, box: Box) -> list[Label]:
-    """Those that there is room for."""
-    labels, free = [], 0.0
-    for at, text in chart.callouts:
-        x, width = _across(chart, box, at), width_of(text, SMALL)
-        left = x + 7 if x + 7 + width < box.left + box.width else x - 7 - width
-        if left > free:
-            labels.append(Label(left, box.top + 7, text))
-            free = left + width
+    """Each to the right of its arrowhead, or else to the left, or else left out."""
+    xs = [_across(chart, box, at) for at, _ in chart.callouts]
+    labels, free = [], float(box.left)
+    for x, stop, (_, text) in zip(xs, [*xs[1:], box.left + box.width + 10], chart.callouts, strict=False):
+        width = width_of(text, SMALL)
+        if x + 7 + width < stop - 10:
+            labels.append(Label(x + 7, box.top + 7, text))
+            x += 7 + width
+        elif x - 7 - width > free:
+            labels.append(Label(x - 7 - width, box.top + 7, text))
+        free = x + 10
     return labels

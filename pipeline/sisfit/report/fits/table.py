@@ -40,7 +40,7 @@ def estimate_cell(fit: ModelFit, name: str, pace: Pace, in_full: bool = False) -
     if name in PARAMETERS and name not in fit.free:
         return Cell(number(estimate.value), "fixed", estimate.value)
     if fit.misfits:
-        return Cell("\N{MULTIPLICATION SIGN}", doubtful=True)
+        return Cell("no claim", doubtful=True)
     if name == "growth":
         return _estimated(estimate, pace.change, pace.unit)
     cell = _estimated(estimate, partial(number, digits=4 if name == "R0" else 3))

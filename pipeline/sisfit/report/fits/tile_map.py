@@ -7,7 +7,7 @@ import numpy as np
 
 from sisfit.arrays import Floats
 from sisfit.fitting.results.records import Record
-from sisfit.report.charts.chart import finite
+from sisfit.report.charts.chart import extent, finite
 from sisfit.report.fits.findings.counts import verdict
 from sisfit.report.fits.findings.wording import Pace
 from sisfit.report.fits.weekly import ceiling, central, quoted_forecast
@@ -24,6 +24,8 @@ CA UT CO NE MO KY WV VA MD DE ..
 HI .. .. TX .. .. .. .. FL .. ..
 """
 _FEWEST_STATES = 12  # fewer would be lost on a map, and get larger tiles in a plain grid
+_WEEKS_TO_SMOOTH = 60  # from here on, holidays' dips would blot a tile's curve
+_HEADROOM = 1.25
 LEAST_FORECAST_SHARE = 0.12  # of a tile's width
 ARROWS = {"rising": "\N{BLACK UP-POINTING TRIANGLE}", "falling": "\N{BLACK DOWN-POINTING TRIANGLE}"}
 
@@ -45,6 +47,7 @@ class Tile(NamedTuple):
     forecast: Floats
     fan: Floats  # the outline of the forecast's 95% range
     misfit: bool
+    window: int  # the weeks that each point of the fit is a mean of
     stretched: bool  # whether the forecast's weeks are drawn wider than the others
 
 
@@ -63,7 +66,8 @@ def map_cells(records: Sequence[Record]) -> list[Cell]:
 def tile_of(record: Record, pace: Pace) -> Tile:
     counts, rows = finite(record.observed), quoted_forecast(record)
     fit = record.fits.get(record.lead)
-    curve = finite(fit.curve) if fit else np.full_like(counts, np.nan)
+    window = 2 * (counts.size // _WEEKS_TO_SMOOTH) + 1
+    curve = _running_mean(finite(fit.curve), window) if fit else np.full_like(counts, np.nan)
     share = len(rows) / max(counts.size + len(rows), 1)
     past = 1 - max(share, LEAST_FORECAST_SHARE * bool(rows))
     x = past * (np.arange(counts.size) + 0.5) / counts.size
@@ -71,7 +75,7 @@ def tile_of(record: Record, pace: Pace) -> Tile:
     low, expected, high = (
         finite([(row.expected, *central(row, 0.95)) for row in rows[:1] + rows]).reshape(-1, 3).T[[1, 0, 2]]
     )
-    top = ceiling(counts, [curve, expected], [high])
+    top = min(ceiling(counts, [curve, expected], [high]), _HEADROOM * extent([1], curve, expected, _usual(counts))[1])
 
     def points(x: Floats, y: Floats) -> Floats:
         return np.column_stack([x, np.clip(y / top, 0, 1)])[~np.isnan(y)]
@@ -84,8 +88,21 @@ def tile_of(record: Record, pace: Pace) -> Tile:
         forecast=points(ahead, expected),
         fan=points(np.r_[ahead, ahead[::-1]], np.r_[low, high[::-1]]),
         misfit=bool(fit and fit.misfits),
+        window=window,
         stretched=0 < share < LEAST_FORECAST_SHARE,
     )
+
+
+def _usual(counts: Floats) -> Floats:
+    """All but the highest twentieth."""
+    seen = np.sort(counts[~np.isnan(counts)])
+    return seen[: seen.size - seen.size // 20]
+
+
+def _running_mean(curve: Floats, window: int) -> Floats:
+    known, box = ~np.isnan(curve), np.ones(window)
+    sums, weeks = np.convolve(np.nan_to_num(curve), box, "same"), np.convolve(known, box, "same")
+    return np.where(known, sums / np.maximum(weeks, 1), np.nan)
 
 
 def svg_path(points: Floats, dots: bool = False) -> str:

@@ -10,9 +10,10 @@ from sisfit.fitting.results.records import LEVELS, ForecastRow, Record
 from sisfit.report.charts.axis import Axis, dates, day_number, numbers
 from sisfit.report.charts.chart import Chart, Mark, extent, finite, model_line, rule
 from sisfit.report.numbers import number
-from sisfit.report.style import FORECAST, GREEN, GREY, INK, VERDICTS, line_of
+from sisfit.report.style import FORECAST, GREEN, GREY, VERDICTS, line_of
 
 _HEADROOM = 1.6  # a band or a freak count may run off the top rather than squash the other counts
+_CROWDED = 120  # weeks, from which lines and dots are drawn finer
 _ORDINARY = 0.95  # the share of counts that is never taken for freaks
 
 
@@ -50,22 +51,27 @@ def ceiling(counts: Floats, curves: list[Any], bands: list[Any]) -> float:
 
 def counts_chart(record: Record, first: int = 0, most_ticks: int = 12) -> Chart:
     """From the week `first` on."""
-    x, fits = days(record, range(first, len(record.observed))), record.fits
+    x, fits, lead = days(record, range(first, len(record.observed))), record.fits, record.lead
+    width = 2 if x.size < _CROWDED else 1.5
     curves = [
-        model_line(model, x, fits[model].curve[first:], f"{model} (rmse {number(fits[model].rmse)})")
-        for model in dict.fromkeys([record.lead, *fits])
+        model_line(model, x, fits[model].curve[first:], f"{model} (rmse {number(fits[model].rmse)})", width)
+        for model in dict.fromkeys([lead, *fits])
     ]
-    low, high = (end[first:] for end in fits[record.lead].band)
-    band = Mark(
-        "band", x, low, high, GREY, opacity=0.2, label=f"95% of counts expected ({record.lead})", name="95% of counts"
-    )
+    low, high = (end[first:] for end in fits[lead].band)
+    band = Mark("band", x, low, high, GREY, opacity=0.2, label=f"95% of counts expected ({lead})", name="95% of counts")
+    dotted: Any = {"colour": GREEN, "size": 0.6 * width, "dashes": (1, 2), "opacity": 0.45 * width}
     runs = [
-        Mark("line", x, end[first:], colour=GREEN, size=1.2, dashes=(1, 2), label="95% of single simulations" * index)
+        Mark("line", x, end[first:], label="95% of single simulations" * index, **dotted)
         for index, end in enumerate(fits["simulator"].spread if "simulator" in fits else [])
     ]
     middles, fan = _forecast(record)
-    tops = [band.top, *(each.top for each in fan), *(each.y for each in runs)]
-    top = ceiling(finite(record.observed[first:]), [each.y for each in curves + middles], tops)
+    # Another model's curve that misses the counts may leave the scale, as a band may.
+    astray = [line for line in curves[1:] if fits[line.name].misfits]
+    for line in astray:
+        line.opacity = 0.4
+    held = [line.y for line in curves + middles if line.opacity == 1]
+    tops = [band.top, *(each.top for each in fan), *(each.y for each in runs + astray)]
+    top = ceiling(finite(record.observed[first:]), held, tops)
     marks = [*curves, *runs, band, *middles, *fan]
     return with_counts(record, first, time_axis(record, first, most_ticks), top, marks, "Reported cases a week")
 
@@ -73,9 +79,7 @@ def counts_chart(record: Record, first: int = 0, most_ticks: int = 12) -> Chart:
 def with_counts(record: Record, first: int, across: Axis, top: float, marks: list[Mark], title: str) -> Chart:
     """A chart of `marks` and the counts. A count above `top` is an arrowhead with its value."""
     x, counts = days(record, range(first, len(record.observed))), finite(record.observed[first:])
-    dots = Mark(
-        "dots", x, counts, size=_dot(across), opacity=0.8 if x.size < 120 else 0.6, label="reported", name="reported"
-    )
+    dots = Mark("dots", x, counts, size=_dot(across), opacity=0.75, label="reported", name="reported")
     off = counts > top
     arrows = Mark("above", x[off], np.full(off.sum(), 0.98 * top), size=8, label="off the scale")
     callouts = [(float(at), f"{count:,.0f}") for at, count in zip(x[off], counts[off], strict=True)]
@@ -85,7 +89,7 @@ def with_counts(record: Record, first: int, across: Axis, top: float, marks: lis
 
 def _dot(across: Axis) -> float:
     weeks = (across.high - across.low) / 7
-    return 7 if weeks < 20 else 5 if weeks < 120 else 3.4
+    return 7 if weeks < 20 else 5 if weeks < _CROWDED else 3.4
 
 
 def _forecast(record: Record) -> tuple[list[Mark], list[Mark]]:
@@ -154,7 +158,7 @@ def _all_but_the_ends(values: Floats) -> Floats:
 
 def _phases(record: Record, model: str, level: float) -> list[Mark]:
     marks = []
-    for direction, label in (("rising", "clear growth"), ("falling", "clear fall")):
+    for direction, label in (("rising", "spell of growth"), ("falling", "spell of decline")):
         own = [phase for phase in record.fits[model].phases if phase.direction == direction]
         if x := [week for phase in own for week in (phase.first_week, phase.last_week, math.nan)]:
             look: Any = {"colour": VERDICTS[direction], "size": 4, "opacity": 0.7, "label": label}
@@ -163,15 +167,17 @@ def _phases(record: Record, model: str, level: float) -> list[Mark]:
 
 
 def residuals_chart(record: Record, counts: Chart) -> Chart:
-    """The weeks that are off the scale of `counts` do not set this one."""
+    """Freak weeks do not set the scale."""
     x, observed = days(record, range(len(record.observed))), finite(record.observed)
     gaps = {model: observed - finite(fit.curve) for model, fit in record.fits.items()}
-    reach = 1.12 * extent([1], *(np.abs(gap[observed <= counts.y.high]) for gap in gaps.values()))[1]
-    off = gaps[record.lead] > reach
+    sizes = np.abs(np.concatenate([gap[observed <= counts.y.high] for gap in gaps.values()]))
+    reach = 1.12 * extent([1], sizes[sizes <= 2.5 * extent(_all_but_the_ends(sizes))[1]])[1]
     marks = [
         Mark("dots", x + index / 2, gap, colour=line_of(model)["color"], size=0.75 * _dot(counts.x))
         for index, (model, gap) in enumerate(gaps.items())
     ]
-    marks += [Mark("above", x[off], np.full(off.sum(), 0.9 * reach), colour=INK, size=8), rule(counts.x, 0)]
-    across = counts.x._replace(label="Week beginning")
-    return Chart("Reported \N{MINUS SIGN} fitted, in cases a week", across, numbers(-reach, reach, most=5), marks)
+    for sign in (1, -1):
+        if (off := sign * gaps[record.lead] > reach).any():
+            marks.append(Mark("above" if sign > 0 else "below", x[off], np.full(off.sum(), 0.9 * sign * reach), size=8))
+    across, up = counts.x._replace(label="Week beginning"), numbers(-reach, reach, most=5)
+    return Chart("Reported \N{MINUS SIGN} fitted, in cases a week", across, up, [*marks, rule(across, 0)])

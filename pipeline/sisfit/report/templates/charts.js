@@ -47,6 +47,7 @@ function drawMark(svg, mark, X, Y) {
     cells: () => ({ ...fill, stroke: mark.colour, d: each(() => `m${-across / 2} ${-up / 2}h${across}v${up}h${-across}z`) }),
     dots: () => ({ ...stroke, "stroke-linecap": "round", d: each(() => "h0") }),
     above: () => ({ ...fill, d: each(() => "m-4 4h8l-4-8z") }),
+    below: () => ({ ...fill, d: each(() => "m-4-4h8l-4 8z") }),
     star: () => ({ ...fill, stroke: "#222", d: each(() => "m0-7l2 5h5l-4 3 2 6-5-4-5 4 2-6-4-3h5z") }),
   };
   add(svg, "path", { class: mark.kind, opacity: mark.opacity, ...looks[mark.kind]() });
@@ -85,15 +86,15 @@ function draw(plot) {
   const clipped = add(svg, "svg", { ...box, viewBox: Object.values(box).join(" ") });
   const crowding = Math.min(1, Math.sqrt(width / 700));
   for (const mark of [...chart.marks].reverse()) {
-    drawMark(clipped, chart.x.dated && mark.kind === "dots" ? { ...mark, size: mark.size * crowding } : mark, X, Y);
+    drawMark(clipped, chart.x.dated && mark.x.length > 60 ? { ...mark, size: mark.size * crowding } : mark, X, Y);
   }
-  let free = 0;
-  for (const [value, text] of chart.callouts) {
-    const length = LETTER_WIDTH * text.length;
-    const x = X(value) + 7 + length < right ? X(value) + 7 : X(value) - 7 - length;
-    if (x > free) add(svg, "text", { x, y: top + 10 }, text);
-    if (x > free) free = x + length;
-  }
+  let free = left;
+  chart.callouts.forEach(([value, text], index) => {
+    const [x, length, next] = [X(value), 7 + LETTER_WIDTH * text.length, chart.callouts[index + 1]];
+    const fitsRight = x + length < (next ? X(next[0]) - 10 : right);
+    if (fitsRight || x - length > free) add(svg, "text", { x: fitsRight ? x + 7 : x - length, y: top + 10 }, text);
+    free = x + 10 + (fitsRight ? length : 0);
+  });
   if (chart.x.dated && !chart.y.label) readOut(plot, chart, X, add(svg, "path", { class: "cursor" }), [top, bottom]);
 }
 
