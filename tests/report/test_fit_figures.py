@@ -133,3 +133,11 @@ def test_the_values_of_neighbouring_backlogs_do_not_run_together(invented):
     shown = [text for text in figure.texts if text.get_text() in ("1,111", "2,222", "3,333", "4,444", "5,555")]
     assert [text.get_text() for text in shown] == ["1,111", "3,333", "4,444"]
     assert not any(a.get_window_extent().overlaps(b.get_window_extent()) for a, b in pairwise(shown))
+
+
+def test_an_endless_interval_does_not_set_a_scale(invented):
+    record = invented("Elm")
+    record.fits["closure"].transmission.R_high = [1e40] * 104
+    record.rolling[0].R0 = record.rolling[0].R0._replace(high=1e40)
+    assert 3 < transmission_chart(record).y.high < 5
+    assert 3 < diagnostic_charts(record)[-1].y.high < 5

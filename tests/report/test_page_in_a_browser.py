@@ -147,7 +147,8 @@ def test_a_misfit_claims_no_parameter(page):
     page.fill("#filter", "texas closure")
     assert [column(page, index).inner_text() for index in range(4, 11)] == ["no claim"] * 7
     body = place(page, "Texas")
-    assert body.locator(".caveats li").all_inner_texts() == ["It misses a wave. Set drift: true."]
+    assert body.locator(".caveats li").all_inner_texts() == ["It misses a wave. Set drift: true.", "This continues a curve that does not describe the counts."]
+    assert "tau changed" not in body.inner_text()
     assert "R is no finding here" in body.inner_text()
     assert not any(value in body.inner_text() for value in ("0.0123", "1.046"))
 

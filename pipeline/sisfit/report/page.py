@@ -46,7 +46,7 @@ def page(
 
 
 def _by_calendar(sections: list[Section]) -> list[list[Section]]:
-    """Analyses of the same files learn the same season and holidays, which are shown once."""
+    """Analyses that learned the same season and holidays show them once."""
     groups: dict[str, list[Section]] = {}
     for section in sections:
         if section.said("season", "holidays"):

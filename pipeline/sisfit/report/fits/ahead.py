@@ -1,5 +1,6 @@
 """One place's forecast and scenarios, beside its last weeks."""
 
+import math
 from dataclasses import replace
 from datetime import date
 from itertools import cycle
@@ -31,11 +32,16 @@ def forecast_weeks(record: Record) -> list[ForecastWeek]:
     ]
 
 
+def _first_shown(record: Record, ahead: int) -> int:
+    """As far back from the last count as the chart looks ahead."""
+    last = max(week for week, count in enumerate(record.observed) if not math.isnan(count))
+    return max(last + 1 - max(_FEWEST_WEEKS_BEHIND, ahead), 0)
+
+
 def forecast_chart(record: Record, most_ticks: int = 8) -> Chart | None:
     if not (rows := quoted_forecast(record)):
         return None
-    first = max(len(record.observed) - max(_FEWEST_WEEKS_BEHIND, horizon(record)), 0)
-    chart = counts_chart(record, first, most_ticks)
+    chart = counts_chart(record, _first_shown(record, horizon(record)), most_ticks)
     marks = [mark if mark.colour == FORECAST else replace(mark, label="") for mark in chart.marks]
     return replace(chart, title=f"Cases a week ({rows[0].model})", marks=marks)
 
@@ -45,7 +51,7 @@ def scenarios_chart(record: Record) -> Chart | None:
     if not rows:
         return None
     weeks, longest = len(record.observed), max(rows, key=lambda row: len(row.curve))
-    first = max(weeks - max(_FEWEST_WEEKS_BEHIND, len(longest.curve)), 0)
+    first = _first_shown(record, len(longest.curve))
 
     def ahead(curve: list[float], label: str, colour: str, dashes: tuple[float, ...] = ()) -> Mark:
         x = days(record, range(weeks, weeks + len(curve)))

@@ -22,6 +22,7 @@ _COLUMNS, _COLUMN, _ROW, _TOP = 3, 296, 256, 92
 _PROFILE_TOP = 3
 _LOSS_STEPS = {1: "#F4F8FC", 3: "#D3E3F3", 10: "#A6C8E4", 30: "#6FA5D0", math.inf: "#4580B8"}  # up to so many %
 _MOST_DOTS = 600
+_WIDEST = 3  # a window's interval runs off the top beyond this multiple of the highest estimate
 
 
 def diagnostics_figure(record: Record) -> Figure:
@@ -55,7 +56,9 @@ def diagnostic_charts(record: Record) -> list[Chart]:
     if fits:
         charts.append(_autocorrelation(record))
     if any(row.status == "ok" for row in record.rolling):
-        charts += [_rolling_trend(record), _rolling_R0(record)]
+        charts.append(_rolling_trend(record))
+    if any(not math.isnan(row.R0.value) for row in record.rolling):
+        charts.append(_rolling_R0(record))
     return charts
 
 
@@ -135,6 +138,7 @@ def _windows(record: Record, model: str, quantity: str) -> tuple[Any, ...]:
 def _rolling(record: Record, title: str, label: str, marks: list[Mark], neutral: float) -> Chart:
     across = dates(record.first_week, record.sunday(len(record.observed) - 1), "Middle of the window", most=5)
     low, high = extent([neutral], *(mark.y for mark in marks), *(mark.top for mark in marks))
+    high = min(high, _WIDEST * extent([neutral or 100], *(mark.y for mark in marks))[1])
     up = numbers(low - 0.06 * (high - low), high + 0.06 * (high - low), label)
     return Chart(title, across, up, [*marks, rule(across, neutral)])
 

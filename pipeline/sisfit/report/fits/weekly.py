@@ -14,6 +14,7 @@ from sisfit.report.style import FORECAST, GREEN, GREY, VERDICTS, line_of
 
 _HEADROOM = 1.6  # a band or a freak count may run off the top rather than squash the other counts
 _CROWDED = 120  # weeks, from which lines and dots are drawn finer
+_WIDEST = 3  # the scale of R ends at this multiple of its highest value, however wide the band
 _ORDINARY = 0.95  # the share of counts that is never taken for freaks
 
 
@@ -143,6 +144,7 @@ def transmission_chart(record: Record) -> Chart | None:
     # The first weeks of a model that starts unsettled, and a band that is wide at an end, may run off the scale.
     middle = [_all_but_the_ends(values) for values in (band.y, band.top, *(line.y for line in lines))]
     low, high = extent(path.R, [0.99, 1.01], *middle)
+    high = min(high, _WIDEST * extent(path.R, [1])[1])
     low, high = max(low - 0.18 * (high - low), 0), high + 0.12 * (high - low)
     title = "R: infections by contact per recovery"
     if record.fits[quoted].misfits:
