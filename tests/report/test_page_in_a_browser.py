@@ -25,7 +25,7 @@ def report(tmp_path_factory, invented, unfitted, write_report):
         ohio,
         invented("Utah", slope=-0.004),
         invented("Texas", fit={"misfits": [WAVE], "notes": ["It misses a wave. Set `drift: true`."]}),
-        unfitted("Iowa", "failed", "N is too small."),
+        unfitted("Iowa", "failed", "Raise `at_risk_fraction`."),
         unfitted("Maine", "skipped", "Too few counts.", observed=[None] * 104),
         *(invented(state, weeks=30) for state in list(STATES.values())[:7]),
         invented(ODD, scenario=ODD, notes=[ODD]),
@@ -80,7 +80,8 @@ def test_it_opens_with_the_headlines_and_the_map(page):
     text = opening.locator(".headlines").inner_text()
     assert text.startswith("Counts rise in 1 of 11 places, namely Ohio. Counts fall in 1 of 11 places, namely Utah.")
     assert "The fit FAILED for Iowa" in text
-    assert opening.locator(".headlines code").all_inner_texts() == ["drift: true"]
+    assert opening.locator(".headlines code").all_inner_texts() == ["at_risk_fraction"]
+    assert "In Texas the curve misses a wave" in opening.locator(".more").text_content()
     assert opening.locator(".map").bounding_box()["y"] < 450
     assert opening.locator(".map .tile").count() == 51
     assert opening.locator(".tile.falling").inner_text().split() == ["UT", f"\u25bc{MINUS}19%"]
@@ -126,7 +127,7 @@ def test_a_tile_opens_its_place_and_back_closes_it(page):
 def test_a_link_to_a_place_opens_it(page, report):
     page.goto("about:blank")
     page.goto(f"{report}#fit/each/iowa")
-    expect(page.locator("#place-body .grave")).to_have_text("Failed. N is too small.")
+    expect(page.locator("#place-body .grave")).to_have_text("Failed. Raise at_risk_fraction.")
     page.get_by_role("button", name="Close").click()
     page.wait_for_url(f"{report}#")
 
@@ -147,7 +148,10 @@ def test_a_misfit_claims_no_parameter(page):
     page.fill("#filter", "texas closure")
     assert [column(page, index).inner_text() for index in range(4, 11)] == ["no claim"] * 7
     body = place(page, "Texas")
-    assert body.locator(".caveats li").all_inner_texts() == ["It misses a wave. Set drift: true.", "This continues a curve that does not describe the counts."]
+    assert body.locator(".caveats li").all_inner_texts() == [
+        "It misses a wave. Set drift: true.",
+        "This continues a curve that does not describe the counts.",
+    ]
     assert "tau changed" not in body.inner_text()
     assert "R is no finding here" in body.inner_text()
     assert not any(value in body.inner_text() for value in ("0.0123", "1.046"))
