@@ -2,7 +2,7 @@
 
     python benchmarks/fit_cost.py              all states for 1973, with and without the default checks
     python benchmarks/fit_cost.py --scaling    synthetic places, at ten times the states and ten times the weeks
-    python benchmarks/fit_cost.py --counties   300 and 3,000 synthetic places, with `closure` alone
+    python benchmarks/fit_cost.py --counties   300 and 3,000 synthetic places, with `closure` alone and no checks
 
 1973 uses the two real files in data/raw/ or ../shared/data/, or else 51 synthetic places. Nothing is downloaded.
 """
@@ -128,12 +128,14 @@ def main() -> None:
     parser.add_argument("--scaling", action="store_true")
     parser.add_argument("--counties", action="store_true")
     chosen = parser.parse_args()
-    runs: list[list[dict[str, Any]]] = [[{"validation": False, "sensitivity": False}, {}]]
+    unchecked = {"validation": False, "sensitivity": False}
+    runs: list[list[dict[str, Any]]] = [[unchecked, {}]]
     if chosen.scaling:
         pairs = [({"places": 51}, {"places": 510}), ({"places": 17}, {"places": 17, "weeks": 520})]
         runs = [[sizes | {"real": False} for sizes in pair] for pair in pairs]
     elif chosen.counties:
-        runs = [[{"places": places, "real": False, "models": ["closure"]} for places in (300, 3000)]]
+        closure_alone = {"real": False, "models": ["closure"]} | unchecked
+        runs = [[closure_alone | {"places": places} for places in (300, 3000)]]
     warm_up()
     for first, second in runs:
         print(small := pipeline_cost(**first), f"\n  {small.profile()}", flush=True)
