@@ -16,7 +16,7 @@ lint: install-dev
 
 # Every benchmark runs, and any missed target fails the whole.
 bench: install-dev
-	@missed=0; for name in whole_job speed ingest models bifurcations; do \
+	@missed=0; for name in whole_job speed two_layer ingest models bifurcations; do \
 		echo "benchmarks/$$name.py"; $(BIN)/python benchmarks/$$name.py || missed=1; \
 	done; exit $$missed
 
