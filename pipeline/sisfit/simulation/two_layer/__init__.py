@@ -63,7 +63,7 @@ def simulate(
 
     clusters = settled_state(I0 / N, gamma=gamma, c=c, H=H, M=M, imports=imports) if settled else None
     states = streams(seed, 2 * replicates).reshape(-1, 2)
-    worth = in_units(worth_table(c, H, M) if with_luck else np.empty((0, 0)))
+    worth = in_units(worth_table(c, H, M)) if with_luck else None
     counts = np.zeros((4 if with_luck else 2, replicates, times.size), dtype=np.int64)
     changes = np.zeros(replicates, dtype=np.int64)
     shared = int(replicates_per_network)

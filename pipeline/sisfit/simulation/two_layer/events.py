@@ -77,11 +77,14 @@ def _run(
     state: Word, times: Floats, taus: Floats, N: int, I: int, gamma: float, imports: float, H: int, M: int,
     cells: Any, twin: Any, sick: Any, accept: Any, plan: Any, worth: Any, counts: Integers, replicate: int,
 ) -> Word:  # fmt: skip
-    """Advance the I nodes listed in `sick`, each as its two seats in one word. Returns the last I."""
+    """Advance the I nodes listed in `sick`, each as its two seats in one word. Returns the last I.
+
+    With a table of `worth`, the run's luck is scored too. With None, numba compiles the loop without that.
+    """
     home_mask, work_mask = np.uint64(stride_mask(H)), np.uint64(stride_mask(M))
     housemates, fellows = np.uint64(H - 1), np.uint64(H + M - 2)
     count: Word = np.uint64(I)
-    total, now, scoring = np.uint64(0), 0.0, worth.size > 0
+    total, now = np.uint64(0), 0.0
     arrivals, newcomer = imports * N, np.uint64(0)
     if arrivals:
         state, newcomer = _next_import(state, N, H, cells, twin)
@@ -137,7 +140,7 @@ def _run(
 
             for turn in range(turns):
                 if plan[_KIND + turn] >= importing:
-                    if scoring:
+                    if worth is not None:
                         gains += worth[GAIN, 0]
                     if not cells[newcomer]:
                         work = np.uint64(twin[newcomer])
@@ -152,7 +155,7 @@ def _run(
                 k, held = np.uint16(cells[tally]), np.uint64(cells[contact])
                 reaches = all_ones_if_less(plan[_CHANCE + turn], accept[k]) & filled & ~is_recovery
                 infects, recovers = all_ones_if_less(held, _ONE) & reaches, is_recovery & filled
-                if scoring:
+                if worth is not None:
                     # A vacant seat scores like a susceptible, so that the one smaller group is a fair game too.
                     gains += worth[np.uint64(GAIN + 1) + at_home, k] & reaches & ((held & _ONE) - _ONE)
                     lost = worth[LOSS, np.uint16(cells[seats & LOW | home_mask])]
@@ -169,7 +172,7 @@ def _run(
                 total -= infects
         now = times[index]
         counts[0, replicate, index], counts[1, replicate, index] = count, total
-        if scoring:
+        if worth is not None:
             counts[2, replicate, index], counts[3, replicate, index] = gains, losses
     return np.int64(count)
 
