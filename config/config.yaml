@@ -1,4 +1,4 @@
-# The example: two short real series and three synthetic places. docs/config.md lists every setting.
+# The example: two short real series and five synthetic places. docs/config.md lists every setting.
 surveillance: data/example/cases.csv
 population: data/example/population.csv
 
@@ -37,3 +37,21 @@ analyses: # each may override the settings above
     start: 1973-01-01
     end: 1973-12-31
     parameters: {H: 5, M: 10}
+
+  # Counts that change as real ones do, with the settings that follow them.
+  - name: synthetic-changing
+    states: [Synthetic Dunmarrow, Synthetic Elderwick]
+    start: 2015-01-01
+    end: 2017-12-31
+    gamma: 0.14
+    reported_fraction: 0.37
+    observe: incidence
+    at_risk_fraction: 0.05
+    seasons: true
+    drift: true
+    holidays: US
+    settled: true
+    parameters: {imports: 0.00001}
+    forecast: {horizon: 4}
+    scenarios:
+      - {name: faster-treatment, weeks: 52, gamma: 1.2}

@@ -16,7 +16,8 @@ DOCS = ROOT / "docs"
 PAGES = {"README.md": ROOT / "README.md"} | {
     path.relative_to(DOCS).as_posix(): path for path in sorted(DOCS.rglob("*.md"))
 }
-CLOSURE = "tutorials/closure.md"  # has a test of its own
+# Each tutorial has a test of its own.
+CLOSURE, FORECAST, DETERMINED = (f"tutorials/{name}.md" for name in ("closure", "forecast", "determined"))
 REFERENCE = runpy.run_path(str(DOCS / "public_names.py"))
 
 
@@ -30,7 +31,9 @@ def project(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "python") and page != CLOSURE])
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if blocks(page, "python") and page not in (CLOSURE, FORECAST, DETERMINED)]
+)
 def test_python_examples_run(page, project):
     names = {}
     exec(compile("\n".join(blocks(page, "python")), page, "exec"), names)
@@ -96,3 +99,26 @@ def test_the_closure_tutorial_shows_what_it_says(project):
     assert min(map(abs, gaps)) > 4 * exact.standard_error[-1]
     assert pairwise.links["SI"][10] < exact.links["SI"][10] < min(nimfa.links["SI"][10], mean_field.links["SI"][10])
     assert set(sorted(exact.by_node, key=lambda node: exact.by_node[node][-1])[-2:]) == {"0", "33"}
+
+
+def test_the_forecast_tutorial_shows_what_it_says(project):
+    names = {}
+    exec("\n".join(blocks(FORECAST, "python")), names)
+    text = " ".join(names["result"].findings)
+    assert text.startswith("Counts in Synthetic Dunmarrow rise")
+    assert re.search("tau changed.*Growth began around (March|April|May) 2016.*The season takes", text)
+    assert all(holiday in text for holiday in ("Thanksgiving", "Christmas", "Columbus"))
+    assert names["table"].shape == (4, 23)
+    assert names["scores"]["closure"] < 0.85 * names["scores"]["mean_of_8"]
+
+
+def test_the_tutorial_on_what_is_determined_shows_what_it_says(project):
+    names = {}
+    exec("\n".join(blocks(DETERMINED, "python")), names)
+    usual, known = (names[each].table.iloc[0] for each in ("usual", "known"))
+    assert (usual.undetermined, known.undetermined) == ("c H M", "")
+    assert usual.tau_low < 0.1 / 3 < 10 * 0.1 < usual.tau_high
+    assert usual.R0_high - usual.R0_low < 0.1
+    assert 1.5 < known.c_low < 2 < known.c_high < 3
+    assert known.tau_low < 0.16 < known.tau_high
+    assert names["large"].max() > 70_000 / 4

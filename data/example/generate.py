@@ -6,10 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sisfit import simulate_counts
 from sisfit.files import write_csv
-from sisfit.simulation.two_layer import simulate
 
-AT_RISK_FRACTION = 0.007
 YEAR, FIRST_SUNDAY, WEEKS = 1973, date(1972, 12, 31), 52
 
 # Counts: Project Tycho, from the CDC's weekly reports. Populations: US Census Bureau.
@@ -37,21 +36,45 @@ SYNTHETIC = [
     Place("Synthetic Corrowick", 3_000_000, 0.16, 2, 5, 10, 60, dispersion=0),
 ]
 
+LATER_SUNDAY = date(2015, 1, 4)
+SLOW = {"gamma": 0.14, "reported_fraction": 0.37, "observe": "incidence", "at_risk_fraction": 0.05, "settled": True}
+CHANGING = [("Synthetic Dunmarrow", 8_000_000, 1.08), ("Synthetic Elderwick", 4_000_000, 1.0)]
+THANKSGIVING_AND_CHRISTMAS = [date(2015, 11, 26), date(2016, 11, 24), date(2017, 11, 23)]
+THANKSGIVING_AND_CHRISTMAS += [date(year, 12, 25) for year in (2015, 2016, 2017)]
+CDC_COLUMNS = ["Reporting Area", "Current MMWR Year", "MMWR WEEK", "Label", "Current week"]
+CDC_COLUMNS += ["Cumulative YTD Previous MMWR Year"]
+
 
 def weekly_counts(place: Place, seed: int) -> list[int | None]:
     """One run of the simulator, seen through negative-binomial reporting noise."""
-    N = round(AT_RISK_FRACTION * place.population)
     truth = {name: getattr(place, name) for name in ("tau", "c", "H", "M", "I0")}
-    counts = simulate(range(WEEKS), N=N, gamma=1, replicates=1, seed=seed, **truth).infected[0]
-    if place.dispersion:
-        size = np.maximum(counts, 1e-9) / (place.dispersion - 1)
-        counts = np.random.default_rng(seed).negative_binomial(size, 1 / place.dispersion)
+    counts = simulate_counts(truth, place.population, weeks=WEEKS, dispersion=place.dispersion, seed=seed)
     return [None if week in place.missing else int(count) for week, count in enumerate(counts)]
+
+
+def changing_counts(population: int, factor: float, seed: int) -> list[int]:
+    """Three years with a season, two holidays, and a tau that is multiplied by `factor` half way."""
+    weeks, rng = np.arange(3 * WEEKS), np.random.default_rng(seed)
+    tau = 0.0134 * (1 + 0.06 * np.cos(2 * np.pi * (weeks - 32) / 52.18)) * np.where(weeks < 78, 1, factor)
+    truth = {"tau": tau, "c": 2, "H": 5, "M": 10, "I0": 0.0006 * population, "imports": 0.00001}
+    counts = simulate_counts(truth, population, weeks=weeks.size, start=LATER_SUNDAY, dispersion=2, seed=seed, **SLOW)
+    holidays = [(day - LATER_SUNDAY).days // 7 for day in THANKSGIVING_AND_CHRISTMAS]
+    reported = np.where(np.isin(weeks, holidays), 0.7, 1)
+    return rng.binomial(counts.to_numpy(dtype=int), reported).tolist()
+
+
+def cdc_rows(name: str, counts: list[int]) -> list[tuple[object, ...]]:
+    """As the CDC's tables give revised counts: a year late, as running totals."""
+    totals = np.reshape(counts, (3, WEEKS)).cumsum(axis=1).tolist()
+    years = enumerate(totals, LATER_SUNDAY.year + 1)
+    return [(name, year, week, "Gonorrhea", "U", total) for year, own in years for week, total in enumerate(own, 1)]
 
 
 def main(folder: Path) -> None:
     series = [(name, first, counts) for name, _, first, counts in REAL]
     series += [(place.name, FIRST_SUNDAY, weekly_counts(place, seed)) for seed, place in enumerate(SYNTHETIC, start=1)]
+    later = {name: changing_counts(*own, seed) for seed, (name, *own) in enumerate(CHANGING, start=4)}
+    series += [(name, LATER_SUNDAY, counts) for name, counts in later.items()]
     cases = [
         (name, first + timedelta(weeks=week), count)
         for name, first, counts in series
@@ -60,6 +83,8 @@ def main(folder: Path) -> None:
     ]
     populations = [(name, 1972, people) for name, people, _, _ in REAL]
     populations += [(place.name, YEAR, place.population) for place in SYNTHETIC]
+    populations += [(name, 2016, people) for name, people, _ in CHANGING]
+    write_csv(folder / "synthetic_cdc_table.csv", CDC_COLUMNS, cdc_rows(*next(iter(later.items()))))
     write_csv(folder / "cases.csv", ["state", "week_start", "cases"], cases)
     write_csv(folder / "population.csv", ["state", "year", "population"], populations)
     write_csv(folder / "synthetic_truth.csv", Place._fields[:-1], [place[:-1] for place in SYNTHETIC])

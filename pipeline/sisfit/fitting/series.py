@@ -44,6 +44,11 @@ class Series:
     def level(self) -> Level:
         return smooth_level(self.counts, self.reporting * np.exp(self.season))
 
+    @property
+    def looks_ahead(self) -> bool:
+        """Whether it ends in empty weeks. A series that is fitted does so only to forecast them."""
+        return bool(np.isnan(self.counts[-1]))
+
     def N(self, settings: FitSettings) -> int:
         return round(settings.at_risk_fraction * self.population)
 

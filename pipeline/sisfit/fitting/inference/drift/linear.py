@@ -19,8 +19,6 @@ from sisfit.kalman import drift as kalman
 # Standard deviations of a week's step: in the growth per week, and in the logarithm of the level.
 _SLOW_STEPS = np.array([0, *np.geomspace(1e-4, 0.03, 6)])
 _SWING_STEPS = np.array([0, *np.geomspace(0.005, 0.32, 7)])
-_PRIOR_STEADY = 0.5
-_ECHOES = {-0.3: 0.15, 0.0: 0.8, 0.3: 0.045, 0.6: 0.005}  # the noise's correlation from week to week, with its prior
 _POWERS = np.array([2, 2, 2, 1, 1, 1])  # from standard deviations to the filter's sizes
 _LARGEST_CHANCE = 0.25  # as a variance of ln tau; with a handful infected, the linear model holds no further
 _ROBUST_OUTLIER = 2.0
@@ -30,6 +28,16 @@ _FORGOTTEN = 1e-4
 VAGUE = 0.01  # the precision of a smooth value along its scale, before any count is seen
 _TINY = 1e-300
 Reading = Callable[[Course, Values], Floats]
+
+
+class Prior(NamedTuple):
+    steady: float  # the probability of no drift
+    echoes: dict[float, float]  # the noise's correlation from week to week, with its probability
+
+
+# A fit is asked whether tau changed, and must show a dip that lasts. A forecast need not tell either from noise.
+_FOR_A_FIT = Prior(0.5, {-0.3: 0.15, 0.0: 0.8, 0.3: 0.045, 0.6: 0.005})
+_FOR_A_FORECAST = Prior(0.02, {-0.3: 0.15, 0.0: 0.35, 0.3: 0.2, 0.6: 0.2, 0.8: 0.1})
 
 
 class Observed(NamedTuple):
@@ -73,14 +81,14 @@ def _lasting(gamma: float, observe: str) -> tuple[float, float]:
 
 
 @lru_cache(maxsize=16)
-def _grid(gamma: float, observe: str) -> tuple[Floats, Floats]:
-    """Rows of sizes, as standard deviations, and their prior. Half of it is on no drift, with or without chance."""
-    fade, chance_fade = _lasting(gamma, observe)
-    axes = _SLOW_STEPS / gamma, _SWING_STEPS * (1 - fade) / gamma, [0.0, 1.0], [fade], [chance_fade], list(_ECHOES)
+def _grid(gamma: float, observe: str, forecasting: bool) -> tuple[Floats, Floats]:
+    """Rows of sizes, as standard deviations, and their prior."""
+    (fade, chance_fade), (no_drift, echoes) = _lasting(gamma, observe), _FOR_A_FORECAST if forecasting else _FOR_A_FIT
+    axes = _SLOW_STEPS / gamma, _SWING_STEPS * (1 - fade) / gamma, [0.0, 1.0], [fade], [chance_fade], list(echoes)
     steps = np.array(list(product(*axes)))
     steady = ~steps[:, :2].any(axis=1)
-    prior = np.where(steady, _PRIOR_STEADY / steady.sum(), (1 - _PRIOR_STEADY) / np.sum(~steady))
-    return steps, prior * np.resize(list(_ECHOES.values()), prior.size)
+    prior = np.where(steady, no_drift / steady.sum(), (1 - no_drift) / np.sum(~steady))
+    return steps, prior * np.resize(list(echoes.values()), prior.size)
 
 
 def log_of(values: Floats) -> Floats:
@@ -144,8 +152,8 @@ class Linear:
 
     def weigh(self, before: Sizes | None = None) -> Sizes:
         """By restricted likelihood. Sizes that were all but ruled out `before` are not tried again."""
-        rows = np.vstack([self.slopes, self.unexplained])
-        steps, prior = _grid(self.problem.settings.gamma, self.problem.settings.observe)
+        settings, rows = self.problem.settings, np.vstack([self.slopes, self.unexplained])
+        steps, prior = _grid(settings.gamma, settings.observe, self.problem.series[self.member].looks_ahead)
         tried = np.arange(prior.size) if before is None else before.likely
         steps, prior = steps[tried], prior[tried]
         grid, steady = steps**_POWERS, ~steps[:, :2].any(axis=1)

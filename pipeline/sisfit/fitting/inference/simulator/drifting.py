@@ -27,7 +27,7 @@ def fit_drifting_simulator(equations: DriftFit, seed: int, threads: int, thoroug
     the runs' distance from them, and changes the runs' values and path by as much.
     """
     guide, point = equations.track, equations.track.point
-    if any(one.seen[-1] + 1 < one.counts.size for one in guide.problem.series):
+    if any(one.looks_ahead for one in guide.problem.series):
         return _forecasting(equations, Effort(seed, threads, _FORECAST_PRECISION))
     rounds, shifts = (
         Rounds(effort_for(guide.problem, seed, threads, thorough)),
