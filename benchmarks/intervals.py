@@ -1,7 +1,7 @@
 """How often the 95% intervals hold the truth, and how wide they are: `python benchmarks/intervals.py [--series 200]`.
 
-No constant of the inference was set on these generators or settings. Width is the mean width over what the errors call
-for, which is 2 x 1.96 x their root mean square; both are taken in units of each interval's own width.
+No constant of the inference was set on these generators or settings. Width is 1 where the intervals are as wide as their
+errors call for: it is 1 / (1.96 x the root mean square of error / half-width).
 """
 
 import argparse

@@ -6,6 +6,7 @@ from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
+from scipy.ndimage import uniform_filter1d
 
 from sisfit.arrays import Floats
 from sisfit.fitting.calendar.effects import season_regressors
@@ -28,7 +29,7 @@ from sisfit.settings.fit import FitSettings
 
 _NORMAL = 1.96
 _SURE = 0.95
-_RECENT = 26  # weeks
+_RECENT, _FRAYED = 26, 7  # weeks
 _CLEARLY_LIKELIER = 5.0  # in log-likelihood
 # The scan holds the path, where each shape would have its own. That can cost this many standard deviations.
 _HELD_PATH = 1.0
@@ -82,7 +83,7 @@ def fit_drift(problem: Problem, thorough: bool) -> "DriftFit":
 
 
 def _drifts(track: Track, probability: float) -> bool:
-    return any(each.sizes.changed >= probability for each in track.smoothers)
+    return any(each.changed >= probability for each in track.sizes)
 
 
 def _scan(track: Track) -> tuple[Search, Candidate]:
@@ -117,8 +118,8 @@ class DriftFit(Fitted):
 
     def reach(self, member: int) -> dict[str, float]:
         errors, last = self._doubt(member).counts, self.problem.series[member].seen[-1]
-        linear, variances = self.track.smoothers[member].linear, self.track.covariance.diagonal()
-        reach = dict(zip(linear.own_names, _NORMAL * np.sqrt(variances[linear.own]), strict=True))
+        names = self.track.linears[member].own_names
+        reach = dict(zip(names, _NORMAL * _rms(self._doubt(member).values), strict=True))
         return reach | {"growth": _NORMAL * float(_rms(errors[:, last] - errors[:, 0])) / last}
 
     def intervals(self, member: int) -> dict[str, Interval]:
@@ -128,21 +129,23 @@ class DriftFit(Fitted):
 
     def freedom(self, member: int) -> float:
         smoother = self.track.smoothers[member]
-        seen, noise = self.problem.series[member].seen, smoother.linear.observed.noise * smoother.sizes.scale
+        seen, noise = self.problem.series[member].seen, smoother.linear.observed.noise * smoother.size.scale
         spent = np.sum((_rms(self._doubt(member).counts) ** 2 / noise)[seen])
         return max(seen.size - float(spent), 1)
 
     def path(self, member: int) -> Path:
         """The epidemic's own chance moves the curve, but is no part of tau or R."""
-        linear, values = self.track.smoothers[member].linear, self.best.point[member]
+        linear, values = self.track.linears[member], self.best.point[member]
         slow, swing, _ = self.track.parts[member]
         R = linear.course.R(linear.values, self.problem.scales[member]) * np.exp(slow + swing - linear.path)
         tau = values.tau * np.exp(self.track.seasons[member].logs + slow + swing)
-        return Path(tau, R, _NORMAL * _rms(self._doubt(member).R))
+        reach = np.quantile(np.abs(self._doubt(member).R), 0.95, axis=0)
+        # The draws' own scatter would fray the band's edges.
+        return Path(tau, R, uniform_filter1d(reach, _FRAYED, mode="nearest"))
 
     def predict(self, member: int, weeks: int) -> Prediction:
         one, curve = self.problem.series[member], self.best.curves[member]
-        last, echo = one.seen[-1], self.track.smoothers[member].sizes.variances[kalman.ECHO]
+        last, echo = one.seen[-1], self.track.sizes[member].mean.variances[kalman.ECHO]
         lull = np.clip(one.level.cleaned[-1] / max(curve[last], SMALLEST_LEVEL) - 1, -1, 1)
         expected = (curve * (1 + lull * echo ** np.abs(np.arange(curve.size) - last)))[-weeks:]
         errors, spent = _rms(self._doubt(member).counts[:, -weeks:]), one.calendar.freedom + 1
@@ -166,7 +169,7 @@ class DriftFit(Fitted):
         return np.exp(self.track.seasons[member].ahead(weeks) + slow + fading)
 
     def details(self, member: int) -> dict[str, Any]:
-        one, changed = self.problem.series[member], self.track.smoothers[member].sizes.changed
+        one, changed = self.problem.series[member], self.track.sizes[member].changed
         level = log_of(self.best.curves[member] / one.reporting) - one.season
         return {"tau_changed": changed, "phases": phases(level, _rms(self._doubt(member).counts))}
 

@@ -1,43 +1,26 @@
-"""Any model, linearised round its course by two nudges, and how much drift its counts call for."""
+"""Any model, linearised round its course by two nudges."""
 
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
-from itertools import product
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from sisfit.arrays import Floats, Integers
+from sisfit.arrays import Floats
 from sisfit.fitting.inference.problem import Problem
 from sisfit.fitting.models.base import Course, Values
 from sisfit.fitting.observation.level import Level, smooth_level
 from sisfit.fitting.series import Series
 from sisfit.kalman import drift as kalman
 
-# Standard deviations of a week's step: in the growth per week, and in the logarithm of the level.
-_SLOW_STEPS = np.array([0, *np.geomspace(1e-4, 0.03, 6)])
-_SWING_STEPS = np.array([0, *np.geomspace(0.005, 0.32, 7)])
-_POWERS = np.array([2, 2, 2, 1, 1, 1])  # from standard deviations to the filter's sizes
 _LARGEST_CHANCE = 0.25  # as a variance of ln tau; with a handful infected, the linear model holds no further
 _ROBUST_OUTLIER = 2.0
 _SAFE = 1.0  # on a log scale, from the level that the counts show alone
-_RULED_OUT = 1e-5
 _FORGOTTEN = 1e-4
-VAGUE = 0.01  # the precision of a smooth value along its scale, before any count is seen
 _TINY = 1e-300
 Reading = Callable[[Course, Values], Floats]
-
-
-class Prior(NamedTuple):
-    steady: float  # the probability of no drift
-    echoes: dict[float, float]  # the noise's correlation from week to week, with its probability
-
-
-# A fit is asked whether tau changed, and must show a dip that lasts. A forecast need not tell either from noise.
-_FOR_A_FIT = Prior(0.5, {-0.3: 0.15, 0.0: 0.8, 0.3: 0.045, 0.6: 0.005})
-_FOR_A_FORECAST = Prior(0.02, {-0.3: 0.15, 0.0: 0.35, 0.3: 0.2, 0.6: 0.2, 0.8: 0.1})
 
 
 class Observed(NamedTuple):
@@ -65,30 +48,9 @@ def level_for(series: Series, loss: str) -> Level:
     return smooth_level(series.counts, series.reporting * np.exp(series.season), _ROBUST_OUTLIER)
 
 
-class Sizes(NamedTuple):
-    """How much tau drifts, averaged over a grid by likelihood."""
-
-    variances: Floats  # as the filter takes them
-    scale: float  # multiplies every variance, that of the noise too
-    changed: float  # the probability that tau drifts at all
-    log_likelihood: float
-    likely: Integers  # the rows of the grid that are worth trying again
-
-
-def _lasting(gamma: float, observe: str) -> tuple[float, float]:
+def fades(gamma: float, observe: str) -> tuple[float, float]:
     """The weekly fade of the swing, and of the chance, that makes each a plain step in the level of the counts."""
     return math.exp(-gamma), math.exp(-gamma) * (observe == "incidence")
-
-
-@lru_cache(maxsize=16)
-def _grid(gamma: float, observe: str, forecasting: bool) -> tuple[Floats, Floats]:
-    """Rows of sizes, as standard deviations, and their prior."""
-    (fade, chance_fade), (no_drift, echoes) = _lasting(gamma, observe), _FOR_A_FORECAST if forecasting else _FOR_A_FIT
-    axes = _SLOW_STEPS / gamma, _SWING_STEPS * (1 - fade) / gamma, [0.0, 1.0], [fade], [chance_fade], list(echoes)
-    steps = np.array(list(product(*axes)))
-    steady = ~steps[:, :2].any(axis=1)
-    prior = np.where(steady, no_drift / steady.sum(), (1 - no_drift) / np.sum(~steady))
-    return steps, prior * np.resize(list(echoes.values()), prior.size)
 
 
 def log_of(values: Floats) -> Floats:
@@ -150,32 +112,6 @@ class Linear:
     def respond(self, path: Floats) -> Floats:
         return kalman.respond(path[None], self.system)[0]
 
-    def weigh(self, before: Sizes | None = None) -> Sizes:
-        """By restricted likelihood. Sizes that were all but ruled out `before` are not tried again."""
-        settings, rows = self.problem.settings, np.vstack([self.slopes, self.unexplained])
-        steps, prior = _grid(settings.gamma, settings.observe, self.problem.series[self.member].looks_ahead)
-        tried = np.arange(prior.size) if before is None else before.likely
-        steps, prior = steps[tried], prior[tried]
-        grid, steady = steps**_POWERS, ~steps[:, :2].any(axis=1)
-        products, log_volumes = kalman.likelihood_parts(rows, self.system, grid)
-        curvature = products[:, :-1, :-1] + VAGUE * np.eye(len(self.slopes))
-        explained = np.linalg.solve(curvature, products[:, :-1, -1:])[..., 0]
-        leftover = np.maximum(products[:, -1, -1] - np.sum(explained * products[:, -1, :-1], axis=1), 0)
-        freedom = max(self.problem.series[self.member].seen.size - len(self.slopes), 1)
-        scales = np.maximum(leftover / freedom, self.observed.least)
-        logs = -(log_volumes + np.linalg.slogdet(curvature)[1] + freedom * np.log(scales) + leftover / scales) / 2
-        weights = prior * np.exp(logs - logs.max())
-        log_likelihood = float(logs.max() + math.log(weights.sum()))
-        weights /= weights.sum()
-        variances = (weights @ steps) ** _POWERS
-        return Sizes(
-            variances,
-            float(weights @ scales),
-            float(weights[~steady].sum()),
-            log_likelihood,
-            tried[weights > _RULED_OUT * weights.max()],
-        )
-
     def _log_counts(self, course: Course, _: Values) -> Floats:
         return log_of(self.problem.reported(self.member, course))
 
@@ -206,7 +142,7 @@ class Linear:
         system[:, kalman.DIRECT] = shown_by_tau - shown * by_tau[:-1]
         # Infections and recoveries at random give ln I a variance of 2 gamma / I a week.
         gamma = self.problem.settings.gamma
-        per_step = (1 - _lasting(gamma, self.problem.settings.observe)[1]) / gamma
+        per_step = (1 - fades(gamma, self.problem.settings.observe)[1]) / gamma
         chance = 2 * gamma / np.maximum(self.course.infected[:-1], _TINY) * per_step**2
         system[:, kalman.CHANCE] = np.minimum(chance, _LARGEST_CHANCE)
         system[:, kalman.NOISE] = self.observed.noise

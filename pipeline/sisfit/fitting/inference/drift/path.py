@@ -8,7 +8,8 @@ import numpy as np
 
 from sisfit.arrays import Floats
 from sisfit.fitting.inference.curve.descent import bounded_step
-from sisfit.fitting.inference.drift.linear import VAGUE, Linear, Sizes, level_for
+from sisfit.fitting.inference.drift.linear import Linear, level_for
+from sisfit.fitting.inference.drift.sizes import VAGUE, Size, Sizes, weigh
 from sisfit.fitting.inference.problem import Problem
 from sisfit.fitting.inference.season import Season
 from sisfit.fitting.inference.slots import Point
@@ -24,14 +25,14 @@ _FARTHEST = 4.0  # of ln tau from its mean
 
 @dataclass(frozen=True, eq=False)
 class Smoother:
-    """One series' linear model, with its sizes."""
+    """One series' linear model, with one size of drift."""
 
     linear: Linear
-    sizes: Sizes
+    size: Size
 
     @cached_property
     def gains(self) -> Floats:
-        return kalman.filter_gains(self.linear.system, self.sizes.variances)
+        return kalman.filter_gains(self.linear.system, self.size.variances)
 
     @cached_property
     def slopes(self) -> Floats:
@@ -42,11 +43,11 @@ class Smoother:
         return self.whiten(self.linear.unexplained[None])[0]
 
     def whiten(self, rows: Floats) -> Floats:
-        return kalman.whiten(rows, self.linear.system, self.gains, self.sizes.variances) / self.sizes.scale**0.5
+        return kalman.whiten(rows, self.linear.system, self.gains, self.size.variances) / self.size.scale**0.5
 
     def parts(self, whitened: Floats) -> Floats:
         """The slow walk, the swing and the chance that best explain each row."""
-        return kalman.smooth(whitened * self.sizes.scale**0.5, self.linear.system, self.gains, self.sizes.variances)
+        return kalman.smooth(whitened * self.size.scale**0.5, self.linear.system, self.gains, self.size.variances)
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,8 +57,13 @@ class Track:
     problem: Problem
     point: Point
     seasons: Sequence[Season]
-    smoothers: Sequence[Smoother]
+    linears: Sequence[Linear]
+    sizes: Sequence[Sizes]
     settled: bool = False
+
+    @cached_property
+    def smoothers(self) -> list[Smoother]:
+        return [Smoother(linear, sizes.mean) for linear, sizes in zip(self.linears, self.sizes, strict=True)]
 
     @cached_property
     def curvature(self) -> Floats:
@@ -65,11 +71,6 @@ class Track:
         for each in self.smoothers:
             total[np.ix_(each.linear.own, each.linear.own)] += each.slopes @ each.slopes.T
         return total
-
-    @cached_property
-    def covariance(self) -> Floats:
-        """Of the smooth values, along their scales."""
-        return np.linalg.inv(self.curvature).astype(float)
 
     @cached_property
     def step(self) -> Floats:
@@ -89,7 +90,7 @@ class Track:
 
     @property
     def log_likelihood(self) -> float:
-        return sum(each.sizes.log_likelihood for each in self.smoothers)
+        return sum(each.log_likelihood for each in self.sizes)
 
 
 def follow(problem: Problem, point: Point, near: Track | None = None) -> Track:
@@ -102,14 +103,14 @@ def follow(problem: Problem, point: Point, near: Track | None = None) -> Track:
         forced = replace(problem, forcings=forcings)
         return [Linear(forced, member, *own) for member, own in enumerate(zip(point, levels, paths, strict=True))]
 
-    paths = [each.linear.path for each in near.smoothers] if near else [np.zeros_like(each.logs) for each in seasons]
+    paths = [each.path for each in near.linears] if near else [np.zeros_like(each.logs) for each in seasons]
     linears, moved = linearised(point, paths), np.inf
     for turn in range(_MOST_STEPS):
         if moved > _FAR and turn < _MOST_STEPS // 2:
-            sizes = [each.weigh() for each in linears]
+            sizes = [weigh(each) for each in linears]
         elif moved > _MOVED and turn < _MOST_STEPS // 2:
-            sizes = [each.weigh(before) for each, before in zip(linears, sizes, strict=True)]
-        track = Track(linears[0].problem, point, seasons, list(map(Smoother, linears, sizes)))
+            sizes = [weigh(each, before) for each, before in zip(linears, sizes, strict=True)]
+        track = Track(linears[0].problem, point, seasons, linears, sizes)
         changes = [parts.sum(axis=0) - each.path for parts, each in zip(track.parts, linears, strict=True)]
         expected = [
             track.step[each.own] @ each.slopes + each.respond(u) for each, u in zip(linears, changes, strict=True)

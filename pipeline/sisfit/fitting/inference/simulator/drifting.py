@@ -40,9 +40,9 @@ def fit_drifting_simulator(equations: DriftFit, seed: int, threads: int, thoroug
         )
         refit = follow(replace(guide.problem, corrections=ratios), guide.point, guide)
         moved = 0.0
-        for shift, before, after, ratio in zip(shifts, guide.smoothers, refit.smoothers, ratios, strict=True):
-            shift *= np.exp(after.linear.path - before.linear.path)
-            moved = max(moved, float(np.abs(after.linear.logs - np.log(ratio) - before.linear.logs).mean()))
+        for shift, before, after, ratio in zip(shifts, guide.linears, refit.linears, ratios, strict=True):
+            shift *= np.exp(after.path - before.path)
+            moved = max(moved, float(np.abs(after.logs - np.log(ratio) - before.logs).mean()))
         for slot in guide.problem.smooth:
             point = slot.put(
                 point, slot.clip(slot.moved(slot.of(point), slot.step(slot.of(guide.point), slot.of(refit.point))))
@@ -93,7 +93,7 @@ def _forecasting(equations: DriftFit, effort: Effort) -> SimulatorFit:
 
 def _from_the_recent_past(track: Track, member: int, effort: Effort) -> tuple[Floats, Ensemble]:
     """The runs' mean, with their start and tau adjusted to first order so that they follow the last weeks' fit."""
-    problem, linear, one = track.problem, track.smoothers[member].linear, track.problem.series[member]
+    problem, linear, one = track.problem, track.linears[member], track.problem.series[member]
     first, stop = int(one.seen[-_LEAD_IN:][0]), int(one.seen[-1]) + 1
     settings = problem.settings.model_copy(update={"settled": True})
     series = replace(one, first_week=one.sunday(first), counts=np.exp(linear.logs[first:]))
