@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import NoReturn
 
 from sisfit.errors import InputError
-from sisfit.settings.config_file import check_overrides, readable_config
+from sisfit.settings.config_file import check_override_keys, check_override_paths, readable_config
 from sisfit.workflow import check_platform
 
 _SNAKEFILES = ("Snakefile", "snakefile", "workflow/Snakefile", "workflow/snakefile")
@@ -23,7 +23,8 @@ def hand_over(options: Sequence[str]) -> NoReturn:
     has_snakefile = any(Path(name).exists() for name in _SNAKEFILES)
     if not has_snakefile and not any(option.startswith(_NEEDS_NO_SNAKEFILE_HERE) for option in options):
         raise InputError("there is no Snakefile in this folder. Run `sisfit init .` first, or go to your project.")
-    check_overrides(options)
+    check_override_keys(options)
+    check_override_paths(options)
     os.execv(sys.executable, [sys.executable, "-m", "snakemake", *_for_snakemake(options)])
 
 

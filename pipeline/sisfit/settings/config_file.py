@@ -14,6 +14,7 @@ import yaml
 from sisfit.errors import InputError
 from sisfit.files import write_text
 from sisfit.settings.data import FILE_KEYS
+from sisfit.settings.parameters import PARAMETERS
 
 _COPIES = Path(".snakemake/sisfit/utf-8")
 # UTF-32's mark begins with UTF-16's.
@@ -49,23 +50,31 @@ def check_config_file(path: Path) -> None:
     _check(_read(path)[0], path)
 
 
-def check_overrides(options: Sequence[str]) -> None:
-    """Check what follows `--config` among Snakemake's options."""
-    parser = ArgumentParser(add_help=False, allow_abbrev=False, exit_on_error=False)
-    parser.add_argument("--config", "-C", nargs="*", action="extend", default=[])
-    for entry in parser.parse_known_args(options)[0].config:
+def check_override_keys(options: Sequence[str]) -> None:
+    """Among Snakemake's options, refuse a `--config` key that it would meet with a traceback."""
+    for entry in _overrides(options):
         key, equals, value = entry.partition("=")
         if not equals:
             raise InputError(f"--config {entry}: write key=value. Targets go before --config.")
-        if not re.fullmatch(r"[a-zA-Z_][\w-]*\w", key) or key in ("tau", "I0"):
+        if not re.fullmatch(r"[a-zA-Z_][\w-]*\w", key) or key in PARAMETERS:
             outer, _, inner = key.partition(".") if "." in key else ("parameters", "", key)
-            raise InputError(
-                f"--config {entry}: this is no top-level key. Write --config '{outer}={{{inner}: {value}}}'."
-            )
-        # Quotes are no mend, since Snakemake strips them first.
+            mend = f"--config '{outer}={{{inner}: {value}}}'"
+            raise InputError(f"--config {entry}: this is no top-level key. Write {mend}.")
+
+
+def check_override_paths(options: Sequence[str]) -> None:
+    """Refuse a `--config` path that Snakemake would turn into a number. Quotes are no mend, since it strips them."""
+    for entry in _overrides(options):
+        key, _, value = entry.partition("=")
         bare = value.strip("'\"")
         if key in _PATH_KEYS and (number := _as_number(bare)) not in (None, bare):
             raise InputError(f"--config {entry}: Snakemake reads this as {number}. Write --config {key}=./{bare}")
+
+
+def _overrides(options: Sequence[str]) -> list[str]:
+    parser = ArgumentParser(add_help=False, allow_abbrev=False)
+    parser.add_argument("--config", "-C", nargs="*", action="extend", default=[])
+    return parser.parse_known_args(options)[0].config
 
 
 def _as_number(text: str) -> str | None:

@@ -29,9 +29,11 @@ class Pool:
         threading.Thread(target=self._serve, daemon=True).start()
 
     def _serve(self) -> None:
-        while True:
-            with self._listener.accept()[0] as job, suppress(OSError):
-                socket.send_fds(self._idle_worker(), [b"."], [job.fileno()])
+        # A job that finds the listener closed, or that no worker takes, runs by itself.
+        with self._listener, suppress(OSError):
+            while True:
+                with self._listener.accept()[0] as job, suppress(OSError):
+                    socket.send_fds(self._idle_worker(), [b"."], [job.fileno()])
 
     def _idle_worker(self) -> socket.socket:
         waiting = select.poll()

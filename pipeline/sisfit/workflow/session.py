@@ -10,7 +10,7 @@ from typing import Any
 import snakemake_logger_plugin_sisfit as progress
 from sisfit.errors import InputError
 from sisfit.settings.config import load_config
-from sisfit.settings.config_file import check_config_file, check_overrides, original_of, readable_config
+from sisfit.settings.config_file import check_config_file, check_override_paths, original_of, readable_config
 from sisfit.workflow import check_platform, internals
 from sisfit.workflow.jobs import Jobs
 from sisfit.workflow.locks import claim_locks, clear_locks_of_dead_runs
@@ -45,7 +45,7 @@ class Session:
             jobs = Jobs(load_config(config, source), self._cores())
             # A cluster's job works from the settings that were written for it, and need not read the data again.
             if self._is_main:
-                check_overrides(sys.argv[1:])
+                check_override_paths(sys.argv[1:])
                 jobs.check(source)
                 jobs.find_outdated(self._is_dry)
         return jobs
