@@ -1,6 +1,6 @@
 """How often the 95% intervals hold the truth, and how wide they are: `python benchmarks/intervals.py [--series 200]`.
 
-No constant of the inference was set on these generators or settings. Width is 1 where the intervals are as wide as their
+No constant of the inference was set on these generators or settings. Width is 1 where intervals are as wide as their
 errors call for: it is 1 / (1.96 x the root mean square of error / half-width).
 """
 
