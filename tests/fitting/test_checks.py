@@ -69,3 +69,16 @@ def test_a_saturated_epidemic_still_fits_with_more_people_at_risk(fit_one):
     more_at_risk = record["sensitivity"][1]
     assert more_at_risk["growth_low"] > 0
     assert more_at_risk["rmse"] < 0.1 * record["rmse_constant"]
+
+
+def test_a_first_counts_noise_widens_the_interval_for_growth(fit_one):
+    def reach(I0):
+        counts = 400 + 60 * np.resize([0, 1, -1, -1, 1], 40)
+        fit = fit_one(counts, 5e9, models=["closure"], parameters=CLOSURE["parameters"] | {"I0": I0})["models"][
+            "closure"
+        ]
+        return fit["growth_high"] - fit["growth"]
+
+    # The slope through a fixed point has a variance in proportion to 1 / sum(t^2); through a noisy one, that is
+    # multiplied by 1 + sum(t)^2 / sum(t^2), which is 30.6 here.
+    assert 2 < reach("first") / reach(400) < 7

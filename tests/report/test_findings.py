@@ -137,3 +137,76 @@ def test_the_headlines_are_few_and_hold_any_failure():
     failed = place("Oak", status="failed", notes=["No room."])
     assert [each.kind for each in headlines([place("Elm", misfits=[WAVE]), failed])] == ["trend", "misfit", "failed"]
     assert said("failed", failed) == "The fit FAILED for Oak. No room."
+
+
+def spell(direction, first, last, change):
+    return {"direction": direction, "first_week": first, "last_week": last, "change": change}
+
+
+@pytest.mark.parametrize(
+    ("probability", "text"),
+    [
+        (0.85, "The counts give no clear sign that tau changed."),
+        (
+            0.95,
+            "The infection rate tau changed during the period. A fall was under way at the start and ended around "
+            f"March 1973 (cases {MINUS}18%). Growth began around May 1973 and went on to the end (cases +100%).",
+        ),
+    ],
+)
+def test_a_change_is_announced_only_if_it_is_probable(probability, text):
+    phases = [spell("falling", 0, 10, -0.2), spell("rising", 20, 51, 0.693147)]
+    assert (
+        said("change", place("Elm", weeks=52, settings={"drift": True}, tau_changed=probability, phases=phases)) == text
+    )
+
+
+def test_many_places_changes_are_told_by_their_median():
+    places = [
+        place(str(n), weeks=52, settings={"drift": True}, tau_changed=1, phases=[spell("rising", first, 40, 0.405)])
+        for n, first in enumerate([8, 14, 30])
+    ]
+    assert said("change", *places, place("Elm", weeks=52, tau_changed=0.1)) == (
+        "The infection rate tau changed in 3 of 4 places. Each had a spell of growth, which typically began around "
+        "April 1973 and ended around October 1973 (cases +50%)."
+    )
+
+
+@pytest.mark.parametrize(
+    ("averted", "misfits", "words"),
+    [
+        (
+            (400, 300, 500),
+            [],
+            "averts 400 (40%) of the 1,000 reported cases expected over 52 weeks, with a range of 300",
+        ),
+        ((400, 300, 500), [], "The range comes mostly from `gamma`."),
+        ((400, 100, 500), [], "The counts cannot settle this: the answer hangs on `gamma`."),
+        ((400, 300, 1500), [], "goes with a faster growth"),
+        ((1, 0, 2), [], "changes under 1%"),
+        ((400, 300, 500), [WAVE], "has no answer, as the curve does not describe the counts."),
+    ],
+)
+def test_a_scenario_says_how_far_it_is_settled(averted, misfits, words):
+    row = {"model": "closure", "scenario": "x", "cases": 600, "averted": averted, "doubts": {"shape": 9, "gamma": 200}}
+    elm = place("Elm", settings={"scenarios": {"name": "x", "tau": 0.9}}, record={"scenarios": [row]}, misfits=misfits)
+    assert words in said("scenario", elm)
+
+
+def test_forecasts_are_set_beside_the_last_weeks():
+    rows = [{"model": "closure", "ahead": ahead, "expected": 12, "quantiles": range(23)} for ahead in (1, 2)]
+    elm = place("Elm", record={"forecast": rows})
+    assert said("forecast", elm).endswith("week of 1973-06-03, 2 weeks ahead, is a count of 12 (95% range 1 to 21).")
+    assert said("forecast", elm, elm).endswith("add up to 24 reported cases a week, 20% more than in the last 8 weeks.")
+    silent = place("Oak", record={"forecast": rows, "observed": [10] * 9 + [None] * 11})
+    assert said("forecast", elm, silent).endswith("add up to 24 reported cases a week.")
+
+
+@pytest.mark.parametrize(("low", "words"), [(0.02, "7% (95% interval 2% to 9%) above"), (0, "no clear season")])
+def test_a_season_is_claimed_only_if_it_is_clear(low, words):
+    effects = [("season_swing", 0.07, low, 0.09), ("season_peak_week", 40, 38, 42)]
+    effects += [("Feast", 0.8, 0.7, 0.9), ("Fair", 0.7, 0.4, 1.1)]
+    calendar = [dict(zip(("effect", "value", "low", "high"), each, strict=True)) for each in effects]
+    elm = place("Elm", settings={"holidays": "US"}, record={"calendar": calendar, "calendar_years": 3})
+    assert words in said("season", elm)
+    assert said("holidays", elm) == f"Reports drop in the week of Feast ({MINUS}20%)."

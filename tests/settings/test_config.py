@@ -87,6 +87,7 @@ def test_a_mistake_names_its_key_and_the_mend(own, top, message):
         (b"analyses:\n\t- name: a\n", "line 2: .*indent with spaces"),
         ("name: Año".encode("cp1252"), "Save it as UTF-8"),
         ("seed: 1\nseed: 2".encode("utf-16"), "line 2: 'seed' is also on line 1"),
+        (b"holidays: NO", "line 1: YAML reads NO as false. Write 'NO' for Norway"),
         (b"results: 2021_01", "line 1: YAML reads 2021_01 as 202101. Write '2021_01'"),
         (b"analyses:\n  - {name: 1.10}", "line 2: YAML reads 1.10 as 1.1"),
         (b"analyses:\n  - {name: 2021, states: [48, 01001]}", "line 2: YAML reads 01001 as 513"),

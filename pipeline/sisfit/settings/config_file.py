@@ -128,6 +128,8 @@ def _check_scalar(key: str, node: yaml.Node, path: Path) -> None:
             yaml.safe_load(node.value)
         except ValueError:
             raise InputError(f"{_place(node, path)}: there is no day {node.value}. Write year-month-day.") from None
+    if key == "holidays" and node.tag.endswith(":bool") and node.value == "NO":
+        raise InputError(f"{_place(node, path)}: YAML reads NO as false. Write 'NO' for Norway, or else false.")
     is_taken_for_a_number = key in _TEXT_KEYS and node.tag.endswith((":int", ":float"))
     if is_taken_for_a_number and (number := str(yaml.safe_load(node.value))) != node.value:
         raise InputError(f"{_place(node, path)}: YAML reads {node.value} as {number}. Write '{node.value}'.")

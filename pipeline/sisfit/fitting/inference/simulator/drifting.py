@@ -29,10 +29,8 @@ def fit_drifting_simulator(equations: DriftFit, seed: int, threads: int, thoroug
     guide, point = equations.track, equations.track.point
     if any(one.looks_ahead for one in guide.problem.series):
         return _forecasting(equations, Effort(seed, threads, _FORECAST_PRECISION))
-    rounds, shifts = (
-        Rounds(effort_for(guide.problem, seed, threads, thorough)),
-        [np.ones_like(each) for each in guide.problem.forcings],
-    )
+    rounds = Rounds(effort_for(guide.problem, seed, threads, thorough))
+    shifts = [np.ones_like(each) for each in guide.problem.forcings]
     for coarseness in _ROUNDS:
         _, ensembles = rounds.run(_shifted(guide.problem, shifts), point, coarseness)
         ratios = tuple(
@@ -44,9 +42,8 @@ def fit_drifting_simulator(equations: DriftFit, seed: int, threads: int, thoroug
             shift *= np.exp(after.path - before.path)
             moved = max(moved, float(np.abs(after.logs - np.log(ratio) - before.logs).mean()))
         for slot in guide.problem.smooth:
-            point = slot.put(
-                point, slot.clip(slot.moved(slot.of(point), slot.step(slot.of(guide.point), slot.of(refit.point))))
-            )
+            step = slot.step(slot.of(guide.point), slot.of(refit.point))
+            point = slot.put(point, slot.clip(slot.moved(slot.of(point), step)))
         if steady := coarseness <= 1 and moved < _STEADY + 3 * rounds.effort.precision:
             break
     corrected, ensembles = rounds.final(_shifted(guide.problem, shifts), point)

@@ -11,6 +11,7 @@ from sisfit.settings.fit import Scenario
 
 _RECENT_WEEKS = 8
 _UNSETTLED = 3  # a range whose ends differ by this factor
+_NEARLY_ALL = 0.9  # of the forecast cases must be in places with recent counts to compare with
 _NEGLIGIBLE = 0.01
 _MATTERS = 1 / 3  # of the largest doubt
 _DOUBTS = {"shape": "the group sizes and saturation (c, H, M)", "fit": "the growth at the period's end"}
@@ -36,7 +37,7 @@ def forecasts(records: Sequence[Record]) -> list[str]:
     recent = [[count for count in each.observed[-_RECENT_WEEKS:] if not math.isnan(count)] for each, _ in ahead]
     pairs = [(fmean(counts), rows) for counts, (_, rows) in zip(recent, ahead, strict=True) if counts]
     before, after = sum(mean for mean, _ in pairs), sum(fmean(row.expected for row in rows) for _, rows in pairs)
-    if before > 0 and after > 0:
+    if before > 0 and after > _NEARLY_ALL * total:
         change = round(100 * (after / before - 1))
         compared = f"{abs(change)}% {'more' if change > 0 else 'fewer'} than" if change else "as many as"
         sentence += f", {compared} in the last {_RECENT_WEEKS} weeks"
@@ -68,13 +69,15 @@ def scenarios(records: Sequence[Record]) -> list[str]:
 
 def _scenario(records: Sequence[Record], scenario: Scenario) -> str:
     """The places share their assumptions, so the ends of their ranges add up."""
-    rows = [row for record in records if (row := scenario_row(record, scenario.name))]
+    quoted = [(record, row) for record in records if (row := scenario_row(record, scenario.name))]
+    rows = [row for record, row in quoted if not record.models[row.model].misfits]
+    if quoted and not rows:
+        return f"Scenario {_named(scenario)} has no answer, as the curve does not describe the counts."
     unchanged = sum(row.cases + row.averted.value for row in rows)
     if unchanged <= 0:
         return ""
     value, low, high = (sum(row.averted[end] for row in rows) for end in range(3))
-    factors = listed([f"{key} \N{MULTIPLICATION SIGN} {factor:g}" for key, factor in scenario.factors.items()])
-    opening = f"Scenario \N{LEFT DOUBLE QUOTATION MARK}{scenario.name}\N{RIGHT DOUBLE QUOTATION MARK} ({factors})"
+    opening = f"Scenario {_named(scenario)}"
     where = f" in {share_of(rows, records)}" if len(records) > 1 else ""
     scope = f"the {_rounded(unchanged)} reported cases expected over {scenario.weeks} weeks{where}"
     if max(-low, high) < _NEGLIGIBLE * unchanged:
@@ -86,11 +89,18 @@ def _scenario(records: Sequence[Record], scenario: Scenario) -> str:
         f"{opening} {verb} {_rounded(abs(value))} ({abs(value) / unchanged:.0%}) {'of' if value >= 0 else 'to'} "
         f"{scope}, with a range of {_rounded(least)} to {_rounded(most)}."
     )
+    if high > unchanged:
+        sentence += " The top of that range goes with a faster growth, and so with more cases."
     if not hangs:
         return sentence
     if least * _UNSETTLED < most:
         return f"{sentence} The counts cannot settle this: the answer hangs on {listed(hangs)}."
     return f"{sentence} The range comes mostly from {listed(hangs)}."
+
+
+def _named(scenario: Scenario) -> str:
+    factors = listed([f"{key} \N{MULTIPLICATION SIGN} {factor:g}" for key, factor in scenario.factors.items()])
+    return f"\N{LEFT DOUBLE QUOTATION MARK}{scenario.name}\N{RIGHT DOUBLE QUOTATION MARK} ({factors})"
 
 
 def _rounded(cases: float) -> str:
