@@ -107,3 +107,13 @@ def test_one_year_cannot_tell_season_from_trend():
 def test_mistakes_in_the_settings_are_explained(settings, message):
     with pytest.raises(sisfit.InputError, match=message):
         sisfit.fit(pd.Series(counts(1), SUNDAYS), 1e7, **settings)
+
+
+def test_a_holiday_at_the_end_is_no_fall_and_holidays_that_do_nothing_pay_a_charge():
+    def fitted(holiday):
+        weekly = pd.Series(counts(1, 3000, holiday, swing=0), SUNDAYS)[:203]
+        return sisfit.fit(weekly, 1e10, models="closure", holidays="US", **QUICK)
+
+    assert THANKSGIVING[202]
+    assert fitted(0.7).table.growth.item() == pytest.approx(0.002, abs=1e-4)
+    assert "no better than the constant model" in " ".join(fitted(1).findings)

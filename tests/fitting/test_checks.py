@@ -48,6 +48,9 @@ def test_rolling_windows_follow_a_turn(fit_one):
     counts[40:] = np.nan
     rising, falling, empty = fit_one(counts, 5e9, rolling={"window": 20, "step": 20}, **CLOSURE)["rolling"]
     assert (rising["growth"], falling["growth"]) == pytest.approx((0.03, -0.03), abs=1e-4)
+    # The trend's interval is that of Poisson counts, which is narrower than the process's.
+    assert rising["trend"] == pytest.approx(0.03, abs=1e-4)
+    assert rising["growth_low"] < rising["trend_low"]
     assert falling["R0_high"] < 1 < rising["R0_low"]
     assert (empty["status"], empty["first_week"], empty["last_week"]) == ("skipped", 40, 59)
 
@@ -82,3 +85,11 @@ def test_a_first_counts_noise_widens_the_interval_for_growth(fit_one):
     # The slope through a fixed point has a variance in proportion to 1 / sum(t^2); through a noisy one, that is
     # multiplied by 1 + sum(t)^2 / sum(t^2), which is 30.6 here.
     assert 2 < reach("first") / reach(400) < 7
+
+
+def test_sensitivity_keeps_the_full_interval_for_growth(fit_one, noisy_trend):
+    record = fit_one(noisy_trend(1), 1e7, models=["groups"], parameters={"M": {"max": 12}}, sensitivity=True)
+    ends = ["growth_low", "growth_high"]
+    assert [record["sensitivity"][0][end] for end in ends] == pytest.approx(
+        [record["models"]["groups"][end] for end in ends]
+    )

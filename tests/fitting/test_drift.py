@@ -111,6 +111,8 @@ def test_one_wave_is_followed():
     assert (result.table.misfit.item(), result.table.undetermined.item()) == ("", "c H M")
     assert result.table.rmse.item() < 5
     assert result.transmission.R_low[10] > 1 > result.transmission.R_high[41]
+    earlier = wave.reindex(wave.index.union(wave.index.shift(-20)))
+    assert sisfit.fit(earlier, 5e6, models="closure", drift=True).findings == result.findings
 
 
 def test_drift_does_not_hide_a_c_that_a_constant_tau_reveals():

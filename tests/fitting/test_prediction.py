@@ -128,3 +128,12 @@ def test_synthetic_counts_have_the_noise_that_is_asked_for(dispersion):
 def test_mistakes_in_making_counts_are_explained(parameters, more, message):
     with pytest.raises(sisfit.InputError, match=message):
         sisfit.simulate_counts(parameters, PEOPLE, **more)
+
+
+def test_a_forecast_of_a_wandering_level_widens_with_the_weeks():
+    taus = np.exp(np.random.default_rng(1).normal(0, 0.1, 80)) / 13
+    counts = sisfit.simulate_counts(SHAPE | {"tau": taus, "I0": 2000}, 1e9, weeks=80, model="closure")
+    table = sisfit.fit(counts, 1e9, **QUICK, models="closure", drift=True, forecast=True).forecast
+    ends = table.pivot(index="horizon", columns="output_type_id", values="value")
+    # A random walk with steps of 10% spreads by 2 x 1.96 x 0.1 x sqrt(weeks).
+    assert np.log(ends[0.975] / ends[0.025])[[1, 4]].tolist() == pytest.approx([0.39, 0.78], rel=0.45)

@@ -100,3 +100,18 @@ def test_the_negative_binomial_fit_is_the_maximum_likelihood(fit_one, noisy_tren
     fit = fit_one(counts, CROWD, loss="negative_binomial", **CLOSURE)["models"]["closure"]
     assert (fit["I0"], fit["growth"]) == pytest.approx((np.exp(expected[0]), expected[1]), rel=2e-3)
     assert fit["negative_binomial_size"] == pytest.approx(np.exp(expected[2]), rel=0.02)
+
+
+def test_a_constant_fits_R_is_infections_by_contact_per_recovery(fit_one, noisy_trend):
+    fit = fit_one(noisy_trend(1), CROWD, **CLOSURE)["models"]["closure"]
+    path = fit["transmission"]
+    assert path["R"] == pytest.approx([1 + fit["growth"]] * 52, rel=1e-4)
+    assert np.subtract(path["R_high"], path["R_low"]) == pytest.approx(width(fit, "growth"), rel=0.02)
+    # In a steady epidemic, contacts make up the recoveries that imports do not: 700 - 0.001 x (70,000 - 700).
+    steady = fit_one([700] * 20, 1e7, models=["closure"], parameters=KNOWN["parameters"] | {"imports": 0.001})
+    assert steady["models"]["closure"]["transmission"]["R"] == pytest.approx([1 - 69.3 / 700] * 20, rel=1e-4)
+
+
+def test_the_top_of_taus_interval_allows_for_the_equations_shortfall(fit_one, noisy_trend):
+    fit = fit_one(noisy_trend(1), 3e7, models=["groups"], **KNOWN)["models"]["groups"]
+    assert fit["tau_high"] / fit["tau"] == pytest.approx(1.03 * fit["R0_high"] / fit["R0"])
