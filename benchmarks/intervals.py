@@ -1,7 +1,7 @@
 """How often the 95% intervals hold the truth, and how wide they are: `python benchmarks/intervals.py [--series 200]`.
 
-No constant of the inference was set on these generators or settings. Width is 1 where intervals are as wide as their
-errors call for: it is 1 / (1.96 x the root mean square of error / half-width).
+One constant was set on other seeds of the drifting series: how far R's band doubts a steady tau. No other was set on
+these generators or settings. Width is 1 / (1.96 x the root mean square of error / half-width), so 1 is just enough.
 """
 
 import argparse
@@ -122,8 +122,7 @@ def drifting(rng: np.random.Generator, source: str, changing: bool) -> Case:
     expected = np.diff(course.infections) if given["observe"] == "incidence" else course.infected[:-1]
     counts = reported(rng, given["reported_fraction"] * expected, rng.choice(["batches", "lognormal", "backlogs"]))
     settings = given | {"drift": True, "settled": True, "parameters": SHAPE | {"imports": values.imports}}
-    truth = {"R": R} if changing else {"R": R, "announced": None}
-    return Case([counts], scale.N, truth, settings | {"models": ["closure", "groups"]})
+    return Case([counts], scale.N, {"R": R, "announced": None}, settings | {"models": ["closure", "groups"]})
 
 
 KINDS: dict[str, Callable[[np.random.Generator], Case]] = {
@@ -179,7 +178,7 @@ def trial(kind: str, seed: int, index: int) -> dict[tuple[str, str], tuple[float
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--series", type=int, default=200)
-    parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--seed", type=int, default=2)
     parser.add_argument("--only", default="", help="run the kinds whose name holds this text")
     parser.add_argument("--workers", type=int)
     arguments = parser.parse_args()

@@ -74,6 +74,16 @@ def test_one_wave_is_beyond_a_constant_tau():
     assert (result.table.misfit.item(), result.table.undetermined.item()) == ("wave", "c H M")
 
 
+def test_a_misfit_determines_nothing_however_narrow_its_interval():
+    large = sisfit.simulate_counts(KNOWN | {"tau": 0.16, "I0": 600}, 1e7, weeks=60, model="groups").to_numpy()
+    sound, flawed = (
+        fit(counts, 1e7, models=["groups"], parameters={"H": 5, "M": 10}, validation=False, sensitivity=False).table
+        for counts in (large, large * np.where(np.arange(60) < 45, 1, 1.16))
+    )
+    assert (sound.undetermined.item(), flawed.undetermined.item()) == ("", "c")
+    assert flawed.c_high.item() < 10**0.5 * flawed.c_low.item()  # under half of its range, 1 to 10
+
+
 @pytest.mark.parametrize(
     ("mean", "settings", "kind", "mend"),
     [
