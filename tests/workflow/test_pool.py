@@ -65,3 +65,15 @@ def test_a_killed_worker_fails_its_job_alone_and_a_killed_job_stops_its_worker(j
 def test_without_a_pool_the_job_runs_by_itself(job, tmp_path):
     assert ended(job("none.json", address=tmp_path / "no-pool")) == ("", 0)
     assert (tmp_path / "fits.csv").exists()
+
+
+def test_a_progress_bar_leaves_no_process_that_holds_the_jobs_output_open(job, tmp_path, monkeypatch):
+    """As on macOS and Python 3.14, where a lock from multiprocessing starts one."""
+    (tmp_path / "sitecustomize.py").write_text(
+        "import multiprocessing, tqdm, sisfit.cli.table as table\n"
+        "multiprocessing.set_start_method('spawn')\n"
+        "table.run = lambda _: tqdm.tqdm(desc='a bar').close()\n"
+    )
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path), prepend=os.pathsep)
+    message, status = ended(job("none.json"))
+    assert ("a bar" in message, status) == (True, 0)

@@ -11,11 +11,15 @@ import traceback
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 
+from tqdm import tqdm
+
 from sisfit.cli import STAGES, main
 
 
 def serve(pool: socket.socket) -> None:
     signal.signal(signal.SIGINT, signal.SIG_DFL)
+    # On macOS and from Python 3.14, tqdm's own lock starts a process that would hold a job's output open for good.
+    tqdm.set_lock(threading.RLock())
     # The pool holds the other end of standard input, so no worker outlives its run.
     _exit_after(lambda: os.read(0, 1), unless=threading.Event())
     loaded = set()
