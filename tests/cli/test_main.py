@@ -70,12 +70,15 @@ def test_on_windows_the_pipeline_points_to_wsl_and_the_library_fits():
     script = """
 import sys
 sys.modules["fcntl"] = None
-import pandas, sisfit, sisfit.cli.run, sisfit.workflow.session
+import pandas, sisfit, sisfit.cli.run, sisfit.compiled, sisfit.workflow.session
+sisfit.compiled.LONGEST_WAIT = 1  # without fcntl, the lock files of other tests look held
 counts = pandas.Series([20, 24, 31, 35, 44], pandas.date_range("1973-01-07", periods=5, freq="W"))
 fit = sisfit.fit(counts, population=10**6, models=["closure"], parameters={"c": 1, "H": 5, "M": 10})
 print(fit.table.status["closure"])
-sys.platform = "win32"
-sys.exit(sisfit.cli.main(["run"]))
+real, sys.platform = sys.platform, "win32"
+status = sisfit.cli.main(["run"])
+sys.platform = real
+sys.exit(status)
 """
     ran = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
     assert (ran.stdout, ran.returncode) == ("ok\n", 2), ran.stderr

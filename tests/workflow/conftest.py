@@ -1,10 +1,12 @@
 import json
 import subprocess
 import sys
+from contextlib import suppress
 from datetime import date, timedelta
 from pathlib import Path
 
 import numpy as np
+import psutil
 import pytest
 import yaml
 
@@ -89,6 +91,20 @@ def warm_sisfit(tmp_path_factory):
             return int(server.stdout.readline()), (scratch / "output").read_text()
 
         yield sisfit
+
+
+@pytest.fixture
+def workers():
+    """Finds the live workers that a process, by default this one, has started."""
+
+    def of(pid=None):
+        found = set()
+        for child in psutil.Process(pid).children():
+            with suppress(psutil.NoSuchProcess):
+                found |= {child} if "sisfit.cli.worker" in child.cmdline() else set()
+        return found
+
+    return of
 
 
 @pytest.fixture

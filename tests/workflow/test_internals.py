@@ -31,17 +31,16 @@ def wait_for(path, process):
         time.sleep(0.02)
 
 
-def test_a_killed_run_resumes_but_only_on_its_own_host_and_not_in_a_dry_run(small):
+def test_a_killed_run_resumes_but_only_on_its_own_host_and_not_in_a_dry_run(small, workers):
     process = small.start("table", "--cores", "1", start_new_session=True)
     wait_for(small.results / "analyses" / "each" / "series.json", process)
-    workers = [child for child in psutil.Process(process.pid).children() if "sisfit.cli.worker" in child.cmdline()]
-    assert len(workers) == 1
+    (worker,) = workers(process.pid)
     process.kill()
     process.communicate()
     assert not (small.results / "fits.csv").exists()
     with suppress(psutil.TimeoutExpired, psutil.NoSuchProcess):
-        workers[0].wait(timeout=1)
-    assert not workers[0].is_running() or workers[0].status() == "zombie"
+        worker.wait(timeout=1)
+    assert not worker.is_running() or worker.status() == "zombie"
     assert locks(small) == ["0.input.lock", "0.output.lock"]
 
     small.run("table", "--dry-run")

@@ -3,7 +3,6 @@ import subprocess
 import sys
 from pathlib import Path
 
-import psutil
 import pytest
 
 from sisfit.workflow import client
@@ -29,12 +28,7 @@ def ended(process):
     return process.communicate(timeout=30)[1], process.returncode
 
 
-def workers():
-    children = [child for child in psutil.Process().children() if child.status() != "zombie"]
-    return {child for child in children if "sisfit.cli.worker" in child.cmdline()}
-
-
-def test_one_worker_serves_jobs_in_turn_each_with_its_own_messages_and_status(job, tmp_path):
+def test_one_worker_serves_jobs_in_turn_each_with_its_own_messages_and_status(job, workers, tmp_path):
     others = workers()
     (tmp_path / "odd.json").write_text("[]")
     assert ended(job("gone.json")) == ("sisfit: error: gone.json: No such file or directory\n", 2)
@@ -45,7 +39,7 @@ def test_one_worker_serves_jobs_in_turn_each_with_its_own_messages_and_status(jo
     assert len(workers() - others) == 1
 
 
-def test_a_killed_worker_fails_its_job_alone_and_a_killed_job_stops_its_worker(job, tmp_path):
+def test_a_killed_worker_fails_its_job_alone_and_a_killed_job_stops_its_worker(job, workers, tmp_path):
     others = workers()
     stuck = job("slow.json")
     with Path(tmp_path, "slow.json").open("w"):
