@@ -1,7 +1,7 @@
 """How often the 95% intervals hold the truth, and how wide they are: `python benchmarks/intervals.py [--series 200]`.
 
-One constant was set on other seeds of the drifting series: how far R's band doubts a steady tau. No other was set on
-these generators or settings. Width is 1 / (1.96 x the root mean square of error / half-width), so 1 is just enough.
+No constant was set on these generators or settings, though the method of R's band was chosen on other seeds of the
+drifting series. Width is 1 / (1.96 x the root mean square of error / half-width), so 1 is just enough.
 """
 
 import argparse
@@ -178,7 +178,7 @@ def trial(kind: str, seed: int, index: int) -> dict[tuple[str, str], tuple[float
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--series", type=int, default=200)
-    parser.add_argument("--seed", type=int, default=2)
+    parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--only", default="", help="run the kinds whose name holds this text")
     parser.add_argument("--workers", type=int)
     arguments = parser.parse_args()

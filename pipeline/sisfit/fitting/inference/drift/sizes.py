@@ -16,7 +16,6 @@ _SLOW_STEPS = np.array([0, *np.geomspace(1e-4, 0.03, 6)])
 _SWING_STEPS = np.array([0, *np.geomspace(0.005, 0.32, 7)])
 _POWERS = np.array([2, 2, 2, 1, 1, 1])  # from standard deviations to the filter's sizes
 _RULED_OUT = 1e-5
-_STEADY_IN_A_BAND = 0.15
 VAGUE = 0.01  # the precision of a smooth value along its scale, before any count is seen
 SAMPLED = 20
 
@@ -64,9 +63,7 @@ def weigh(linear: Linear, before: Sizes | None = None) -> Sizes:
     log_likelihood = float(logs.max() + math.log(weights.sum()))
     weights /= weights.sum()
     own = Size((weights @ steps) ** _POWERS, float(weights @ scales))
-    # A band has to hold the drift that is too small to be noticed, so its sample favours a steady tau less.
-    doubted = np.where(steady, weights * _STEADY_IN_A_BAND, weights)
-    picked = np.searchsorted(doubted.cumsum(), doubted.sum() * (np.arange(SAMPLED) + 0.5) / SAMPLED)
+    picked = np.searchsorted(weights.cumsum(), (np.arange(SAMPLED) + 0.5) / SAMPLED)
     sample = (
         [own] if linear.problem.series[linear.member].looks_ahead else [Size(grid[row], scales[row]) for row in picked]
     )
