@@ -1,4 +1,4 @@
-# Do the models predict anything? All states, 1972-74: fit 26 weeks, forecast the next 4, move on 4 weeks, and repeat.
+# Does a constant tau predict anything? All states, 1972-74: fit 26 weeks, forecast the next 4, and move on 4 weeks.
 surveillance:
   url: https://raw.githubusercontent.com/Emergent-Epidemics/infectious_disease_predictability/f384ffb2d61270840327aedcb24a96e9386d615e/Data/GONORRHEA_Cases_1972-2014_20160707103202.csv
   sha256: d4cdaa2b5f1915a1009ae3e1d3d679dd170b0306a18d929960e7a770eaf805b9

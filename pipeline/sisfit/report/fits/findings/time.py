@@ -27,8 +27,9 @@ def changes(records: Sequence[Record]) -> list[str]:
         phases = sorted(_phases(changed[0]), key=lambda phase: -abs(phase.change))[:_MOST_PHASES]
         told = [_told(changed[0], phase) for phase in sorted(phases, key=lambda phase: phase.first_week)]
         return [" ".join([f"The infection rate tau changed during the period{apart}.", *told])]
-    spells = [sentence for way in ("rising", "falling") if (sentence := _typical(changed, way, len(records)))]
-    return [" ".join([f"The infection rate tau changed in {share_of(changed, records)}{apart}.", *spells])]
+    typical = (_typical(changed, way, len(records)) for way in ("rising", "falling"))
+    spells = [sentence for _, sentence in sorted(filter(None, typical))]
+    return [" ".join([f"The infection rate tau clearly changed in {share_of(changed, records)}{apart}.", *spells])]
 
 
 def _phases(record: Record) -> list[Phase]:
@@ -57,14 +58,14 @@ def _when(first: date, last: date, already: bool, still: bool) -> str:
     return f"{began} and {'went on to the end' if still else f'ended around {_month(last)}'}"
 
 
-def _typical(records: Sequence[Record], direction: Direction, everyone: int) -> str:
-    """Each place's largest phase in one direction, if a fair share of places have one."""
+def _typical(records: Sequence[Record], direction: Direction, everyone: int) -> tuple[date, str] | None:
+    """Each place's largest phase in one direction, if a fair share of places have one, and when it began."""
     spells = []
     for record in records:
         if own := [phase for phase in _phases(record) if phase.direction == direction]:
             spells.append((record, max(own, key=lambda phase: abs(phase.change))))
     if len(spells) < max(everyone / 4, 1):
-        return ""
+        return None
     already, still = (
         sum(flags) > len(spells) / 2 for flags in zip(*(_open_ends(*each) for each in spells), strict=True)
     )
@@ -74,9 +75,9 @@ def _typical(records: Sequence[Record], direction: Direction, everyone: int) -> 
     what = "a spell of growth" if direction == "rising" else "a fall"
     size = percent(median(phase.change for _, phase in spells))
     if len(spells) == 1:
-        return f"{spells[0][0].state} had {what}, which {when} (cases {size})."
-    some = "Each" if len(spells) == len(records) else f"Of those, {len(spells):,}"
-    return f"{some} had {what}, which typically {when} (cases {size})."
+        return first, f"{spells[0][0].state} had {what}, which {when} (cases {size})."
+    some = "All of those" if len(spells) == len(records) else f"Of those, {len(spells):,}"
+    return first, f"{some} had {what}, which typically {when} (cases {size})."
 
 
 def season(records: Sequence[Record]) -> list[str]:
