@@ -162,3 +162,14 @@ def test_the_settings_combine_freely_on_any_counts(fit_one, counts, switches, ho
         assert row["quantiles"][0] >= 0
     for row in record.get("scenarios", []):
         assert row["averted_low"] <= row["averted"] <= row["averted_high"]
+
+
+def test_a_long_lull_kept_up_by_imports_does_not_spoil_what_follows():
+    taus = np.repeat([0.5, 1.4, 1], [80, 12, 40]) / 13
+    known = SHAPE | {"imports": 1e-5}
+    counts = sisfit.simulate_counts(known | {"tau": taus, "I0": 2}, PEOPLE, weeks=132, model="closure")
+    result = sisfit.fit(counts, PEOPLE, models="closure", forecast=True, **ON | {"parameters": known})
+    last = result.transmission[-20:]
+    assert np.all((last.R_low < 1) & (last.R_high > 1) & (last.R_high - last.R_low < 0.6))
+    level, ends = counts[-8:].mean(), result.forecast.query("horizon == 1").set_index("output_type_id").value
+    assert level / 2 < ends[0.025] < level < ends[0.975] < 2 * level

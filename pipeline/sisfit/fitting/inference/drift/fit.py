@@ -174,7 +174,12 @@ class DriftFit(Fitted):
         return {"tau_changed": changed, "phases": phases(level, _rms(self._doubt(member).counts))}
 
     def notes(self, member: int) -> list[str]:
-        return [] if self.track.settled else ["The search for the path of tau did not settle; this is its last step."]
+        if self.track.settled:
+            return []
+        mend = " If imports alone outnumber the counts for a time, lower `imports`." * bool(
+            self.best.point[member].imports
+        )
+        return [f"The search for the path of tau did not settle; this is its last step.{mend}"]
 
 
 def _rms(draws: Floats) -> Floats:

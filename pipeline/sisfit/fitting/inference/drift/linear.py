@@ -132,14 +132,19 @@ class Linear:
         """One mode is fitted so that it gives both the response to I0 and that to tau. For `closure` that is exact."""
         by_I0, by_tau = self._slopes_of(lambda course, _: log_of(course.infected), ["I0", "tau"])
         shown_by_I0, shown_by_tau = self._slopes_of(logs_of, ["I0", "tau"])
-        # Once the start is forgotten, the response to it is rounding error, and the last good rates stand.
-        remembered = np.logical_and.accumulate(by_I0[1:] > _FORGOTTEN).sum()
-        week = np.minimum(np.arange(self.path.size), max(remembered - 1, 0))
+        known = max(int(np.logical_and.accumulate(by_I0[1:] > _FORGOTTEN).sum()), 1)
+        early, late = slice(known), slice(known, self.path.size)
         system = np.empty((self.path.size, 7))
-        system[:, kalman.CARRY] = carry = by_I0[week + 1] / by_I0[week]
-        system[:, kalman.PUSH] = by_tau[1:] - carry * by_tau[:-1]
-        system[:, kalman.SHOWN] = shown = shown_by_I0[week] / by_I0[week]
-        system[:, kalman.DIRECT] = shown_by_tau - shown * by_tau[:-1]
+        carry, push, shown, direct = system.T[: kalman.CHANCE]
+        carry[early], shown[early] = by_I0[1 : known + 1] / by_I0[early], shown_by_I0[early] / by_I0[early]
+        push[early] = by_tau[1 : known + 1] - carry[early] * by_tau[early]
+        direct[early] = shown_by_tau[early] - shown[early] * by_tau[early]
+        # Once the start is forgotten, the response to it is rounding error. But tau's push keeps in step with R.
+        R = np.maximum(np.nan_to_num(self.course.R(self.values, self.problem.scales[self.member])), _FORGOTTEN)
+        push[late], direct[late] = push[known - 1] * R[late] / R[known - 1], direct[known - 1]
+        reached = np.maximum(by_tau[late], _FORGOTTEN)
+        carry[late] = np.maximum(by_tau[known + 1 :] - push[late], 0) / reached
+        shown[late] = (shown_by_tau[late] - direct[late]) / reached
         # Infections and recoveries at random give ln I a variance of 2 gamma / I a week.
         gamma = self.problem.settings.gamma
         per_step = (1 - fades(gamma, self.problem.settings.observe)[1]) / gamma

@@ -83,10 +83,14 @@ class Track:
 
     @cached_property
     def parts(self) -> list[Floats]:
-        """Each series' path after that step."""
-        return [
-            each.parts((each.surprises - self.step[each.linear.own] @ each.slopes)[None])[0] for each in self.smoothers
-        ]
+        """Each series' best slow walk, swing and chance at these values."""
+        return [each.parts(each.surprises[None])[0] for each in self.smoothers]
+
+    @cached_property
+    def changes(self) -> list[Floats]:
+        """In each series' path, along with the step."""
+        left = [(each, each.surprises - self.step[each.linear.own] @ each.slopes) for each in self.smoothers]
+        return [each.parts(rest[None])[0].sum(axis=0) - each.linear.path for each, rest in left]
 
     @property
     def log_likelihood(self) -> float:
@@ -111,15 +115,14 @@ def follow(problem: Problem, point: Point, near: Track | None = None) -> Track:
         elif moved > _MOVED and turn < _MOST_STEPS // 2:
             sizes = [weigh(each, before) for each, before in zip(linears, sizes, strict=True)]
         track = Track(linears[0].problem, point, seasons, linears, sizes)
-        changes = [parts.sum(axis=0) - each.path for parts, each in zip(track.parts, linears, strict=True)]
         expected = [
-            track.step[each.own] @ each.slopes + each.respond(u) for each, u in zip(linears, changes, strict=True)
+            track.step[each.own] @ each.slopes + each.respond(u) for each, u in zip(linears, track.changes, strict=True)
         ]
         moved = _largest(expected)
         if moved < _SETTLED:
             return replace(track, settled=True)
         for share in 0.5 ** np.arange(_HALVINGS):
-            point, paths = _stepped(track, changes, share)
+            point, paths = _stepped(track, share)
             trials = linearised(point, paths)
             errors = [
                 new.logs - old.logs - share * due for new, old, due in zip(trials, linears, expected, strict=True)
@@ -130,11 +133,11 @@ def follow(problem: Problem, point: Point, near: Track | None = None) -> Track:
     return track
 
 
-def _stepped(track: Track, changes: Sequence[Floats], share: float) -> tuple[Point, list[Floats]]:
+def _stepped(track: Track, share: float) -> tuple[Point, list[Floats]]:
     point, paths = track.point, []
     for slot, step in zip(track.problem.smooth, track.step, strict=True):
         point = slot.put(point, slot.clip(slot.moved(slot.of(point), share * step)))
-    for before, after, smoother, change in zip(track.point, point, track.smoothers, changes, strict=True):
+    for before, after, smoother, change in zip(track.point, point, track.smoothers, track.changes, strict=True):
         # ln I is linear in tau, not in ln tau, so a step taken in tau does not add up errors through the weeks.
         of_mean = np.log(after.tau / before.tau)
         path = smoother.linear.path + np.log1p(np.maximum(of_mean + share * change, -0.8)) - of_mean
