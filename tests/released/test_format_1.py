@@ -1,4 +1,7 @@
-"""Files as format 1 wrote them. The fit is of Project Tycho's five counts for Wyoming in 1972."""
+"""Files as format 1 wrote them. fit.json is of Project Tycho's five counts for Wyoming in 1972.
+
+fit-with-drift.json is of synthetic counts, and has the keys that release 0.2.0 added.
+"""
 
 import csv
 import json
@@ -47,7 +50,8 @@ def test_the_fit_gives_the_same_rows_and_can_be_drawn(folder):
     assert main(["plot", "--fit", str(folder / "fit.json")]) == 0
 
 
-def test_nothing_of_the_fit_is_lost_in_reading_it():
+@pytest.mark.parametrize("name", ["fit.json", "fit-with-drift.json"])
+def test_nothing_of_the_fit_is_lost_in_reading_it(name):
     def holds(now, then):
         if isinstance(then, dict):
             return all(holds(now.get(key), value) for key, value in then.items())
@@ -55,7 +59,7 @@ def test_nothing_of_the_fit_is_lost_in_reading_it():
             return all(holds(*pair) for pair in zip(now, then, strict=True))
         return now == then
 
-    assert holds(plain(read_record(STORED / "fit.json").stored()), json.loads((STORED / "fit.json").read_text()))
+    assert holds(plain(read_record(STORED / name).stored()), json.loads((STORED / name).read_text()))
 
 
 @pytest.mark.parametrize(

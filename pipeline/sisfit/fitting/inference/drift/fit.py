@@ -176,10 +176,10 @@ class DriftFit(Fitted):
     def notes(self, member: int) -> list[str]:
         if self.track.settled:
             return []
-        mend = " If imports alone outnumber the counts for a time, lower `imports`." * bool(
-            self.best.point[member].imports
-        )
-        return [f"The search for the path of tau did not settle; this is its last step.{mend}"]
+        notes = ["The search for the path of tau did not settle; this is its last step."]
+        if self.best.point[member].imports:
+            notes.append("If imports alone outnumber the counts for a time, lower `imports`.")
+        return notes
 
 
 def _rms(draws: Floats) -> Floats:

@@ -48,7 +48,8 @@ class Sizes(NamedTuple):
 def weigh(linear: Linear, before: Sizes | None = None) -> Sizes:
     """By restricted likelihood. Sizes that were all but ruled out `before` are not tried again."""
     settings, rows = linear.problem.settings, np.vstack([linear.slopes, linear.unexplained])
-    steps, prior = _grid(settings.gamma, settings.observe, linear.problem.series[linear.member].looks_ahead)
+    one = linear.problem.series[linear.member]
+    steps, prior = _grid(settings.gamma, settings.observe, one.looks_ahead)
     tried = np.arange(prior.size) if before is None else before.likely
     steps, prior = steps[tried], prior[tried]
     grid, steady = steps**_POWERS, ~steps[:, :2].any(axis=1)
@@ -56,7 +57,7 @@ def weigh(linear: Linear, before: Sizes | None = None) -> Sizes:
     curvature = products[:, :-1, :-1] + VAGUE * np.eye(len(linear.slopes))
     explained = np.linalg.solve(curvature, products[:, :-1, -1:])[..., 0]
     leftover = np.maximum(products[:, -1, -1] - np.sum(explained * products[:, -1, :-1], axis=1), 0)
-    freedom = max(linear.problem.series[linear.member].seen.size - len(linear.slopes), 1)
+    freedom = max(one.seen.size - len(linear.slopes), 1)
     scales = np.maximum(leftover / freedom, linear.observed.least)
     logs = -(log_volumes + np.linalg.slogdet(curvature)[1] + freedom * np.log(scales) + leftover / scales) / 2
     weights = prior * np.exp(logs - logs.max())
@@ -64,9 +65,7 @@ def weigh(linear: Linear, before: Sizes | None = None) -> Sizes:
     weights /= weights.sum()
     own = Size((weights @ steps) ** _POWERS, float(weights @ scales))
     picked = np.searchsorted(weights.cumsum(), (np.arange(SAMPLED) + 0.5) / SAMPLED)
-    sample = (
-        [own] if linear.problem.series[linear.member].looks_ahead else [Size(grid[row], scales[row]) for row in picked]
-    )
+    sample = [own] if one.looks_ahead else [Size(grid[row], scales[row]) for row in picked]
     likely = tried[weights > _RULED_OUT * weights.max()]
     return Sizes(own, sample, float(weights[~steady].sum()), log_likelihood, likely)
 

@@ -96,7 +96,7 @@ def season(records: Sequence[Record]) -> list[str]:
         return [f"The counts show no clear season: cases swing by at most {swing.high:.0%} round their yearly level."]
     day = date(2001, 1, 1) + timedelta(days=7 * peak.value - 3.5)
     when = f"{('early ', 'mid-', 'late ')[min((day.day - 1) // 10, 2)]}{day:%B}"
-    return [f"The season takes cases {size} above and below their yearly level, with its peak in {when}."]
+    return [f"The season takes cases {size} above their yearly level, with its peak in {when}."]
 
 
 def holidays(records: Sequence[Record]) -> list[str]:
