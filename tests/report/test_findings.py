@@ -167,7 +167,7 @@ def test_many_places_changes_are_told_by_their_median():
         for n, first in enumerate([8, 14, 30])
     ]
     assert said("change", *places, place("Elm", weeks=52, tau_changed=0.1)) == (
-        "The infection rate tau clearly changed in 3 of 4 places. All of those had a spell of growth, which typically "
+        "The infection rate tau clearly changed in 3 of 4 places. All 3 had a spell of growth, which typically "
         "began around April 1973 and ended around October 1973 (cases +50%)."
     )
 

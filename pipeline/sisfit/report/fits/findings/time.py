@@ -76,7 +76,7 @@ def _typical(records: Sequence[Record], direction: Direction, everyone: int) -> 
     size = percent(median(phase.change for _, phase in spells))
     if len(spells) == 1:
         return first, f"{spells[0][0].state} had {what}, which {when} (cases {size})."
-    some = "All of those" if len(spells) == len(records) else f"Of those, {len(spells):,}"
+    some = f"All {len(records):,}" if len(spells) == len(records) else f"Of the {len(records):,}, {len(spells):,}"
     return first, f"{some} had {what}, which typically {when} (cases {size})."
 
 
