@@ -48,6 +48,11 @@ def test_the_common_effects_are_found_with_their_intervals():
         assert effects[name].low < truth < effects[name].high < effects[name].low + widest
 
 
+def test_places_with_no_counts_do_not_dilute_the_common_effects():
+    alone, among = (learned([counts(1), *[np.full(208, np.nan)] * empty]).whole.effects for empty in (0, 9))
+    assert [each.value for each in among] == pytest.approx([each.value for each in alone], rel=1e-3)
+
+
 def test_a_place_departs_only_as_far_as_its_counts_show():
     almanac = learned([*map(counts, range(8)), counts(8, 3000, 1, 0), counts(9, 2, 1, 0)])
     large, small = (almanac.calendar(name) for name in "89")

@@ -69,13 +69,16 @@ def pool(names: Sequence[str], information: Floats, scores: Floats, shared: Floa
     real, kept = prior @ precision, passed_on.transpose(0, 2, 1)
     own, alone = real @ apparent + _times(departures, pulls), kept @ departures
     reach, unseen = real - identity + kept, prior - real @ prior
-    typical = reach.mean(axis=0)
+    # A place counts in the mean only if its counts say something about the period.
+    said = np.trace(identity - kept, axis1=1, axis2=2) + 1e-12
+    shares = said / (1 + said) / np.sum(said / (1 + said))
+    typical = np.tensordot(shares, reach, 1)
     return Pooled(
-        mean=own.mean(axis=0),
-        covariance=alone.mean(axis=0) / len(own) + typical @ covariance @ typical.T + unseen,
+        mean=shares @ own,
+        covariance=np.tensordot(shares**2, alone, 1) + typical @ covariance @ typical.T + unseen,
         own=own,
         own_covariance=alone + reach @ covariance @ reach.transpose(0, 2, 1) + unseen,
-        influence=(typical @ covariance + departures / len(own)) @ passed_on,
+        influence=(typical @ covariance + departures * shares[:, None, None]) @ passed_on,
     )
 
 
