@@ -92,6 +92,8 @@ class LogHandler(LogHandlerBase):
                 self._pace.update(fields["done"], fields["total"], time.monotonic())
             case LogEvent.JOB_INFO:
                 self._running[fields["jobid"]] = fields["rule_name"], _own_log(fields)
+                # A short job can start and end between two ticks.
+                self._redraw()
             case LogEvent.JOB_FINISHED:
                 self._say(_messages(self._running.pop(fields["job_id"], ("", None))[1]))
             case LogEvent.JOB_ERROR | LogEvent.GROUP_ERROR if self._interrupted:
@@ -138,9 +140,12 @@ class LogHandler(LogHandlerBase):
 
     def _tick(self) -> None:
         while not self._closed_down.wait(0.5):
-            with self.lock, suppress(OSError):
-                if self._pace and self._running and not self._closed_down.is_set():
-                    self._draw(self._pace)
+            self._redraw()
+
+    def _redraw(self) -> None:
+        with self.lock, suppress(OSError):
+            if self._pace and self._running and not self._closed_down.is_set():
+                self._draw(self._pace)
 
     def _draw(self, pace: Pace) -> None:
         now, on_screen = time.monotonic(), sys.stderr.isatty()
