@@ -10,6 +10,7 @@ from sisfit.errors import suggestion
 from sisfit.settings.base import Name, Number, OneOrMany, Section, Whole
 from sisfit.settings.parameters import ParameterName, Parameters, Rate
 
+WEEKS_A_YEAR = 365.2425 / 7
 MOST_WEEKS = 10_000
 MOST_REPLICATES = 10_000_000
 LARGEST_N = 100_000_000

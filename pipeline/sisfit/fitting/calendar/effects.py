@@ -13,8 +13,8 @@ from typing import Any
 import numpy as np
 
 from sisfit.arrays import Floats
+from sisfit.settings.fit import WEEKS_A_YEAR
 
-WEEKS_A_YEAR = 365.2425 / 7
 SEASON = ("season, cosine", "season, sine")
 MONTH = ("month, cosine", "month, sine", "half month, cosine", "half month, sine")
 AFTER = "week after "

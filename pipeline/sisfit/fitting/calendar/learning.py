@@ -10,14 +10,14 @@ import numpy as np
 
 from sisfit.arrays import Floats, Integers
 from sisfit.fitting.calendar.almanac import Almanac, Edition, PlaceEffects
-from sisfit.fitting.calendar.effects import SEASON, WEEKS_A_YEAR, is_holiday, reporting_regressors, season_regressors
+from sisfit.fitting.calendar.effects import SEASON, is_holiday, reporting_regressors, season_regressors
 from sisfit.fitting.calendar.pooling import Pooled, pool
 from sisfit.fitting.observation.errors import pooled_errors
 from sisfit.fitting.observation.level import Level, smooth_level
 from sisfit.fitting.results.records import Effect
 from sisfit.fitting.series import Series
 from sisfit.kalman.level import whiten
-from sisfit.settings.fit import FitSettings
+from sisfit.settings.fit import WEEKS_A_YEAR, FitSettings
 
 _HALF_LIFE = 5 * WEEKS_A_YEAR  # of a week's weight, away from the period: habits of reporting change
 _LONGEST_GAP = 26  # weeks; counts on either side of a longer one may be of different sources

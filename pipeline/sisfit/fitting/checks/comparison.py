@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from sisfit.arrays import Floats
+from sisfit.arrays import Floats, rms
 from sisfit.fitting.calendar.effects import Calendar
 from sisfit.fitting.inference.curve.descent import descend, start_with_shape
 from sisfit.fitting.inference.fitted import Fitted
@@ -26,6 +26,6 @@ def against_the_constant_model(fitted: Fitted, member: int) -> dict[str, float]:
 
     spent = max(one.seen.size - fitted.freedom(member) - len(plain.smooth), 0) + one.calendar.freedom
     return {
-        "rmse_plain": math.sqrt(float(np.mean((one.observed - curve[one.seen]) ** 2))),
+        "rmse_plain": float(rms(one.observed - curve[one.seen])),
         "evidence": log_likelihood(fitted.best.curves[member]) - log_likelihood(curve) - spent,
     }

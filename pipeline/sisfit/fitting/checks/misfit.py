@@ -8,12 +8,12 @@ import math
 import numpy as np
 from scipy.special import fdtrc
 
-from sisfit.arrays import Floats
-from sisfit.fitting.calendar.effects import WEEKS_A_YEAR, year_circle
+from sisfit.arrays import Floats, rms
+from sisfit.fitting.calendar.effects import year_circle
 from sisfit.fitting.observation.losses import make_loss
 from sisfit.fitting.results.records import Misfit
 from sisfit.fitting.series import Series
-from sisfit.settings.fit import FitSettings
+from sisfit.settings.fit import WEEKS_A_YEAR, FitSettings
 
 _CHANCE = 0.001
 _NOTICEABLE = 0.05  # of the mean count, in root mean square
@@ -22,31 +22,29 @@ _FEWEST_FOR_A_PATTERN = 12
 _SHORTEST_STEP = 4
 _MOST_WAVES = 20
 _SLOWER_THAN_A_SEASON = 90  # weeks in a wave
-_DRIFT, _REPORTING = "Set `drift: true`.", "Look for a change in reporting."
 
 
 def misfits(series: Series, settings: FitSettings, loosen: str, model: str, curve: Floats, blur: float) -> list[Misfit]:
     """`loosen` is the mend if the config holds tau or I0 back, and `blur` the curve's Monte Carlo error."""
     expected, counts = curve[series.seen], series.level.cleaned
     noticeable = (_NOTICEABLE + 3 * blur) * counts.mean()
-    flexible = _REPORTING if settings.drift else _DRIFT
     if _misses_the_level(series, expected):
         side = "below" if expected.mean() < counts.mean() else "above"
         problem = f"The curve stays {side} the counts, at {expected.mean():,.0f} a week against {counts.mean():,.0f}."
-        mend = (
-            "Raise `at_risk_fraction`."
-            if side == "below"
-            else "Lower `imports`."
-            if settings.parameters.imports
-            else ""
-        )
-        mend = loosen or mend or flexible
-        return [Misfit(kind="level", problem=problem, mend=mend)]
+        if side == "below":
+            mend = "Raise `at_risk_fraction`."
+        else:
+            mend = "Lower `imports`." if settings.parameters.imports else _more_freedom(settings)
+        return [Misfit(kind="level", problem=problem, mend=loosen or mend)]
     if _worse_than_a_constant(series, expected, settings.loss, noticeable):
         jumps = model == "groups" and not settings.settled
-        mend = loosen or ("Set `settled: true`, and `imports` for a small place." if jumps else flexible)
+        mend = loosen or ("Set `settled: true`, and `imports` for a small place." if jumps else _more_freedom(settings))
         return [Misfit(kind="constant", problem="The curve fits worse than a constant.", mend=mend)]
     return _patterns(series, counts - expected, settings, noticeable) if counts.size >= _FEWEST_FOR_A_PATTERN else []
+
+
+def _more_freedom(settings: FitSettings) -> str:
+    return "Look for a change in reporting." if settings.drift else "Set `drift: true`."
 
 
 def _misses_the_level(series: Series, expected: Floats) -> bool:
@@ -67,7 +65,7 @@ def _worse_than_a_constant(series: Series, expected: Floats, loss_name: str, not
 
     constant = min(total(np.full_like(counts, level)) for level in (counts.mean(), np.median(counts)))
     a_week = max(constant, total(counts + math.sqrt(counts.mean()))) / counts.size
-    return total(expected) > constant + 4 * a_week and _rms(expected - counts.mean()) > noticeable
+    return total(expected) > constant + 4 * a_week and rms(expected - counts.mean()) > noticeable
 
 
 def _patterns(series: Series, residuals: Floats, settings: FitSettings, noticeable: float) -> list[Misfit]:
@@ -79,7 +77,7 @@ def _patterns(series: Series, residuals: Floats, settings: FitSettings, noticeab
         """Whether the pattern that turns `before` into `after` is more than noise, which is never under Poisson's."""
         freedom = weeks.size - terms - 3
         ratio = (before @ before - after @ after) / terms / max(float(after @ after) / freedom, mean)
-        return _rms(before - after) > noticeable and tries * fdtrc(terms, freedom, ratio) < _CHANCE
+        return rms(before - after) > noticeable and tries * fdtrc(terms, freedom, ratio) < _CHANCE
 
     if span >= 2 * WEEKS_A_YEAR - 2:
         circle = year_circle(series.first_week, span)[weeks]
@@ -95,8 +93,8 @@ def _patterns(series: Series, residuals: Floats, settings: FitSettings, noticeab
     line = np.column_stack([np.ones(weeks.size), weeks])
     at, after_step = _best_step(line, residuals)
     after_wave = _left_by(waves, residuals)
-    mend = _REPORTING if settings.drift else _DRIFT
-    if _rms(after_step) < _rms(after_wave) and is_clear(residuals, after_step, 2, tries=weeks.size):
+    mend = _more_freedom(settings)
+    if rms(after_step) < rms(after_wave) and is_clear(residuals, after_step, 2, tries=weeks.size):
         problem = f"The counts step to another level near {series.sunday(weeks[at])}, which the curve cannot follow."
         found.append(Misfit(kind="step", problem=problem, mend=mend))
     elif is_clear(residuals, after_wave, waves.shape[1] - 1):
@@ -117,7 +115,3 @@ def _best_step(line: Floats, residuals: Floats) -> tuple[int, Floats]:
 
 def _left_by(columns: Floats, values: Floats) -> Floats:
     return values - columns @ np.linalg.lstsq(columns, values)[0]
-
-
-def _rms(values: Floats) -> float:
-    return math.sqrt(float(np.mean(values**2)))

@@ -1,13 +1,12 @@
 """What every way of inference gives: estimates, intervals, the path through time, and forecasts."""
 
-import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from sisfit.arrays import Floats
+from sisfit.arrays import Floats, rms
 from sisfit.fitting.inference.landscape import Interval, Landscape, growth
 from sisfit.fitting.inference.problem import Candidate, Problem
 from sisfit.fitting.models.base import Values
@@ -91,7 +90,7 @@ class Fitted(ABC):
 
     def rmse(self, member: int) -> float:
         one = self.problem.series[member]
-        return math.sqrt(float(np.mean((one.observed - self.best.curves[member][one.seen]) ** 2)))
+        return float(rms(one.observed - self.best.curves[member][one.seen]))
 
     def intervals(self, member: int) -> dict[str, Interval]:
         """For each free parameter, growth and R0."""

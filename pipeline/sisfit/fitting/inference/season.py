@@ -6,7 +6,6 @@ from functools import cached_property
 import numpy as np
 
 from sisfit.arrays import Floats
-from sisfit.fitting.calendar.effects import WEEKS_A_YEAR
 from sisfit.fitting.inference.curve.descent import polish
 from sisfit.fitting.inference.curve.fit import CurveFit, fit_curve
 from sisfit.fitting.inference.curve.search import Search
@@ -14,7 +13,7 @@ from sisfit.fitting.inference.landscape import Interval, Landscape
 from sisfit.fitting.inference.problem import Problem
 from sisfit.fitting.models.base import Values
 from sisfit.fitting.observation.reporting import counted, counts_per_infected
-from sisfit.settings.fit import FitSettings
+from sisfit.settings.fit import WEEKS_A_YEAR, FitSettings
 
 _PROBE_WEEKS, _PROBE_SIZE = 130, 1e-4
 _YEAR = round(WEEKS_A_YEAR)

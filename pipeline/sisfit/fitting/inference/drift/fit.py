@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
-from sisfit.arrays import Floats
+from sisfit.arrays import Floats, rms
 from sisfit.fitting.calendar.effects import season_regressors
 from sisfit.fitting.inference.curve.descent import start_with_shape
 from sisfit.fitting.inference.curve.search import Search
@@ -119,8 +119,8 @@ class DriftFit(Fitted):
     def reach(self, member: int) -> dict[str, float]:
         errors, last = self._doubt(member).counts, self.problem.series[member].seen[-1]
         names = self.track.linears[member].own_names
-        reach = dict(zip(names, _NORMAL * _rms(self._doubt(member).values), strict=True))
-        return reach | {"growth": _NORMAL * float(_rms(errors[:, last] - errors[:, 0])) / last}
+        reach = dict(zip(names, _NORMAL * rms(self._doubt(member).values), strict=True))
+        return reach | {"growth": _NORMAL * float(rms(errors[:, last] - errors[:, 0])) / last}
 
     def intervals(self, member: int) -> dict[str, Interval]:
         """Every shape's own path follows the same counts, so the shapes do not widen the interval for growth."""
@@ -130,7 +130,7 @@ class DriftFit(Fitted):
     def freedom(self, member: int) -> float:
         smoother = self.track.smoothers[member]
         seen, noise = self.problem.series[member].seen, smoother.linear.observed.noise * smoother.size.scale
-        spent = np.sum((_rms(self._doubt(member).counts) ** 2 / noise)[seen])
+        spent = np.sum((rms(self._doubt(member).counts) ** 2 / noise)[seen])
         return max(seen.size - float(spent), 1)
 
     def path(self, member: int) -> Path:
@@ -148,7 +148,7 @@ class DriftFit(Fitted):
         last, echo = one.seen[-1], self.track.sizes[member].mean.variances[kalman.ECHO]
         lull = np.clip(one.level.cleaned[-1] / max(curve[last], SMALLEST_LEVEL) - 1, -1, 1)
         expected = (curve * (1 + lull * echo ** np.abs(np.arange(curve.size) - last)))[-weeks:]
-        errors, spent = _rms(self._doubt(member).counts[:, -weeks:]), one.calendar.freedom + 1
+        errors, spent = rms(self._doubt(member).counts[:, -weeks:]), one.calendar.freedom + 1
         return Prediction(expected, forecast_quantiles(one.level, expected, errors, one.calendar.errors, spent))
 
     def under(self, settings: FitSettings) -> "DriftFit":
@@ -161,7 +161,7 @@ class DriftFit(Fitted):
 
     def reach_ahead(self, member: int) -> float:
         """A single week's doubt about R is mostly about a swing, which fades."""
-        return _NORMAL * float(_rms(self._doubt(member).R[:, -_RECENT:].mean(axis=1)))
+        return _NORMAL * float(rms(self._doubt(member).R[:, -_RECENT:].mean(axis=1)))
 
     def forcing_ahead(self, member: int, weeks: int) -> Floats:
         slow, swing, _ = self.track.parts[member][:, -1]
@@ -171,7 +171,7 @@ class DriftFit(Fitted):
     def details(self, member: int) -> dict[str, Any]:
         one, changed = self.problem.series[member], self.track.sizes[member].changed
         level = log_of(self.best.curves[member] / one.reporting) - one.season
-        return {"tau_changed": changed, "phases": phases(level, _rms(self._doubt(member).counts))}
+        return {"tau_changed": changed, "phases": phases(level, rms(self._doubt(member).counts))}
 
     def notes(self, member: int) -> list[str]:
         if self.track.settled:
@@ -180,7 +180,3 @@ class DriftFit(Fitted):
         if self.best.point[member].imports:
             notes.append("If imports alone outnumber the counts for a time, lower `imports`.")
         return notes
-
-
-def _rms(draws: Floats) -> Floats:
-    return np.sqrt(np.mean(draws**2, axis=0))

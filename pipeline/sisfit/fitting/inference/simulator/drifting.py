@@ -34,7 +34,7 @@ def fit_drifting_simulator(equations: DriftFit, seed: int, threads: int, thoroug
     for coarseness in _ROUNDS:
         _, ensembles = rounds.run(_shifted(guide.problem, shifts), point, coarseness)
         ratios = tuple(
-            _ratio(runs, curve, guide.problem) for runs, curve in zip(ensembles, equations.best.curves, strict=True)
+            runs.ratio_to(curve, guide.problem) for runs, curve in zip(ensembles, equations.best.curves, strict=True)
         )
         refit = follow(replace(guide.problem, corrections=ratios), guide.point, guide)
         moved = 0.0
@@ -53,11 +53,6 @@ def fit_drifting_simulator(equations: DriftFit, seed: int, threads: int, thoroug
 
 def _shifted(problem: Problem, shifts: Sequence[Floats]) -> Problem:
     return replace(problem, forcings=tuple(own * shift for own, shift in zip(problem.forcings, shifts, strict=True)))
-
-
-def _ratio(runs: Ensemble, curve: Floats, problem: Problem) -> Floats:
-    half_a_case = 0.5 * problem.settings.reported_fraction / runs.replicates
-    return (runs.mean + half_a_case) / (curve + half_a_case)
 
 
 class _Shifted(DriftFit):
@@ -101,7 +96,7 @@ def _from_the_recent_past(track: Track, member: int, effort: Effort) -> tuple[Fl
     guide = log_of(recent.curve(0, values))
     nudges = [recent.nudged(0, values, name) for name in ("I0", "tau")]
     slopes = np.transpose([(log_of(recent.curve(0, nudged)) - guide) / step for nudged, step in nudges])
-    own = guide + np.log(_ratio(runs, np.exp(guide), recent))
+    own = guide + np.log(runs.ratio_to(np.exp(guide), recent))
     past = slice(stop - first)
     own += slopes @ np.linalg.lstsq(slopes[past], (linear.logs[first:] - own)[past])[0]
     return np.exp(np.append(linear.logs[:stop], own[past.stop :])), runs

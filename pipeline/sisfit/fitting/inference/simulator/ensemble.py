@@ -10,8 +10,8 @@ import numpy as np
 from sisfit.arrays import Floats
 from sisfit.fitting.inference.problem import Problem
 from sisfit.fitting.inference.simulator.control import ControlledMean
-from sisfit.fitting.models.base import Course, Values, weekly
-from sisfit.simulation.two_layer import simulate
+from sisfit.fitting.models.base import Course, Values
+from sisfit.fitting.models.runs import outbreaks
 
 REPORTED = 0  # the stage whose random streams no search uses
 _FEWEST_REPORTED, _FEWEST_IN_A_SEARCH = 16, 4
@@ -43,39 +43,40 @@ class Ensemble:
     error: float  # relative standard error of the mean over the period
     died_out: float
 
+    def ratio_to(self, curve: Floats, problem: Problem) -> Floats:
+        """Half a case in all the runs is added to both, which keeps the ratio finite where they have died out."""
+        half_a_case = 0.5 * problem.settings.reported_fraction / self.replicates
+        return (self.mean + half_a_case) / (curve + half_a_case)
+
 
 def run_ensemble(problem: Problem, member: int, values: Values, effort: Effort, stage: int) -> Ensemble:
     """Add batches of replicates until the mean is precise enough. Each place and stage has its own random streams.
 
     Enough is as precise, week by week and over the period, as a plain mean of runs that meets `effort.precision`.
     """
-    (N, gamma, settled), precision = problem.scales[member], effort.precision
+    scale, precision = problem.scales[member], effort.precision
     stream = (effort.seed, zlib.crc32(problem.series[member].name.encode()), stage)
     forcing, equations = problem.forcings[member], problem.course(member, values)
-    weeks, taus = weekly(values, forcing)
     last = -1 if problem.settings.observe == "incidence" else -2
     changes_each = values.I0 + 2 * equations.infections[last]
     most = min(problem.settings.simulator.max_replicates, max(int(_MOST_CHANGES / changes_each), _FEWEST_REPORTED))
     # A short series costs so little that it gets more than it needs: its few counts may fit to within the precision.
     ample = _AMPLE_CHANGES_AT_PRECISION_1 / changes_each / precision**2
     # A small outbreak's mean rests on rare survivors, which a small first batch would miss.
-    seeds = values.I0 + values.imports * N * forcing.size
+    seeds = values.I0 + values.imports * scale.N * forcing.size
     with_survivors = min(0.25 / precision**2, _AMPLE_SEEDS) / seeds
     # A network serves until its runs have cost more than drawing it did. With under one seed, most cost nothing.
-    per_network = math.ceil(5 * N / max(changes_each * min(seeds, 1), 1))
+    per_network = math.ceil(5 * scale.N / max(changes_each * min(seeds, 1), 1))
     described = effort.described and stage == REPORTED
     fewest = _FEWEST_REPORTED if described else _FEWEST_IN_A_SEARCH
     wanted = min(math.ceil(max(fewest, with_survivors, _FIRST_BATCH * ample)), most)
     mean, kept, extinct = ControlledMean(problem, member, values, equations), np.empty((0, forcing.size)), 0
     while mean.runs < wanted:
-        runs = simulate(
-            weeks,
-            N=N,
-            gamma=gamma,
-            tau=taus,
-            **{name: getattr(values, name) for name in ("I0", "c", "H", "M", "imports")},
-            settled=settled,
-            replicates=min(wanted - mean.runs, max(_CELLS_PER_BATCH // (weeks.size + 1 + last), _FEWEST_IN_A_SEARCH)),
+        runs = outbreaks(
+            values,
+            scale,
+            forcing,
+            replicates=min(wanted - mean.runs, max(_CELLS_PER_BATCH // (forcing.size + 2 + last), _FEWEST_IN_A_SEARCH)),
             seed=(*stream, mean.runs),
             threads=effort.threads,
             replicates_per_network=per_network,

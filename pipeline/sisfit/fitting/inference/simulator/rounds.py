@@ -44,14 +44,12 @@ class Rounds:
         effort = self.effort._replace(precision=self.effort.precision * coarseness)
         keys = [(member, *(getattr(values, name) for name in SHAPE)) for member, values in enumerate(point)]
         known = tuple(self._tau_corrections.get(key, 1.0) for key in keys)
-        problem, ratios = replace(problem, corrections=None, tau_corrections=known), []
+        problem = replace(problem, corrections=None, tau_corrections=known)
         ensembles = [run_ensemble(problem, member, values, effort, stage) for member, values in enumerate(point)]
         found = tuple(_tau_correction(problem, member, point[member], runs) for member, runs in enumerate(ensembles))
         self._tau_corrections.update(zip(keys, found, strict=True))
         problem = replace(problem, tau_corrections=found)
-        for member, runs in enumerate(ensembles):
-            half_a_case = 0.5 * problem.settings.reported_fraction / runs.replicates
-            ratios.append((runs.mean + half_a_case) / (problem.curve(member, point[member]) + half_a_case))
+        ratios = [runs.ratio_to(problem.curve(member, point[member]), problem) for member, runs in enumerate(ensembles)]
         return replace(problem, corrections=tuple(ratios)), ensembles
 
     def refit(

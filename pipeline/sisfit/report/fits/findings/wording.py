@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 from sisfit.fitting.results.records import Estimate, Record
 from sisfit.report.numbers import number
+from sisfit.settings.fit import WEEKS_A_YEAR
 
 _MOST_NAMES = 6
 _FOLD = 400  # per cent, from which a factor reads better
 _SIX_MONTHS = 27  # weeks
-_WEEKS_A_YEAR = 365.2425 / 7
 
 
 def percent(log_change: float | None) -> str:
@@ -31,7 +31,7 @@ class Pace(NamedTuple):
 
     @classmethod
     def over(cls, weeks: int) -> "Pace":
-        return cls("a year", _WEEKS_A_YEAR) if weeks > _SIX_MONTHS else cls("a week", 1)
+        return cls("a year", WEEKS_A_YEAR) if weeks > _SIX_MONTHS else cls("a week", 1)
 
     @classmethod
     def of(cls, records: Sequence[Record]) -> "Pace":
