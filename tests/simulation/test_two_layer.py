@@ -80,17 +80,17 @@ def test_whole_distribution_agrees_with_the_master_equation(taus, imports):
 
 
 @pytest.mark.parametrize(("taus", "imports", "settled"), [((0.6, 0.6), 0, False), ((1.5, 0.2), 0.3, True)])
-def test_luck_has_a_mean_of_zero_and_leaves_the_runs_as_they_are(taus, imports, settled):
+def test_the_control_variate_has_a_mean_of_zero_and_leaves_the_runs_as_they_are(taus, imports, settled):
     """Seven nodes leave vacant seats in both layers."""
     setting = {"N": 7, "I0": 2.5, "tau": np.array(taus), "imports": imports, "gamma": 0.8, "c": 1.5, "H": 3, "M": 5}
     plain, scored = (
-        simulate([0.4, 1.5], **setting, settled=settled, replicates=100_000, seed=9, with_luck=flag)
+        simulate([0.4, 1.5], **setting, settled=settled, replicates=100_000, seed=9, with_control_variate=flag)
         for flag in (False, True)
     )
     assert np.array_equal(plain.infected, scored.infected)
-    mean, error = mean_and_error(scored.luck)
+    mean, error = mean_and_error(scored.control_variate)
     assert np.all(np.abs(mean) < 3.5 * error)
-    assert np.corrcoef(scored.luck[:, 0], scored.infected[:, 0])[0, 1] > 0.5
+    assert np.corrcoef(scored.control_variate[:, 0], scored.infected[:, 0])[0, 1] > 0.5
 
 
 def test_imports_in_long_blocks_are_binomial():
@@ -149,11 +149,11 @@ def test_counts_are_possible_and_the_same_on_any_number_of_threads(N, H, M, shar
         "replicates_per_network": shared,
         "settled": settled,
         "imports": imports,
-        "with_luck": True,
+        "with_control_variate": True,
     }
     one, many = (simulate([0, 1, 2], **setting, replicates=7, seed=7, threads=count) for count in (1, threads))
     assert np.array_equal(one.infected, many.infected)
-    assert np.array_equal(one.luck, many.luck)
+    assert np.array_equal(one.control_variate, many.control_variate)
     assert np.all((one.infected >= 0) & (one.infected <= N))
     assert np.all(np.abs(one.infected[:, 0] - share * N) < 1 + 1e-9)
     assert np.all(np.diff(one.infections) >= np.maximum(np.diff(one.infected), 0))

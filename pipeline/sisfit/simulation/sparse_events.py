@@ -19,7 +19,7 @@ _EXPONENTS = 2048
 
 
 class Bands(NamedTuple):
-    reach: Floats  # for each seat, its node's rate of contact through this and its earlier seats
+    cumulative: Floats  # for each seat, its node's rate of contact through this and its earlier seats
     activity: Floats  # in each compartment, a column for each node
     band: Any  # in the same shape
     ceilings: Floats  # the greatest activity in each band
@@ -34,13 +34,13 @@ class Roster(NamedTuple):
 
 
 def make_bands(layout: FlatNetwork) -> Bands:
-    reach, activity = np.empty(layout.seats.size), layout.exits.copy()
+    cumulative, activity = np.empty(layout.seats.size), layout.exits.copy()
     band = np.zeros(activity.shape, dtype=np.uint16)
     ceilings, room = np.zeros(_EXPONENTS), np.zeros(_EXPONENTS, dtype=np.int64)
-    _measure(layout, reach, activity, activity.view(np.int64), band, ceilings, room)
+    _measure(layout, cumulative, activity, activity.view(np.int64), band, ceilings, room)
     used = room > 0
     numbers: Any = (np.cumsum(used) - used).astype(np.uint16)
-    return Bands(reach, activity, numbers[band], ceilings[used], np.concatenate([[0], np.cumsum(room[used])]))
+    return Bands(cumulative, activity, numbers[band], ceilings[used], np.concatenate([[0], np.cumsum(room[used])]))
 
 
 def empty_roster(bands: Bands) -> Roster:
@@ -49,14 +49,20 @@ def empty_roster(bands: Bands) -> Roster:
 
 @kernel
 def _measure(
-    layout: FlatNetwork, reach: Floats, activity: Floats, as_bits: Integers, band: Any, ceilings: Floats, room: Integers
+    layout: FlatNetwork,
+    cumulative: Floats,
+    activity: Floats,
+    as_bits: Integers,
+    band: Any,
+    ceilings: Floats,
+    room: Integers,
 ) -> None:
     for node in range(activity.shape[1]):
         contact = 0.0
         for seat in range(layout.seat_offsets[node], layout.seat_offsets[node + 1]):
             edge = layout.seats[seat]
             contact += layout.rates[edge] * (layout.offsets[edge + 1] - layout.offsets[edge] - 1.0)
-            reach[seat] = contact
+            cumulative[seat] = contact
         activity[layout.infectious, node] += contact
         for compartment in range(1, activity.shape[0]):
             if activity[compartment, node] > 0:
@@ -90,7 +96,7 @@ def follow_active(
 ) -> tuple[Word, float, int]:  # fmt: skip
     """Advance to `end`, or until proposals come faster than `busy`. Returns the random state, time and changes."""
     states, sizes, sick = population
-    reach, activity, band_of, ceilings, starts = bands
+    cumulative, activity, band_of, ceilings, starts = bands
     nodes, filled = roster
     offsets, members, seat_offsets, seats = layout.offsets, layout.members, layout.seat_offsets, layout.seats
     changes = 0
@@ -124,7 +130,7 @@ def follow_active(
             low, high = np.int64(seat_offsets[node]), np.int64(seat_offsets[node + 1]) - 1
             while low < high:
                 middle = (low + high) >> 1
-                beyond = reach[middle] <= bar
+                beyond = cumulative[middle] <= bar
                 low, high = low + beyond * (middle + 1 - low), middle + beyond * (high - middle)
             edge = seats[low]
             last = np.int64(offsets[edge + 1]) - 1

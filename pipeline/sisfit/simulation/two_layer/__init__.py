@@ -12,8 +12,8 @@ from sisfit.models.ode import checked_times
 from sisfit.models.settled import settled as settled_state
 from sisfit.simulation.rng import streams
 from sisfit.simulation.threads import in_slices
+from sisfit.simulation.two_layer.control_variate import control_variate_of, in_units, weight_table
 from sisfit.simulation.two_layer.events import run_replicates
-from sisfit.simulation.two_layer.luck import in_units, luck_of, worth_table
 
 _LARGEST_GROUP = 30_000
 _LARGEST_N = 100_000_000
@@ -26,7 +26,7 @@ class Outbreaks:
     infected: Integers
     infections: Integers  # since t = 0, imported ones included
     changes: int  # infections and recoveries, over all replicates
-    luck: Floats  # on the way to each time, in cases, with a mean of zero. Empty unless asked for
+    control_variate: Floats  # on the way to each time, in cases, with mean zero. Empty unless asked for
 
 
 def simulate(
@@ -45,7 +45,7 @@ def simulate(
     settled: bool = False,
     threads: int = 1,
     replicates_per_network: int = 1,
-    with_luck: bool = False,
+    with_control_variate: bool = False,
 ) -> Outbreaks:
     """Simulate from I0 infected, placed at random or else `settled` in clusters; a fractional I0 is rounded at random.
 
@@ -63,17 +63,19 @@ def simulate(
 
     clusters = settled_state(I0 / N, gamma=gamma, c=c, H=H, M=M, imports=imports) if settled else None
     states = streams(seed, 2 * replicates).reshape(-1, 2)
-    worth = in_units(worth_table(c, H, M)) if with_luck else None
-    counts = np.zeros((4 if with_luck else 2, replicates, times.size), dtype=np.int64)
+    weights = in_units(weight_table(c, H, M)) if with_control_variate else None
+    counts = np.zeros((4 if with_control_variate else 2, replicates, times.size), dtype=np.int64)
     changes = np.zeros(replicates, dtype=np.int64)
     shared = int(replicates_per_network)
     numbers = (int(N), float(I0), float(gamma), float(imports), float(c), int(H), int(M))
 
     def work(first: int, stop: int) -> None:
-        run_replicates(times, taus, clusters, worth, *numbers, states, first, stop, shared, counts, changes)
+        run_replicates(times, taus, clusters, weights, *numbers, states, first, stop, shared, counts, changes)
 
     in_slices(work, replicates, threads)
-    luck = (
-        luck_of(counts[2:], worth, taus / gamma, imports * N * np.diff(times, prepend=0)) if with_luck else np.empty(0)
+    control_variate = (
+        control_variate_of(counts[2:], weights, taus / gamma, imports * N * np.diff(times, prepend=0))
+        if with_control_variate
+        else np.empty(0)
     )
-    return Outbreaks(counts[0], counts[1], int(changes.sum()), luck)
+    return Outbreaks(counts[0], counts[1], int(changes.sum()), control_variate)

@@ -19,8 +19,8 @@ import numpy as np
 from sisfit.arrays import Floats, Integers
 from sisfit.compiled import inlined, kernel
 from sisfit.simulation.rng import Word, below, bits, exponential, high_product, uniform
-from sisfit.simulation.two_layer.luck import GAIN, LOSS
-from sisfit.simulation.two_layer.seating import (
+from sisfit.simulation.two_layer.control_variate import GAIN, LOSS
+from sisfit.simulation.two_layer.layout import (
     HALF,
     LOW,
     VACANT,
@@ -75,11 +75,11 @@ def _next_import(state: Word, N: int, H: int, cells: Any, twin: Any) -> tuple[Wo
 @kernel
 def _run(
     state: Word, times: Floats, taus: Floats, N: int, I: int, gamma: float, imports: float, H: int, M: int,
-    cells: Any, twin: Any, sick: Any, accept: Any, plan: Any, worth: Any, counts: Integers, replicate: int,
+    cells: Any, twin: Any, sick: Any, accept: Any, plan: Any, weights: Any, counts: Integers, replicate: int,
 ) -> Word:  # fmt: skip
     """Advance the I nodes listed in `sick`, each as its two seats in one word. Returns the last I.
 
-    With a table of `worth`, the run's luck is scored too. With None, numba compiles the loop without that.
+    With a table of `weights`, the control variate is scored too. With None, numba compiles the loop without that.
     """
     home_mask, work_mask = np.uint64(stride_mask(H)), np.uint64(stride_mask(M))
     housemates, fellows = np.uint64(H - 1), np.uint64(H + M - 2)
@@ -140,8 +140,8 @@ def _run(
 
             for turn in range(turns):
                 if plan[_KIND + turn] >= importing:
-                    if worth is not None:
-                        gains += worth[GAIN, 0]
+                    if weights is not None:
+                        gains += weights[GAIN, 0]
                     if not cells[newcomer]:
                         work = np.uint64(twin[newcomer])
                         change(cells, newcomer, work, home_mask, work_mask, np.int16(1))
@@ -155,11 +155,11 @@ def _run(
                 k, held = np.uint16(cells[tally]), np.uint64(cells[contact])
                 reaches = all_ones_if_less(plan[_CHANCE + turn], accept[k]) & filled & ~is_recovery
                 infects, recovers = all_ones_if_less(held, _ONE) & reaches, is_recovery & filled
-                if worth is not None:
+                if weights is not None:
                     # A vacant seat scores like a susceptible, so that the one smaller group is a fair game too.
-                    gains += worth[np.uint64(GAIN + 1) + at_home, k] & reaches & ((held & _ONE) - _ONE)
-                    lost = worth[LOSS, np.uint16(cells[seats & LOW | home_mask])]
-                    losses += (lost + worth[LOSS + 1, np.uint16(cells[seats >> HALF | work_mask])]) & recovers
+                    gains += weights[np.uint64(GAIN + 1) + at_home, k] & reaches & ((held & _ONE) - _ONE)
+                    lost = weights[LOSS, np.uint16(cells[seats & LOW | home_mask])]
+                    losses += (lost + weights[LOSS + 1, np.uint16(cells[seats >> HALF | work_mask])]) & recovers
 
                 # No address below depends on whether the contact succeeds, so later proposals need not wait to know.
                 other = np.uint64(twin[contact])
@@ -172,14 +172,14 @@ def _run(
                 total -= infects
         now = times[index]
         counts[0, replicate, index], counts[1, replicate, index] = count, total
-        if worth is not None:
+        if weights is not None:
             counts[2, replicate, index], counts[3, replicate, index] = gains, losses
     return np.int64(count)
 
 
 @kernel
 def run_replicates(
-    times: Floats, taus: Floats, clusters: Floats | None, worth: Any,
+    times: Floats, taus: Floats, clusters: Floats | None, weights: Any,
     N: int, I0: float, gamma: float, imports: float, c: float, H: int, M: int,
     states: Any, first: int, stop: int, shared: int, counts: Integers, changes: Integers,
 ) -> None:  # fmt: skip
@@ -221,7 +221,7 @@ def run_replicates(
             sick,
             accept,
             plan,
-            worth,
+            weights,
             counts,
             replicate,
         )

@@ -38,7 +38,7 @@ class ControlledMean:
         self._sums, self._products = np.zeros((2, self._carry.size)), np.zeros((2, 2, self._carry.size))
 
     def add(self, runs: Outbreaks, counts: Floats) -> None:
-        strays = self._strays(runs.luck)
+        strays = self._strays(runs.control_variate)
         self.runs += len(counts)
         self._courses += [[each.infected.sum(axis=0), each.infections.sum(axis=0)] for each in (runs, strays)]
         # What is reported is never negative, so each sign is reported on its own.

@@ -80,7 +80,7 @@ def run_ensemble(problem: Problem, member: int, values: Values, effort: Effort, 
             seed=(*stream, mean.runs),
             threads=effort.threads,
             replicates_per_network=per_network,
-            with_luck=True,
+            with_control_variate=True,
         )
         counts = problem.reported(member, Course(runs.infected, runs.infections))
         mean.add(runs, counts)
