@@ -15,7 +15,7 @@ from sisfit.fitting.results.records import Record
 from sisfit.fitting.results.store import read_analysis
 from sisfit.report.charts.chart import Mark
 from sisfit.report.charts.painting import picture_of
-from sisfit.report.charts.sheet import Box, Label, Sheet
+from sisfit.report.charts.plate import Box, Label, Plate
 from sisfit.report.fits.findings.counts import verdict
 from sisfit.report.fits.findings.wording import Pace, share_of
 from sisfit.report.fits.tile_map import ARROWS, Tile, map_cells, tile_of
@@ -29,14 +29,14 @@ FAN = Mark("band", [], [], colour=FORECAST, opacity=0.25)
 CREDIT = "Data: the CDC's National Notifiable Diseases Surveillance System (revised weekly counts). Fitted with sisfit."
 
 
-def draw_tile(sheet: Sheet, tile: Tile, code: str, box: Box) -> None:
+def draw_tile(plate: Plate, tile: Tile, code: str, box: Box) -> None:
     def placed(mark: Mark, points) -> Mark:
         x, y = points.T
         return replace(mark, x=box.left + 7 + x * (box.width - 14), y=box.top + 30 + (1 - y) * (box.height - 36))
 
     tone, half = VERDICTS[tile.verdict], len(tile.fan) // 2
     edges = [box.left, box.left + box.width], [box.top] * 2, [box.top + box.height] * 2
-    sheet.marks += [
+    plate.marks += [
         placed(replace(FIT, colour=FORECAST), tile.forecast),
         replace(placed(FAN, tile.fan[:half]), top=placed(FAN, tile.fan[half:][::-1]).y),
         placed(replace(FIT, colour=tone, dashes=(2, 1.5) * tile.misfit), tile.fit),
@@ -44,23 +44,23 @@ def draw_tile(sheet: Sheet, tile: Tile, code: str, box: Box) -> None:
         Mark("band", *edges, colour=TINTS[tile.verdict]),
     ]
     change = f"{ARROWS.get(tile.verdict, '')} {tile.change}"
-    sheet.labels += [
+    plate.labels += [
         Label(box.left + 7, box.top + 16, code, 18, INK, bold=True),
         Label(box.left + box.width - 6, box.top + 16, change, 17, tone, "right"),
     ]
 
 
-def map_sheet(records: list[Record]) -> Sheet:
+def map_plate(records: list[Record]) -> Plate:
     cells, pace = map_cells(records), Pace.of(records)
     if not cells:
         raise InputError(f"{ANALYSIS} has too few states for a map. Run config/cdc.yaml as it stands.")
     tiles = {record.state: tile_of(record, pace) for record in records}
     columns, rows = max(cell.column for cell in cells), max(cell.row for cell in cells)
-    sheet = Sheet(2 * MARGIN + columns * (WIDTH + GAP) - GAP, TOP + rows * (HEIGHT + GAP) + 96)
+    plate = Plate(2 * MARGIN + columns * (WIDTH + GAP) - GAP, TOP + rows * (HEIGHT + GAP) + 96)
     for name, code, row, column in cells:
         if name in tiles:
             box = Box(MARGIN + (column - 1) * (WIDTH + GAP), TOP + (row - 1) * (HEIGHT + GAP), WIDTH, HEIGHT)
-            draw_tile(sheet, tiles[name], code, box)
+            draw_tile(plate, tiles[name], code, box)
 
     first, trends = records[0], [record.trend.value for record in records if verdict(record) != "none"]
     rising = share_of([record for record in records if verdict(record) == "rising"], records)
@@ -69,7 +69,7 @@ def map_sheet(records: list[Record]) -> Sheet:
         f"Weekly cases in the US states and DC, each on its own scale from zero. The number is the trend, "
         f"in % {pace.unit}; the median is {pace.change(median(trends))}."
     )
-    sheet.labels += [Label(MARGIN, 44, title, 36, INK, bold=True), Label(MARGIN, 94, reading, 22)]
+    plate.labels += [Label(MARGIN, 44, title, 36, INK, bold=True), Label(MARGIN, 94, reading, 22)]
     window = tiles[first.state].window
     fitted = "fit" + f" ({window}-week mean)" * (window > 1)
     key = [COUNTS, replace(FIT, colour=VERDICTS["rising"], size=2.4, label=fitted)]
@@ -80,16 +80,16 @@ def map_sheet(records: list[Record]) -> Sheet:
     if forecast := first.settings.forecast:
         stretched = ", stretched" * any(tile.stretched for tile in tiles.values())
         key.append(replace(FAN, label=f"forecast of {forecast.horizon} weeks with its 95% range{stretched}"))
-    sheet.key(key, MARGIN, sheet.height - 68, sheet.width, 21)
-    sheet.labels.append(Label(MARGIN, sheet.height - 30, f"Values above a tile's scale lie on its top. {CREDIT}", 19))
-    return sheet
+    plate.key(key, MARGIN, plate.height - 68, plate.width, 21)
+    plate.labels.append(Label(MARGIN, plate.height - 30, f"Values above a tile's scale lie on its top. {CREDIT}", 19))
+    return plate
 
 
 def main(results: Path, out: Path) -> None:
     folder = results / "analyses" / ANALYSIS
     if not (folder / "series.json").exists():
         raise InputError(f"{folder} has no results. Run `sisfit run --configfile config/cdc.yaml` first.")
-    picture = picture_of(map_sheet(list(read_analysis(folder).values())))
+    picture = picture_of(map_plate(list(read_analysis(folder).values())))
     picture.quantize(255, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(out, optimize=True)
 
 

@@ -12,11 +12,11 @@ from sisfit.cli import main
 from sisfit.files import plain
 from sisfit.report.charts import lettering
 from sisfit.report.charts.axis import dates, day_number, numbers
-from sisfit.report.charts.chart import Chart, Mark
+from sisfit.report.charts.chart import Chart, Mark, Shading
 from sisfit.report.charts.painting import figure_of, picture_of
-from sisfit.report.charts.sheet import Box, Sheet
-from sisfit.report.fits.diagnostics import diagnostic_charts, diagnostics_sheet
-from sisfit.report.fits.figure import fit_figure, fit_sheet
+from sisfit.report.charts.plate import Box, Plate
+from sisfit.report.fits.diagnostics import diagnostic_charts, diagnostics_plate
+from sisfit.report.fits.figure import fit_figure, fit_plate
 from sisfit.report.fits.weekly import counts_chart, residuals_chart, transmission_chart
 
 NOTE = "In 12 weeks the table has a dash, which was dropped; if those were zeros, the fitted level is a little high."
@@ -40,11 +40,11 @@ def test_the_pixels_do_not_depend_on_what_was_drawn_before(tmp_path, invented, u
 
 
 def test_a_png_and_a_figure_put_a_point_where_it_belongs(tmp_path):
-    sheet = Sheet(300, 200)
+    plate = Plate(300, 200)
     dot = Mark("dots", [2], [30], colour="#FF0000", size=9)
-    sheet.place(Chart("", numbers(0, 10), numbers(0, 40), [dot]), Box(50, 20, 200, 120))
-    figure_of(sheet).savefig(tmp_path / "figure.png")
-    for picture in (picture_of(sheet), Image.open(tmp_path / "figure.png").convert("RGB")):
+    plate.place(Chart("", numbers(0, 10), numbers(0, 40), [dot]), Box(50, 20, 200, 120))
+    figure_of(plate).savefig(tmp_path / "figure.png")
+    for picture in (picture_of(plate), Image.open(tmp_path / "figure.png").convert("RGB")):
         y, x = np.nonzero((np.array(picture) == ImageColor.getrgb(dot.colour)).all(axis=2))
         assert (x.mean(), y.mean()) == pytest.approx((90, 50), abs=1)
 
@@ -58,12 +58,12 @@ def test_the_figure_has_the_counts_R_the_forecast_and_every_note(invented):
     fan = named(counts_chart(record), "95% range")
     assert fan.x[1] == day_number(record.end + timedelta(days=1))
     assert (fan.y[1], fan.top[1]) == (record.forecast[0].quantiles[1], record.forecast[0].quantiles[-2])
-    sheet = fit_sheet(record)
-    words = " ".join(label.text for label in sheet.labels)
+    plate = fit_plate(record)
+    words = " ".join(label.text for label in plate.labels)
     assert all(note in words for note in record.notes)
-    for label in sheet.labels:
-        assert label.y < sheet.height - 8
-        assert label.align != "left" or label.x + lettering.width_of(label.text, label.size) < sheet.width
+    for label in plate.labels:
+        assert label.y < plate.height - 8
+        assert label.align != "left" or label.x + lettering.width_of(label.text, label.size) < plate.width
 
 
 def test_a_backlog_is_marked_and_does_not_squash_the_other_counts(invented):
@@ -89,8 +89,8 @@ def test_weeks_outside_the_counts_stay_blank(invented):
     for fit in record.fits.values():
         for values in (record.observed, fit.curve, *fit.band, *fit.spread, *dict(fit.transmission).values()):
             values[:10], values[-10:] = [np.nan] * 10, [np.nan] * 10
-    sheet = fit_sheet(record)
-    pixels, box = np.array(picture_of(sheet)), sheet.panels[0][1]
+    plate = fit_plate(record)
+    pixels, box = np.array(picture_of(plate)), plate.panels[0][1]
     inside = pixels[box.top : box.top + box.height - 2, box.left : box.left + box.width]
     drawn = np.flatnonzero((inside.min(axis=2) < 230).any(axis=0)) / box.width
     assert (drawn.min(), drawn.max()) == pytest.approx((0.35, 0.65), abs=0.02)
@@ -104,7 +104,7 @@ def test_rolling_windows_speak_through_the_trend(invented, weeks, unit, change):
     chart = next(each for each in diagnostic_charts(record) if each.title == "Trend in rolling windows")
     assert chart.y.label.endswith(unit)
     assert chart.marks[0].y == pytest.approx([change] * 3, rel=0.001)
-    assert len(diagnostics_sheet(record).panels) == 8
+    assert len(diagnostics_plate(record).panels) == 8
 
 
 @given(st.floats(-1e6, 1e6), st.floats(0, 1e7))
@@ -141,3 +141,22 @@ def test_an_endless_interval_does_not_set_a_scale(invented):
     record.rolling[0].R0 = record.rolling[0].R0._replace(high=1e40)
     assert 3 < transmission_chart(record).y.high < 5
     assert 3 < diagnostic_charts(record)[-1].y.high < 5
+
+
+def test_a_shading_covers_its_weeks_and_is_in_the_key_once(tmp_path):
+    sundays = [date(2020, 1, 5) + timedelta(weeks=week) for week in range(10)]
+    chart = Chart("", dates(sundays[0], sundays[9])._replace(ticks=[]), numbers(0, 1)._replace(ticks=[]), [])
+    chart.shadings = [
+        Shading.of_weeks(sundays[2], sundays[3], "outage", "Lab down", "#FF0000"),
+        Shading.of_weeks(sundays[8], sundays[8], "outage", colour="#0000FF"),
+        Shading.of_weeks(date(2019, 1, 6), date(2019, 1, 6), "out of view"),
+    ]
+    assert [mark.label for mark in chart.key] == ["outage"]
+    plate = Plate(800, 200)
+    plate.place(chart, Box(50, 20, 710, 120))  # ten pixels a day, from four days before the first Sunday
+    figure = figure_of(plate)
+    assert "Lab down" in [text.get_text() for text in figure.texts]
+    figure.savefig(tmp_path / "figure.png")
+    for picture in (picture_of(plate), Image.open(tmp_path / "figure.png").convert("RGB")):
+        red, _, blue = np.array(picture, dtype=int)[100].T
+        assert np.flatnonzero(red > blue + 30)[[0, -1]] == pytest.approx([195, 335], abs=1.5)

@@ -73,12 +73,12 @@ def test_a_tile_keeps_its_weeks_and_its_zero(invented):
 def test_the_readmes_picture_says_what_the_records_hold(invented):
     script = runpy.run_path(str(Path(__file__).parents[2] / "docs" / "make_pictures.py"))
     records = [invented(state, 60, 0.004 * (state != "Utah")) for state in STATES.values()]
-    sheet = script["map_sheet"](records)
-    words = [label.text for label in sheet.labels]
+    plate = script["map_plate"](records)
+    words = [label.text for label in plate.labels]
     assert "Reported gonorrhea rose in 50 of 51 places from 2013 to 2014" in words
     assert words[words.index("OH") + 1].endswith("+23%")
     assert any("CDC" in each for each in words)
-    assert picture_of(sheet).size == (sheet.width, sheet.height)
+    assert picture_of(plate).size == (plate.width, plate.height)
 
 
 def test_a_long_tile_averages_its_curve_and_keeps_its_ends_blank(invented):

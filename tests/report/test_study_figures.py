@@ -10,7 +10,7 @@ from sisfit import InputError, draw_network, solve
 from sisfit.report import style
 from sisfit.report.studies import curves, links, nodes
 from sisfit.report.studies.drawing import risk_of
-from sisfit.report.studies.sheet import Sheet
+from sisfit.report.studies.variants import Variants
 from sisfit.settings.adaptive import AdaptiveStudy
 from sisfit.settings.methods import METHODS
 from sisfit.settings.studies import Study
@@ -20,9 +20,9 @@ CONFIG = yaml.safe_load((Path(__file__).parents[2] / "config" / "studies.yaml").
 STUDIES = {study["name"]: study for study in CONFIG["studies"]}
 
 
-def sheet(name, variants, **changes):
+def solved(name, variants, **changes):
     given = STUDIES[name] | {"variants": [STUDIES[name]["variants"][index] for index in variants]} | changes
-    return Sheet(name, run_study((AdaptiveStudy if "adaptive" in name else Study).model_validate(given), 1))
+    return Variants(name, run_study((AdaptiveStudy if "adaptive" in name else Study).model_validate(given), 1))
 
 
 def words(legend):
@@ -30,7 +30,7 @@ def words(legend):
 
 
 def test_simulations_bands_and_fixed_parameters_are_named():
-    drawn = sheet("adaptive-sis", [0, 3], replicates=3, times={"end": 3, "step": 0.1})
+    drawn = solved("adaptive-sis", [0, 3], replicates=3, times={"end": 3, "step": 0.1})
     figure, _ = curves.by_variant(drawn)
     assert all(part in figure.get_suptitle() for part in ("mean of simulator runs", "r = 5, alpha = 0.1", "N = 500"))
     assert words(figure.legends[0])[1:] == [
@@ -45,13 +45,13 @@ def test_simulations_bands_and_fixed_parameters_are_named():
 
 
 def test_nodes_with_one_curve_share_a_line_and_a_variants_own_rates_are_given():
-    prism, slow = nodes.node_curves(sheet("nimfa-small", [0, 7]))[0].axes
+    prism, slow = nodes.node_curves(solved("nimfa-small", [0, 7]))[0].axes
     assert (words(prism.get_legend()), words(slow.get_legend())) == (["1", "2, 6", "3, 5", "4"], ["all"])
     assert prism.get_title("left") == "prism, from node 1\ntau = 1"
 
 
 def test_errors_share_one_scale_and_one_set_of_axes():
-    drawn = sheet("nimfa-degrees", [0, 2, 6])
+    drawn = solved("nimfa-degrees", [0, 2, 6])
     gaps = [np.subtract(*(one.infected for one in outcome.solutions[::-1])) for outcome in drawn.outcomes]
     ((low, high),) = {axes.get_ylim() for axes in curves.errors(drawn)[0].axes}
     assert low < np.min(gaps) < np.max(gaps) < high

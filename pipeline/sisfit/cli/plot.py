@@ -5,8 +5,8 @@ from pathlib import Path
 
 from sisfit.fitting.results.store import read_record
 from sisfit.report.charts.painting import write_png
-from sisfit.report.fits.diagnostics import diagnostics_sheet
-from sisfit.report.fits.figure import fit_sheet
+from sisfit.report.fits.diagnostics import diagnostics_plate
+from sisfit.report.fits.figure import fit_plate
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -15,5 +15,5 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> None:
     record = read_record(arguments.fit)
-    write_png(diagnostics_sheet(record), arguments.fit.with_name("diagnostics.png"))
-    write_png(fit_sheet(record), arguments.fit.with_name("fit.png"))
+    write_png(diagnostics_plate(record), arguments.fit.with_name("diagnostics.png"))
+    write_png(fit_plate(record), arguments.fit.with_name("fit.png"))

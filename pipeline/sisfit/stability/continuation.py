@@ -12,7 +12,7 @@ from sisfit.stability.detection import Crossing, Scanner
 from sisfit.stability.equilibrium import describe, resting_states
 from sisfit.stability.normal_forms import crossing_direction, first_lyapunov_coefficient
 from sisfit.stability.results import Branch, Diagram, Point, Stop
-from sisfit.stability.system import Axis, Epidemic, Family, differences
+from sisfit.stability.system import Epidemic, Family, ParameterRange, differences
 
 _SEEDS = 33
 _MOST_BRANCHES, _MOST_STEPS = 100, 50_000
@@ -64,7 +64,7 @@ def stop_at(family: Family, what: str, point: Floats, reason: str) -> Stop:
 def continue_equilibria(family: Family) -> Diagram:
     """Trace the disease-free branch, those that cross a traced one, and those through the equilibria at 33 values."""
     search = _Search(family)
-    (axis,) = (Axis(*ends) for ends in family.free.values())
+    (axis,) = (ParameterRange(*ends) for ends in family.free.values())
     if isinstance(family.system, Epidemic):
         start = np.append(family.system.disease_free(family.at(axis.low).fixed), axis.low)
         curve = disease_free_curve(family, family.system)

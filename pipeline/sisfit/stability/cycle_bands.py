@@ -13,7 +13,7 @@ import numpy as np
 from sisfit.stability.cycles import cycle_from, cycle_near_equilibria
 from sisfit.stability.equilibrium import all_equilibria, may_shed_a_cycle
 from sisfit.stability.results import Strip
-from sisfit.stability.system import Axis, Family
+from sisfit.stability.system import Family, ParameterRange
 
 _PRECISION = 2e-3  # a share of the axis
 _DEEPEST_REFINEMENT = 4
@@ -33,7 +33,7 @@ class _Opening:
 
 def with_cycle_bands(family: Family, rows: list[list[Strip]], cuts: list[list[float]]) -> list[Strip]:
     """The strips of all rows, with those parts of the disease-free ones that hold a stable cycle renamed."""
-    across = Axis(*next(iter(family.free.values())))
+    across = ParameterRange(*next(iter(family.free.values())))
     openings = [
         opening
         for index, row in enumerate(rows)
@@ -60,7 +60,7 @@ def with_cycle_bands(family: Family, rows: list[list[Strip]], cuts: list[list[fl
     return strips
 
 
-def _openings(family: Family, across: Axis, row: int, strip: Strip, cuts: list[float]) -> list[_Opening]:
+def _openings(family: Family, across: ParameterRange, row: int, strip: Strip, cuts: list[float]) -> list[_Opening]:
     """The ends of a strip just inside which an endemic equilibrium has two unstable directions."""
     low, high = across.share([strip.low, strip.high]).tolist()
     inner = [cut for cut in cuts if low + 1e-9 < cut < high - 1e-9]
@@ -73,7 +73,7 @@ def _openings(family: Family, across: Axis, row: int, strip: Strip, cuts: list[f
     return found
 
 
-def _reach(family: Family, across: Axis, opening: _Opening) -> float:
+def _reach(family: Family, across: ParameterRange, opening: _Opening) -> float:
     """How far a stable cycle reaches in from an opening."""
     near, far, cycle = 0.0, opening.room, None
     while far - near > _PRECISION:

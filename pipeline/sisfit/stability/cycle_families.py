@@ -8,7 +8,7 @@ import numpy as np
 from sisfit.stability.cycles import cycle_from, cycle_near_equilibria
 from sisfit.stability.equilibrium import all_equilibria, census, may_shed_a_cycle
 from sisfit.stability.results import Cycle, Diagram, Point, Stop
-from sisfit.stability.system import Axis, Family
+from sisfit.stability.system import Family, ParameterRange
 
 _CYCLES_PER_INTERVAL = 14
 _HALVINGS = 7
@@ -18,7 +18,7 @@ _LOST = "no stable cycle was found beyond; it may end on a saddle or merge with 
 def with_cycles(family: Family, diagram: Diagram) -> Diagram:
     """The diagram with the stable cycles that surround its unstable equilibria, followed as far as they last."""
     ((name, ends),) = family.free.items()
-    axis = Axis(*ends)
+    axis = ParameterRange(*ends)
     cuts = np.unique([0, 1, *axis.share([point.parameters[name] for point in diagram.points])])
     # A cycle changes fastest near a bifurcation, so the samples crowd towards each.
     spread = (1 - np.cos(np.linspace(0, np.pi, _CYCLES_PER_INTERVAL + 2)[1:-1])) / 2

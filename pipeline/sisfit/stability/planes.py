@@ -15,8 +15,8 @@ from sisfit.stability.cycle_bands import with_cycle_bands
 from sisfit.stability.cycles import cycle_near_equilibria
 from sisfit.stability.equilibrium import Census, all_equilibria, census
 from sisfit.stability.loci import Loci
-from sisfit.stability.results import Locus, Mark, Plane, Stop, Strip, Zone
-from sisfit.stability.system import Axis, Epidemic, Family
+from sisfit.stability.results import Locus, NamedPoint, Plane, Stop, Strip, Zone
+from sisfit.stability.system import Epidemic, Family, ParameterRange
 
 _ROWS = 200
 _SLICES = 7
@@ -29,11 +29,11 @@ _CHORD_ERROR = 4e-3
 def trace_plane(family: Family, system: Epidemic, cycles: bool, marks: dict[str, dict[str, float]]) -> Plane:
     loci = Loci(family, system)
     for name, ends in reversed(list(family.free.items())):
-        for value in Axis(*ends).value(np.linspace(0, 1, _SLICES)):
+        for value in ParameterRange(*ends).value(np.linspace(0, 1, _SLICES)):
             loci.add_slice(name, float(value))
 
     first, second = family.free
-    heights = Axis(*family.free[second]).value((np.arange(_ROWS) + 0.5) / _ROWS).tolist()
+    heights = ParameterRange(*family.free[second]).value((np.arange(_ROWS) + 0.5) / _ROWS).tolist()
     rows, cuts, unexplained = _regions(family, loci.curves, heights)
     if unexplained:
         for place in unexplained[:: math.ceil(len(unexplained) / _EXTRA_SLICES)]:
@@ -59,20 +59,20 @@ def _within(strip: Strip, row: list[Zone]) -> list[Zone]:
     return [replace(zone, region=strip.region, low=low, high=high) for zone, low, high in clipped if low < high]
 
 
-def _mark(family: Family, name: str, place: dict[str, float], cycles: bool) -> Mark:
+def _mark(family: Family, name: str, place: dict[str, float], cycles: bool) -> NamedPoint:
     there = family.at(*place.values())
     found = all_equilibria(there)
     region = census(found).region
     if cycles and region == "disease-free" and cycle_near_equilibria(there):
         region = "oscillating"
-    return Mark(name, place, region, found)
+    return NamedPoint(name, place, region, found)
 
 
 def _regions(
     family: Family, curves: list[Locus], heights: list[float]
 ) -> tuple[list[list[Zone]], list[list[float]], list[tuple[float, float]]]:
     """Each row's zones and crossings of curves, and the places at which the region changes away from any curve."""
-    across, up = (Axis(*ends) for ends in family.free.values())
+    across, up = (ParameterRange(*ends) for ends in family.free.values())
     lines = [np.column_stack([across.share(one.values[:, 0]), up.share(one.values[:, 1])]) for one in curves]
     rows, crossings, unexplained = [], [], []
     for height in heights:
@@ -92,7 +92,7 @@ def _regions(
 
 
 def _row(
-    family: Family, across: Axis, height: float, cuts: list[float]
+    family: Family, across: ParameterRange, height: float, cuts: list[float]
 ) -> tuple[list[tuple[float, Census]], list[float]]:
     """Where along a row each zone starts, and those of the starts that are not at one of the cuts."""
 

@@ -113,7 +113,7 @@ class Zone(Strip):
 
 
 @dataclass(frozen=True)
-class Mark:
+class NamedPoint:
     """A named point of a plane, with the region and the equilibria found at that very point."""
 
     name: str
@@ -136,4 +136,4 @@ class Plane:
     strips: list[Strip]
     stops: list[Stop]
     zones: list[Zone] = field(default_factory=list)
-    marks: list[Mark] = field(default_factory=list)
+    marks: list[NamedPoint] = field(default_factory=list)

@@ -139,7 +139,7 @@ def differences(
 
 
 @dataclass(frozen=True)
-class Axis:
+class ParameterRange:
     """A parameter's range. It is logarithmic if it is positive and spans a factor of 100 or more."""
 
     low: float

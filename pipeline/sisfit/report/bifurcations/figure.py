@@ -13,7 +13,7 @@ from matplotlib.ticker import FuncFormatter
 
 from sisfit.report import style
 from sisfit.stability.results import Branch, Cycle, Diagram, Plane
-from sisfit.stability.system import Axis
+from sisfit.stability.system import ParameterRange
 
 _KINDS: dict[str, tuple[str, str, str, Any]] = {
     "transcritical": ("transcritical", style.INK, "s", "-"),
@@ -61,7 +61,7 @@ def plane_figure(plane: Plane, settings: Mapping[str, Any]) -> Figure:
         _head(figure, f"where the model ends up, for each {first} and {second}", settings)
         axes = figure.subplots()
         rows = sorted({strip.at for strip in plane.strips})
-        edges = Axis(*up).value(np.linspace(0, 1, len(rows) + 1))
+        edges = ParameterRange(*up).value(np.linspace(0, 1, len(rows) + 1))
         extent = {row: (edges[index], edges[index + 1]) for index, row in enumerate(rows)}
         boxes = [
             [(x, extent[zone.at][side]) for x, side in [(zone.low, 0), (zone.low, 1), (zone.high, 1), (zone.high, 0)]]
@@ -109,7 +109,7 @@ def _zone_colours(plane: Plane) -> dict[tuple[str, str], Any]:
 
 
 def _draw_marks(axes: Axes, plane: Plane) -> None:
-    across, up = (Axis(*ends) for ends in plane.vary.values())
+    across, up = (ParameterRange(*ends) for ends in plane.vary.values())
     for mark in plane.marks:
         x, y = mark.parameters.values()
         axes.plot(x, y, "*", color=style.INK, markeredgecolor="white", markersize=13, clip_on=False, zorder=6)
@@ -153,7 +153,7 @@ def _draw_cycles(axes: Axes, cycles: dict[float, Cycle]) -> None:
 
 def _name_regions(axes: Axes, plane: Plane, rows: list[float]) -> None:
     """Write each region's name at the middle of its strips, by area, if there is room."""
-    across, up = (Axis(*ends) for ends in plane.vary.values())
+    across, up = (ParameterRange(*ends) for ends in plane.vary.values())
     for name in _REGIONS:
         strips = [strip for strip in plane.strips if strip.region == name]
         shares = across.share([(strip.low, strip.high) for strip in strips]).reshape(-1, 2)
@@ -166,7 +166,7 @@ def _name_regions(axes: Axes, plane: Plane, rows: list[float]) -> None:
 
 
 def _lay_out(axes: Axes, side: str, name: str, ends: tuple[float, float]) -> None:
-    logarithmic = Axis(*ends).logarithmic
+    logarithmic = ParameterRange(*ends).logarithmic
     axes.set(**{f"{side}scale": "log" if logarithmic else "linear", f"{side}lim": ends, f"{side}label": name})
     if logarithmic:
         _plain_numbers(getattr(axes, f"{side}axis"))

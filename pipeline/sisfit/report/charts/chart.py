@@ -3,13 +3,14 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from datetime import date
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
 from sisfit.arrays import Floats
-from sisfit.report.charts.axis import Axis
-from sisfit.report.style import INK, line_of
+from sisfit.report.charts.axis import Axis, day_number
+from sisfit.report.style import INK, ORANGE, line_of
 
 Kind = Literal["line", "band", "bars", "cells", "dots", "above", "below", "star"]
 _LARGEST = 1e15  # JavaScript's numbers are exact up to here
@@ -35,6 +36,27 @@ class Mark:
         self.x, self.y, self.top = finite(self.x), finite(self.y), finite(self.top)
 
 
+class Shading(NamedTuple):
+    """A stretch of the x axis, shaded from the bottom of a chart to its top. One of no width is a dashed line."""
+
+    start: float
+    end: float
+    label: str  # its kind, in the key
+    caption: str = ""  # written at its top where there is room, and given when the pointer is on it
+    colour: str = ORANGE
+
+    @classmethod
+    def of_weeks(cls, first: date, last: date, label: str, caption: str = "", colour: str = ORANGE) -> "Shading":
+        """Two weeks, by their Sundays, and all between them. A week's count is drawn at its Sunday."""
+        return cls(day_number(first) - 3.5, day_number(last) + 3.5, label, caption, colour)
+
+    def mark(self, up: Axis) -> Mark:
+        ends, look = [self.start, self.end], dict[str, Any](colour=self.colour, label=self.label)
+        if self.start == self.end:
+            return Mark("line", ends, up[:2], size=1.4, dashes=(3, 2), **look)
+        return Mark("band", ends, [up.low] * 2, [up.high] * 2, opacity=0.25, **look)
+
+
 @dataclass
 class Chart:
     title: str
@@ -42,19 +64,40 @@ class Chart:
     y: Axis
     marks: list[Mark]  # the first is drawn on top
     callouts: list[tuple[float, str]] = field(default_factory=list)  # written along the top edge, each beside its x
+    shadings: list[Shading] = field(default_factory=list)
+
+    @property
+    def layers(self) -> list[Mark]:
+        """The marks, and under them the shadings. Each kind of shading is in the key once."""
+        shaded, labels = [], set()
+        for each in self._in_view():
+            shaded.append(each._replace(label=each.label * (each.label not in labels)).mark(self.y))
+            labels.add(each.label)
+        return self.marks + shaded
 
     @property
     def key(self) -> list[Mark]:
-        return [mark for mark in self.marks if mark.label]
+        return [mark for mark in self.layers if mark.label]
+
+    @property
+    def annotations(self) -> list[list[tuple[float, str]]]:
+        """The lines of text along the top edge: the callouts, and the shadings' captions."""
+        captions = [(max(each.start, self.x.low), each.caption) for each in self._in_view() if each.caption]
+        return [line for line in (self.callouts, captions) if line]
+
+    def _in_view(self) -> list[Shading]:
+        return sorted(each for each in self.shadings if each.end >= self.x.low and each.start <= self.x.high)
 
     def plain(self) -> dict[str, Any]:
         """For charts.js, with no more digits than can be seen or read out."""
         across, digits = (max(3 - math.floor(math.log10(axis.high - axis.low)), 0) for axis in (self.x, self.y))
         marks = [
             vars(mark) | {"x": _steps(mark.x, across), "y": _steps(mark.y, digits), "top": _steps(mark.top, digits)}
-            for mark in self.marks
+            for mark in self.layers
         ]
-        return {"x": self.x._asdict(), "y": self.y._asdict(), "marks": marks, "callouts": self.callouts}
+        shadings = [(each.start, each.end, each.caption or each.label) for each in self._in_view()]
+        axes = {"x": self.x._asdict(), "y": self.y._asdict()}
+        return axes | {"marks": marks, "annotations": self.annotations, "shadings": shadings}
 
 
 def finite(values: Any) -> Floats:

@@ -1,4 +1,4 @@
-"""A sheet as a PNG, or as a matplotlib figure. Both are drawn with the same artists.
+"""A plate as a PNG, or as a matplotlib figure. Both are drawn with the same artists.
 
 Matplotlib's axes, ticks and text cost several times as much as the curves, so a PNG does without them.
 """
@@ -20,8 +20,8 @@ from PIL import Image
 
 from sisfit.files import atomic
 from sisfit.report.charts.chart import Chart, Mark
-from sisfit.report.charts.lettering import stamp, width_of
-from sisfit.report.charts.sheet import SMALL, SOFT, Box, Label, Sheet
+from sisfit.report.charts.lettering import shortened, stamp, width_of
+from sisfit.report.charts.plate import SMALL, SOFT, Box, Label, Plate
 from sisfit.report.style import GREY, INK, styled
 
 _DPI = 100
@@ -31,11 +31,11 @@ _MARKERS = {"dots": "o", "above": "^", "below": "v", "star": "*"}
 _SQUARE = np.array([(-0.5, -0.5), (0.5, -0.5), (0.5, 0.5), (-0.5, 0.5)])
 
 
-def picture_of(sheet: Sheet) -> Image.Image:
-    renderer: Any = RendererAgg(sheet.width, sheet.height, _DPI)
+def picture_of(plate: Plate) -> Image.Image:
+    renderer: Any = RendererAgg(plate.width, plate.height, _DPI)
     np.asarray(renderer.buffer_rgba()).fill(255)
-    downward = Affine2D().scale(1, -1).translate(0, sheet.height)
-    labels = list(sheet.labels)
+    downward = Affine2D().scale(1, -1).translate(0, plate.height)
+    labels = list(plate.labels)
 
     def draw(marks: list[Mark], transform: Transform, clip: Bbox | None = None) -> None:
         for mark in reversed(marks):
@@ -44,15 +44,15 @@ def picture_of(sheet: Sheet) -> Image.Image:
             artist.set_clip_box(clip)
             artist.draw(renderer)
 
-    for chart, box in sheet.panels:
+    for chart, box in plate.panels:
         lines, words = _frame(chart, box)
-        labels += words + _callouts(chart, box)
+        labels += words + _annotations(chart, box)
         draw(lines, downward)
-        area = Bbox.from_bounds(box.left, sheet.height - box.top - box.height, box.width, box.height)
+        area = Bbox.from_bounds(box.left, plate.height - box.top - box.height, box.width, box.height)
         limits = Bbox.from_extents(chart.x.low, chart.y.low, chart.x.high, chart.y.high)
-        draw(chart.marks, BboxTransform(limits, area).frozen(), area)
-    draw(sheet.marks, downward)
-    picture = Image.frombuffer("RGBA", (sheet.width, sheet.height), renderer.buffer_rgba()).convert("RGB")
+        draw(chart.layers, BboxTransform(limits, area).frozen(), area)
+    draw(plate.marks, downward)
+    picture = Image.frombuffer("RGBA", (plate.width, plate.height), renderer.buffer_rgba()).convert("RGB")
     for label in labels:
         mask = stamp(label.text, label.size, label.bold)
         mask = mask.transpose(Image.Transpose.ROTATE_90) if label.upright else mask
@@ -61,22 +61,22 @@ def picture_of(sheet: Sheet) -> Image.Image:
     return picture
 
 
-def write_png(sheet: Sheet, path: Path) -> None:
+def write_png(plate: Plate, path: Path) -> None:
     with atomic(path) as scratch:
-        picture_of(sheet).save(scratch, format="png", compress_level=3)
+        picture_of(plate).save(scratch, format="png", compress_level=3)
 
 
-def figure_of(sheet: Sheet) -> Figure:
+def figure_of(plate: Plate) -> Figure:
     """With real axes, which a user can go on to change."""
-    with styled(sheet.width / _DPI, sheet.height / _DPI, layout=None) as figure:
-        downward = Affine2D().scale(1 / sheet.width, -1 / sheet.height).translate(0, 1) + figure.transFigure
-        labels = list(sheet.labels)
-        for chart, box in sheet.panels:
-            left, width = box.left / sheet.width, box.width / sheet.width
-            bottom, height = 1 - (box.top + box.height) / sheet.height, box.height / sheet.height
+    with styled(plate.width / _DPI, plate.height / _DPI, layout=None) as figure:
+        downward = Affine2D().scale(1 / plate.width, -1 / plate.height).translate(0, 1) + figure.transFigure
+        labels = list(plate.labels)
+        for chart, box in plate.panels:
+            left, width = box.left / plate.width, box.width / plate.width
+            bottom, height = 1 - (box.top + box.height) / plate.height, box.height / plate.height
             _fill(figure.add_axes((left, bottom, width, height)), chart)
-            labels += _callouts(chart, box)
-        for mark in reversed(sheet.marks):
+            labels += _annotations(chart, box)
+        for mark in reversed(plate.marks):
             figure.add_artist(_artist(mark)).set_transform(downward)
         for label in labels:
             font: Any = {"size": label.size * _POINTS, "weight": "bold" if label.bold else "normal"}
@@ -100,9 +100,10 @@ def _fill(axes: Axes, chart: Chart) -> None:
     axes.grid(axis="y", color=_GRID)
     axes.spines["left"].set_visible(False)
     axes.spines["bottom"].set_color(GREY)
-    for depth, mark in enumerate(chart.marks):
+    layers = chart.layers
+    for depth, mark in enumerate(layers):
         artist = _artist(mark)
-        artist.set(zorder=2 - depth / len(chart.marks), label=mark.label)
+        artist.set(zorder=2 - depth / len(layers), label=mark.label)
         if isinstance(artist, Line2D):
             axes.add_line(artist)
         else:
@@ -157,16 +158,18 @@ def _frame(chart: Chart, box: Box) -> tuple[list[Mark], list[Label]]:
     ]
 
 
-def _callouts(chart: Chart, box: Box) -> list[Label]:
-    """Each to the right of its arrowhead, or else to the left, or else left out."""
-    xs = [_across(chart, box, at) for at, _ in chart.callouts]
-    labels, free = [], float(box.left)
-    for x, stop, (_, text) in zip(xs, [*xs[1:], box.left + box.width + 10], chart.callouts, strict=False):
-        width = width_of(text, SMALL)
-        if x + 7 + width < stop - 10:
-            labels.append(Label(x + 7, box.top + 7, text))
-            x += 7 + width
-        elif x - 7 - width > free:
-            labels.append(Label(x - 7 - width, box.top + 7, text))
-        free = x + 10
+def _annotations(chart: Chart, box: Box) -> list[Label]:
+    """Each to the right of its place, or else to the left, or else left out."""
+    labels = []
+    for row, line in enumerate(chart.annotations):
+        xs, y, free = [_across(chart, box, at) for at, _ in line], box.top + 7 + 15 * row, float(box.left)
+        for x, stop, (_, text) in zip(xs, [*xs[1:], box.left + box.width + 10], line, strict=True):
+            text = shortened(text, box.width / 3, SMALL)
+            width = width_of(text, SMALL)
+            if x + 7 + width < stop - 10:
+                labels.append(Label(x + 7, y, text))
+                x += 7 + width
+            elif x - 7 - width > free:
+                labels.append(Label(x - 7 - width, y, text))
+            free = x + 10
     return labels

@@ -12,7 +12,7 @@ from sisfit.report.charts.axis import Axis, dates, numbers
 from sisfit.report.charts.chart import Chart, Mark, extent, finite, model_key, model_line, rule
 from sisfit.report.charts.lettering import shortened
 from sisfit.report.charts.painting import figure_of
-from sisfit.report.charts.sheet import Box, Label, Sheet
+from sisfit.report.charts.plate import Box, Label, Plate
 from sisfit.report.fits.findings.wording import Pace
 from sisfit.report.fits.weekly import days
 from sisfit.report.style import GREY, INK, line_of
@@ -26,23 +26,23 @@ _WIDEST = 3  # a window's interval runs off the top beyond this multiple of the 
 
 
 def diagnostics_figure(record: Record) -> Figure:
-    return figure_of(diagnostics_sheet(record))
+    return figure_of(diagnostics_plate(record))
 
 
-def diagnostics_sheet(record: Record) -> Sheet:
+def diagnostics_plate(record: Record) -> Plate:
     charts = diagnostic_charts(record)
-    sheet = Sheet(900, _TOP - 20 + _ROW * math.ceil(len(charts) / _COLUMNS))
+    plate = Plate(900, _TOP - 20 + _ROW * math.ceil(len(charts) / _COLUMNS))
     name = shortened(record.state, 460, 16, True)
-    sheet.labels.append(Label(66, 24, f"{name}, {record.start} to {record.end}", 16, INK, bold=True))
+    plate.labels.append(Label(66, 24, f"{name}, {record.start} to {record.end}", 16, INK, bold=True))
     if not charts:
-        sheet.write("There is no fit to diagnose.", 66, 50, 800)
-    sheet.key(model_key(record.fits), 66, 50, 800)
+        plate.write("There is no fit to diagnose.", 66, 50, 800)
+    plate.key(model_key(record.fits), 66, 50, 800)
     for index, chart in enumerate(charts):
         row, column = divmod(index, _COLUMNS)
         box, room = Box(66 + column * _COLUMN, _TOP + row * _ROW, 222, 176), 18 * bool(chart.key)
-        sheet.place(chart, box._replace(top=box.top + room, height=box.height - room), 14 + room)
-        sheet.key(chart.key, box.left, box.top + 5, box.width + 20)
-    return sheet
+        plate.place(chart, box._replace(top=box.top + room, height=box.height - room), 14 + room)
+        plate.key(chart.key, box.left, box.top + 5, box.width + 20)
+    return plate
 
 
 def diagnostic_charts(record: Record) -> list[Chart]:

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from sisfit.fitting.results.records import Record
 from sisfit.report.charts.lettering import shortened, width_of
 from sisfit.report.charts.painting import figure_of
-from sisfit.report.charts.sheet import LINE, SMALL, Box, Label, Sheet
+from sisfit.report.charts.plate import LINE, SMALL, Box, Label, Plate
 from sisfit.report.fits.ahead import forecast_chart, forecast_weeks
 from sisfit.report.fits.findings.counts import trends
 from sisfit.report.fits.weekly import counts_chart, horizon, quoted_forecast, residuals_chart, transmission_chart
@@ -23,47 +23,47 @@ _MOST_LISTED = 6
 
 
 def fit_figure(record: Record) -> Figure:
-    return figure_of(fit_sheet(record))
+    return figure_of(fit_plate(record))
 
 
-def fit_sheet(record: Record) -> Sheet:
+def fit_plate(record: Record) -> Plate:
     close_up = bool(record.fits) and 0 < horizon(record) < _PLAIN_TO_SEE * len(record.observed)
-    sheet = Sheet(_WIDTH + close_up * (_CLOSE_UP + _GAP))
-    width = sheet.width - _LEFT - _RIGHT
+    plate = Plate(_WIDTH + close_up * (_CLOSE_UP + _GAP))
+    width = plate.width - _LEFT - _RIGHT
     about = f", {record.start} to {record.end}" + (f" (N = {record.N:,})" if record.fits else "")
     name = shortened(record.state, width - width_of(about, 16, True), 16, True)
-    sheet.labels.append(Label(_LEFT, 24, name + about, 16, INK, bold=True))
+    plate.labels.append(Label(_LEFT, 24, name + about, 16, INK, bold=True))
     y = 50
     if record.fits:
         for sentence in trends([record]):
-            y = sheet.write(sentence, _LEFT, y, width, 13, INK) + 6
-        y = _charts(sheet, record, y, close_up)
+            y = plate.write(sentence, _LEFT, y, width, 13, INK) + 6
+        y = _charts(plate, record, y, close_up)
     for note in _notes(record):
-        sheet.labels.append(Label(_LEFT, y, "\N{BULLET}"))
-        y = sheet.write(re.sub("`([^`]+)`", r'"\1"', note), _LEFT + SMALL, y, width - SMALL)
-    sheet.height = y + 4
-    return sheet
+        plate.labels.append(Label(_LEFT, y, "\N{BULLET}"))
+        y = plate.write(re.sub("`([^`]+)`", r'"\1"', note), _LEFT + SMALL, y, width - SMALL)
+    plate.height = y + 4
+    return plate
 
 
-def _charts(sheet: Sheet, record: Record, y: int, close_up: bool) -> int:
+def _charts(plate: Plate, record: Record, y: int, close_up: bool) -> int:
     counts = counts_chart(record)
-    y = sheet.key(counts.key, _LEFT, y, sheet.width - _LEFT - _RIGHT) + 24
-    sheet.place(counts, Box(_LEFT, y, _INNER, 280))
+    y = plate.key(counts.key, _LEFT, y, plate.width - _LEFT - _RIGHT) + 24
+    plate.place(counts, Box(_LEFT, y, _INNER, 280))
     if close_up:
-        _close_up(sheet, record, Box(_LEFT + _INNER + _GAP, y, _CLOSE_UP, 280))
+        _close_up(plate, record, Box(_LEFT + _INNER + _GAP, y, _CLOSE_UP, 280))
     y += 280 + 56
     if transmission := transmission_chart(record):
-        sheet.place(transmission, Box(_LEFT, y, _INNER, 120))
+        plate.place(transmission, Box(_LEFT, y, _INNER, 120))
         beside = width_of(transmission.title, 13) + 24
-        sheet.key(transmission.key, _LEFT + beside, y - 14, _INNER - beside)
+        plate.key(transmission.key, _LEFT + beside, y - 14, _INNER - beside)
         y += 120 + 56
-    sheet.place(residuals_chart(record, counts), Box(_LEFT, y, _INNER, 80))
+    plate.place(residuals_chart(record, counts), Box(_LEFT, y, _INNER, 80))
     return y + 80 + 54
 
 
-def _close_up(sheet: Sheet, record: Record, box: Box) -> None:
+def _close_up(plate: Plate, record: Record, box: Box) -> None:
     if chart := forecast_chart(record, most_ticks=4):
-        sheet.place(replace(chart, title=f"Forecast ({quoted_forecast(record)[0].model})"), box)
+        plate.place(replace(chart, title=f"Forecast ({quoted_forecast(record)[0].model})"), box)
     weeks = forecast_weeks(record)
     listed = weeks if len(weeks) <= _MOST_LISTED else [*weeks[: _MOST_LISTED - 1], weeks[-1]]
     rows = [
@@ -72,7 +72,7 @@ def _close_up(sheet: Sheet, record: Record, box: Box) -> None:
     ]
     for index, (sunday, expected, ends) in enumerate([("Week of", "Cases", "95% range"), *rows]):
         y = box.top + box.height + 42 + index * (LINE + 2)
-        sheet.labels += [
+        plate.labels += [
             Label(box.left - 36, y, sunday, bold=not index),
             Label(box.left + 72, y, expected, align="right", bold=not index),
             Label(box.left + box.width, y, ends, align="right", bold=not index),

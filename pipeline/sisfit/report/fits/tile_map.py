@@ -30,7 +30,7 @@ LEAST_FORECAST_SHARE = 0.12  # of a tile's width
 ARROWS = {"rising": "\N{BLACK UP-POINTING TRIANGLE}", "falling": "\N{BLACK DOWN-POINTING TRIANGLE}"}
 
 
-class Cell(NamedTuple):
+class MapCell(NamedTuple):
     name: str
     code: str
     row: int
@@ -51,12 +51,12 @@ class Tile(NamedTuple):
     stretched: bool  # whether the forecast's weeks are drawn wider than the others
 
 
-def map_cells(records: Sequence[Record]) -> list[Cell]:
+def map_cells(records: Sequence[Record]) -> list[MapCell]:
     """A cell for every state, counted from 1; none if too few of the places are states."""
     if len({record.state for record in records} & set(STATES.values())) < _FEWEST_STATES:
         return []
     return [
-        Cell(STATES[code], code, row, column)
+        MapCell(STATES[code], code, row, column)
         for row, line in enumerate(_GRID.strip().splitlines(), start=1)
         for column, code in enumerate(line.split(), start=1)
         if code in STATES

@@ -8,7 +8,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from sisfit.report import style
-from sisfit.report.studies.sheet import COLOURS, DASHES, Legend, Sheet, band, legend, line, numbered_look
+from sisfit.report.studies.variants import COLOURS, DASHES, Legend, Variants, band, legend, line, numbered_look
 from sisfit.studies.solution import Outcome, Solution
 
 _ERROR = "Error in the number infected"
@@ -16,23 +16,23 @@ _MOST_ERROR_CURVES = 16
 _ROUNDING = 1e-6
 
 
-def by_method(sheet: Sheet) -> tuple[Figure, str]:
+def by_method(variants: Variants) -> tuple[Figure, str]:
     caption = "The expected number infected, by each method."
-    if any(solution.quantiles for outcome in sheet.outcomes for solution in outcome.solutions):
+    if any(solution.quantiles for outcome in variants.outcomes for solution in outcome.solutions):
         caption += " The band holds the middle 90% of simulated runs."
-    peaks = [max(solution.infected.max() for solution in outcome.solutions) for outcome in sheet.outcomes]
+    peaks = [max(solution.infected.max() for solution in outcome.solutions) for outcome in variants.outcomes]
     title = "the expected number infected, by each method"
-    return sheet.panels(title, _draw_curves, "Infected", one_scale=max(peaks) < 3 * min(peaks)), caption
+    return variants.panels(title, _draw_curves, "Infected", one_scale=max(peaks) < 3 * min(peaks)), caption
 
 
-def by_variant(sheet: Sheet) -> tuple[Figure, str]:
-    references = [outcome.reference for outcome in sheet.outcomes]
+def by_variant(variants: Variants) -> tuple[Figure, str]:
+    references = [outcome.reference for outcome in variants.outcomes]
     methods = " or ".join(dict.fromkeys(map(_source, references)))
-    with sheet.figure(f"the number infected in each variant, by {methods}", 4.6) as figure:
+    with variants.figure(f"the number infected in each variant, by {methods}", 4.6) as figure:
         axes = figure.subplots()
         entries: Legend = {}
-        for index, (outcome, solution) in enumerate(zip(sheet.outcomes, references, strict=True)):
-            look, label = numbered_look(index), sheet.label(outcome, 45)
+        for index, (outcome, solution) in enumerate(zip(variants.outcomes, references, strict=True)):
+            look, label = numbered_look(index), variants.label(outcome, 45)
             label += f" ({solution.method})" * (" or " in methods)
             if died_out := solution.details.get("died_out"):
                 label += f"\n{died_out:g} of {solution.details['replicates']:g} runs died out"
@@ -49,37 +49,37 @@ def by_variant(sheet: Sheet) -> tuple[Figure, str]:
     return figure, f"The expected number infected in each variant, by {methods}.{bands}"
 
 
-def errors(sheet: Sheet) -> tuple[Figure, str]:
+def errors(variants: Variants) -> tuple[Figure, str]:
     caption = "Each method minus the most exact one."
-    if any(solution.standard_error is not None for outcome in sheet.outcomes for solution in outcome.solutions):
+    if any(solution.standard_error is not None for outcome in variants.outcomes for solution in outcome.solutions):
         caption += " The grey band is two standard errors of the sampled mean."
-    sizes = [outcome.reference.N for outcome in sheet.outcomes]
+    sizes = [outcome.reference.N for outcome in variants.outcomes]
     one_scale = max(sizes) < 3 * min(sizes)
-    return sheet.panels(_error_title(sheet), _draw_errors, _ERROR, one_scale=one_scale, from_zero=False), caption
+    return variants.panels(_error_title(variants), _draw_errors, _ERROR, one_scale=one_scale, from_zero=False), caption
 
 
-def errors_fit_together(sheet: Sheet) -> bool:
-    curves = sum(len(outcome.solutions) - 1 for outcome in sheet.outcomes)
+def errors_fit_together(variants: Variants) -> bool:
+    curves = sum(len(outcome.solutions) - 1 for outcome in variants.outcomes)
     return (
-        1 < len(sheet.outcomes) <= len(COLOURS)
+        1 < len(variants.outcomes) <= len(COLOURS)
         and curves <= _MOST_ERROR_CURVES
-        and len(_compared(sheet)) <= len(DASHES)
+        and len(_compared(variants)) <= len(DASHES)
     )
 
 
-def errors_together(sheet: Sheet) -> tuple[Figure, str]:
+def errors_together(variants: Variants) -> tuple[Figure, str]:
     """A colour for each variant and a dash for each method."""
-    dashes = dict(zip(_compared(sheet), DASHES, strict=False))
+    dashes = dict(zip(_compared(variants), DASHES, strict=False))
     entries: Legend = {}
-    with sheet.figure(_error_title(sheet), 5.4) as figure:
+    with variants.figure(_error_title(variants), 5.4) as figure:
         axes = figure.subplots()
-        for outcome, colour in zip(sheet.outcomes, COLOURS, strict=False):
+        for outcome, colour in zip(variants.outcomes, COLOURS, strict=False):
             gaps = _gaps(outcome)
             for method, gap in gaps.items():
                 line(axes, outcome.reference.times, gap, color=colour, linestyle=dashes[method])
             # Such curves hide one another on the axis.
             nil = all(abs(gap).max() < _ROUNDING for gap in gaps.values())
-            entries[sheet.label(outcome, 45) + " (no error)" * nil] = Line2D([], [], color=colour, linewidth=5)
+            entries[variants.label(outcome, 45) + " (no error)" * nil] = Line2D([], [], color=colour, linewidth=5)
         entries |= {method: Line2D([], [], color=style.INK, linestyle=dash) for method, dash in dashes.items()}
         _about_zero(axes)
         axes.set(xlabel="Time", ylabel=_ERROR)
@@ -91,8 +91,8 @@ def _source(solution: Solution) -> str:
     return f"the mean of {solution.method} runs" if solution.quantiles else solution.method
 
 
-def _error_title(sheet: Sheet) -> str:
-    references = dict.fromkeys(outcome.reference.method for outcome in sheet.outcomes)
+def _error_title(variants: Variants) -> str:
+    references = dict.fromkeys(outcome.reference.method for outcome in variants.outcomes)
     return f"each method minus the most exact, {' or '.join(references)}"
 
 
@@ -101,8 +101,8 @@ def _gaps(outcome: Outcome) -> dict[str, Any]:
     return {one.method: one.infected - reference.infected for one in outcome.solutions if one is not reference}
 
 
-def _compared(sheet: Sheet) -> list[str]:
-    return list(dict.fromkeys(method for outcome in sheet.outcomes for method in _gaps(outcome)))
+def _compared(variants: Variants) -> list[str]:
+    return list(dict.fromkeys(method for outcome in variants.outcomes for method in _gaps(outcome)))
 
 
 def _draw_curves(axes: Axes, outcome: Outcome) -> Legend:

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from sisfit.report import style
-from sisfit.report.studies.sheet import Legend, Sheet, legend, line
+from sisfit.report.studies.variants import Legend, Variants, legend, line
 from sisfit.studies.solution import Outcome, Solution
 
 _SHOWN = {"SI": "[SI]", "II": "[II]", "SS": "[SS]", "mean_degree": "Mean degree"}
@@ -20,40 +20,40 @@ _LAST: dict[str, Any] = {"marker": "s", "markersize": 5}
 _STEEP_FALL = 8
 
 
-def exposure(sheet: Sheet) -> tuple[Figure, str]:
+def exposure(variants: Variants) -> tuple[Figure, str]:
     def draw(axes: Axes, outcome: Outcome) -> Legend:
         return _against_time(axes, outcome, "SI")
 
     title = "[SI], the exposure of the susceptible; infections occur at the rate tau [SI]"
     caption = "The expected [SI], so that infections occur at the rate tau [SI]. A closure gives its own estimate."
-    return sheet.panels(title, draw, "[SI]", one_scale=False), caption
+    return variants.panels(title, draw, "[SI]", one_scale=False), caption
 
 
-def over_time(sheet: Sheet) -> tuple[Figure, str]:
-    figure = _grid(sheet, "the expected links of each kind, each counted once", list(_SHOWN), _against_time, "Time")
+def over_time(variants: Variants) -> tuple[Figure, str]:
+    figure = _grid(variants, "the expected links of each kind, each counted once", list(_SHOWN), _against_time, "Time")
     return figure, "The expected links of each kind, each counted once, and the mean degree. links.csv has every kind."
 
 
-def portraits(sheet: Sheet) -> tuple[Figure, str]:
+def portraits(variants: Variants) -> tuple[Figure, str]:
     title = "phase portraits of the expected links against the number infected"
-    return _grid(sheet, title, _PORTRAITS, _against_infected, "Infected"), f"The {title}."
+    return _grid(variants, title, _PORTRAITS, _against_infected, "Infected"), f"The {title}."
 
 
 def _grid(
-    sheet: Sheet, title: str, kinds: list[str], draw: Callable[[Axes, Outcome, str], Legend], across: str
+    variants: Variants, title: str, kinds: list[str], draw: Callable[[Axes, Outcome, str], Legend], across: str
 ) -> Figure:
     """A row for each variant, and a column for each kind of link."""
-    rows = len(sheet.outcomes)
+    rows = len(variants.outcomes)
     entries: Legend = {}
-    with sheet.figure(title, 0.8 + rows * (2.1 if len(kinds) > 2 else 2.6)) as figure:
+    with variants.figure(title, 0.8 + rows * (2.1 if len(kinds) > 2 else 2.6)) as figure:
         grid = figure.subplots(rows, len(kinds), squeeze=False)
-        for row, outcome in zip(grid, sheet.outcomes, strict=True):
+        for row, outcome in zip(grid, variants.outcomes, strict=True):
             for axes, kind in zip(row, kinds, strict=True):
                 entries |= draw(axes, outcome, kind)
-                axes.set(ylabel=_SHOWN[kind], xlabel=across if outcome is sheet.outcomes[-1] else "")
+                axes.set(ylabel=_SHOWN[kind], xlabel=across if outcome is variants.outcomes[-1] else "")
                 _scale(axes, [solution.links[kind] for solution in outcome.solutions])
             if rows > 1:
-                row[0].set_title(sheet.label(outcome, 100).replace("\n", "; "), fontsize=9.5)
+                row[0].set_title(variants.label(outcome, 100).replace("\n", "; "), fontsize=9.5)
         legend(figure, entries)
     return figure
 

@@ -10,7 +10,7 @@ from matplotlib.lines import Line2D
 
 from sisfit.report import style
 from sisfit.report.studies.drawing import draw_on, risk_of, scale_for
-from sisfit.report.studies.sheet import COLOURS, DASHES, Legend, Sheet, line, wrapped
+from sisfit.report.studies.variants import COLOURS, DASHES, Legend, Variants, line, wrapped
 from sisfit.studies.solution import Outcome, Solution
 
 _MOST_NODE_CURVES = 100
@@ -18,19 +18,19 @@ _MOST_NODES_DRAWN = 100
 _SAME_CURVE = 1e-7
 
 
-def node_curves(sheet: Sheet) -> tuple[Figure, str]:
+def node_curves(variants: Variants) -> tuple[Figure, str]:
     caption = "Each node's chance of being infected."
-    if all(len(COLOURS) >= outcome.reference.N for outcome in sheet.outcomes):
-        methods = list(dict.fromkeys(one.method for outcome in sheet.outcomes for one in _by_node(outcome)))
+    if all(len(COLOURS) >= outcome.reference.N for outcome in variants.outcomes):
+        methods = list(dict.fromkeys(one.method for outcome in variants.outcomes for one in _by_node(outcome)))
         caption += " Nodes whose curves coincide share a line."
 
         def draw(axes: Axes, outcome: Outcome) -> Legend:
             return _draw_each_node(axes, outcome, methods)
 
-        return sheet.panels("each node's chance of being infected", draw, "Chance", one_scale=True), caption
-    if any(outcome.reference.N > _MOST_NODE_CURVES for outcome in sheet.outcomes):
+        return variants.panels("each node's chance of being infected", draw, "Chance", one_scale=True), caption
+    if any(outcome.reference.N > _MOST_NODE_CURVES for outcome in variants.outcomes):
         caption += f" Up to {_MOST_NODE_CURVES} nodes are drawn, and nodes.csv has them all."
-    return sheet.panels(
+    return variants.panels(
         "a line for each node's chance of being infected", _draw_many, "Chance", one_scale=True
     ), caption
 
@@ -39,30 +39,32 @@ def can_be_drawn(outcome: Outcome) -> bool:
     return outcome.network is not None and outcome.network.N <= _MOST_NODES_DRAWN and bool(_by_node(outcome))
 
 
-def networks(sheet: Sheet) -> tuple[Figure, str]:
+def networks(variants: Variants) -> tuple[Figure, str]:
     """Each variant's network, coloured by the most exact method that follows nodes."""
-    solutions = [Outcome("", _by_node(outcome)).reference for outcome in sheet.outcomes]
+    solutions = [Outcome("", _by_node(outcome)).reference for outcome in variants.outcomes]
     risks = [risk_of(solution) for solution in solutions]
     scale, count = scale_for([value for risk in risks for value in risk.values()]), len(risks)
     columns = 2 if count == 4 else min(count, 3)
     rows = math.ceil(count / columns)
     times, methods = solutions[0].times, " or ".join(dict.fromkeys(solution.method for solution in solutions))
     words = f"each node's chance of being infected, averaged from t = {times[0]:g} to {times[-1]:g}, by {methods}"
-    with sheet.figure(words, 6 if count == 1 else 2.7 * rows + 0.2) as figure:
+    with variants.figure(words, 6 if count == 1 else 2.7 * rows + 0.2) as figure:
         grid = figure.subplots(rows, columns, squeeze=False).ravel()
-        for axes, outcome, risk in zip(grid, sheet.outcomes, risks, strict=False):
+        for axes, outcome, risk in zip(grid, variants.outcomes, risks, strict=False):
             assert outcome.network is not None
             draw_on(axes, outcome.network, risk, scale, room=1 / columns)
             if outcome.variant != "base":
-                axes.set_title(sheet.label(outcome, 90 // columns), fontsize=9.5, loc="center")
+                axes.set_title(variants.label(outcome, 90 // columns), fontsize=9.5, loc="center")
         figure.colorbar(scale, ax=grid, label="Average chance", shrink=min(1.6 / rows, 0.9))
         for axes in grid[count:]:
             axes.set_axis_off()
     return figure, f"The network, coloured by {words}."
 
 
-def joint_states(sheet: Sheet) -> tuple[Figure, str]:
-    figure = sheet.panels("the chances of joint states, by the master equation", _draw_joint, "Chance", one_scale=False)
+def joint_states(variants: Variants) -> tuple[Figure, str]:
+    figure = variants.panels(
+        "the chances of joint states, by the master equation", _draw_joint, "Chance", one_scale=False
+    )
     return figure, "The chances of joint states, and formulas of them. Where two are equal, dashes lie on a broad line."
 
 

@@ -10,29 +10,29 @@ from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
 from sisfit.report import style
-from sisfit.report.studies.sheet import Sheet, legend, line, numbered_look, wrapped
+from sisfit.report.studies.variants import Variants, legend, line, numbered_look, wrapped
 from sisfit.studies.solution import Outcome
 
 _MOST_PANELS = 6
 _UNEVEN_TIMES = 50
 
 
-def over_time(sheet: Sheet) -> tuple[Figure, str]:
+def over_time(variants: Variants) -> tuple[Figure, str]:
     """A colour for each value of the first key, and a panel for each of a few combinations of the others."""
-    key = next(iter(sheet.outcomes[0].swept))
+    key = next(iter(variants.outcomes[0].swept))
     groups: dict[str, list[Outcome]] = {}
-    for outcome in sheet.outcomes:
+    for outcome in variants.outcomes:
         groups.setdefault(", ".join(_others(outcome, key)), []).append(outcome)
     names = [list(groups)[round(place)] for place in np.linspace(0, len(groups) - 1, min(len(groups), _MOST_PANELS))]
-    values = [outcome.swept[key] for outcome in sheet.outcomes]
+    values = [outcome.swept[key] for outcome in variants.outcomes]
     scale = ScalarMappable(Normalize(min(values), max(values)), "viridis")
-    methods = " or ".join(dict.fromkeys(outcome.reference.method for outcome in sheet.outcomes))
-    times = sheet.outcomes[0].reference.times
+    methods = " or ".join(dict.fromkeys(outcome.reference.method for outcome in variants.outcomes))
+    times = variants.outcomes[0].reference.times
     gaps = np.diff(times)
     spread_out = gaps.size > 1 and gaps.max() > _UNEVEN_TIMES * gaps.min()
     columns = 2 if len(names) == 4 else min(len(names), 3)
     rows = math.ceil(len(names) / columns)
-    with sheet.figure(f"the expected number infected for each {key}, by {methods}", 2.4 * rows + 1.2) as figure:
+    with variants.figure(f"the expected number infected for each {key}, by {methods}", 2.4 * rows + 1.2) as figure:
         grid = figure.subplots(rows, columns, squeeze=False, sharey=True).ravel()
         for index, (axes, name) in enumerate(zip(grid, names, strict=False)):
             for outcome in groups[name]:
@@ -59,15 +59,15 @@ def _others(outcome: Outcome, key: str) -> list[str]:
     return [word for word in outcome.variant.split(", ") if word != f"{key} = {outcome.swept[key]:.10g}"]
 
 
-def finals(sheet: Sheet) -> tuple[Figure, str]:
-    outcomes = sheet.outcomes
+def finals(variants: Variants) -> tuple[Figure, str]:
+    outcomes = variants.outcomes
     keys, end = list(outcomes[0].swept), outcomes[0].reference.times[-1]
     values = [sorted({outcome.swept[key] for outcome in outcomes}) for key in keys]
     caption = f"The expected number infected at t = {end:g}"
     methods = ", ".join(dict.fromkeys(solution.method for outcome in outcomes for solution in outcome.solutions))
     as_plane = len(keys) == 2 and min(map(len, values)) > 2 and len(outcomes) == math.prod(map(len, values))
     source = outcomes[0].reference.method if as_plane else methods
-    with sheet.figure(f"the expected number infected at t = {end:g}, by {source}", 5) as figure:
+    with variants.figure(f"the expected number infected at t = {end:g}, by {source}", 5) as figure:
         axes = figure.subplots()
         if as_plane:
             caption += f", by {source}." + _draw_plane(figure, axes, outcomes, keys, values)

@@ -88,12 +88,14 @@ function draw(plot) {
   for (const mark of [...chart.marks].reverse()) {
     drawMark(clipped, chart.x.dated && mark.x.length > 60 ? { ...mark, size: mark.size * crowding } : mark, X, Y);
   }
-  let free = left;
-  chart.callouts.forEach(([value, text], index) => {
-    const [x, length, next] = [X(value), 7 + LETTER_WIDTH * text.length, chart.callouts[index + 1]];
-    const fitsRight = x + length < (next ? X(next[0]) - 10 : right);
-    if (fitsRight || x - length > free) add(svg, "text", { x: fitsRight ? x + 7 : x - length, y: top + 10 }, text);
-    free = x + 10 + (fitsRight ? length : 0);
+  chart.annotations.forEach((line, row) => {
+    let free = left;
+    line.forEach(([value, text], index) => {
+      const [x, length, next] = [X(value), 7 + LETTER_WIDTH * text.length, line[index + 1]];
+      const fitsRight = x + length < (next ? X(next[0]) - 10 : right);
+      if (fitsRight || x - length > free) add(svg, "text", { x: fitsRight ? x + 7 : x - length, y: top + 10 + 15 * row }, text);
+      free = x + 10 + (fitsRight ? length : 0);
+    });
   });
   if (chart.x.dated && !chart.y.label) readOut(plot, chart, X, add(svg, "path", { class: "cursor" }), [top, bottom]);
 }
@@ -113,6 +115,7 @@ function readOut(plot, chart, X, cursor, [top, bottom]) {
       const values = [mark.y[i], mark.top[i]].filter((value) => value != null);
       return values.length ? `${mark.name}: ${values.map(written).join(" to ")}` : [];
     });
+    for (const [start, end, text] of chart.shadings) if (start <= day + 3 && end >= day - 3) lines.push(text);
     box.textContent = [`Week of ${new Date(day * DAY).toISOString().slice(0, 10)}`, ...lines].join("\n");
     box.hidden = false;
     box.style.left = `${Math.max(x > plot.clientWidth / 2 ? X(day) - box.offsetWidth - 10 : X(day) + 10, 0)}px`;

@@ -23,7 +23,7 @@ Draw = Callable[[Axes, Outcome], Legend]
 
 
 @dataclass(frozen=True)
-class Sheet:
+class Variants:
     """A study's name, and the variants to draw."""
 
     name: str

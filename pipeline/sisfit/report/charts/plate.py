@@ -31,7 +31,7 @@ class Box(NamedTuple):
 
 
 @dataclass
-class Sheet:
+class Plate:
     width: int
     height: int = 0
     panels: list[tuple[Chart, Box]] = field(default_factory=list)
