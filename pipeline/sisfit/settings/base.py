@@ -2,9 +2,10 @@
 
 import re
 from collections.abc import Mapping
+from datetime import date
 from typing import Annotated, Any, TypeVar
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, ValidationError, model_validator
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
 
 from sisfit.errors import InputError, suggestion
 
@@ -46,9 +47,21 @@ def _not_boolean(given: Any) -> Any:
     return given
 
 
+def _day(given: Any) -> date:
+    written = re.fullmatch(r"(\d{4})-(\d\d?)-(\d\d?)", str(given).strip())
+    try:
+        if written and 1000 <= int(written[1]) < 9000:
+            return date(*map(int, written.groups()))
+    except ValueError:
+        pass
+    raise ValueError(f"{str(given)!r} is not a date. Write year-month-day, as in 1973-01-31.")
+
+
 Name = Annotated[str, AfterValidator(_safe_name)]
 Number = Annotated[float, BeforeValidator(_not_boolean)]
 Whole = Annotated[int, BeforeValidator(_not_boolean)]
+Day = Annotated[date, BeforeValidator(_day)]
+Fraction = Annotated[Number, Field(gt=0, le=1)]
 OneOrMany = BeforeValidator(_as_list)
 
 Model = TypeVar("Model", bound=BaseModel)

@@ -1,13 +1,11 @@
 """How a series is fitted, and the analyses that say which series."""
 
-import re
-from datetime import date
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
 
 from sisfit.errors import suggestion
-from sisfit.settings.base import Name, Number, OneOrMany, Section, Whole
+from sisfit.settings.base import Day, Fraction, Name, Number, OneOrMany, Section, Whole
 from sisfit.settings.parameters import ParameterName, Parameters, Rate
 
 WEEKS_A_YEAR = 365.2425 / 7
@@ -25,16 +23,6 @@ def _known_model(name: str) -> str:
     if name not in MODEL_NAMES:
         raise ValueError(f"unknown model {name!r}. {suggestion(name, MODEL_NAMES)}")
     return name
-
-
-def _day(given: Any) -> date:
-    written = re.fullmatch(r"(\d{4})-(\d\d?)-(\d\d?)", str(given).strip())
-    try:
-        if written and 1000 <= int(written[1]) < 9000:
-            return date(*map(int, written.groups()))
-    except ValueError:
-        pass
-    raise ValueError(f"{str(given)!r} is not a date. Write year-month-day, as in 1973-01-31.")
 
 
 def _country(given: Any) -> str | None:
@@ -55,8 +43,6 @@ def _switch(given: Any) -> Any:
     return {} if word == "true" else None if word == "false" else given
 
 
-Day = Annotated[date, BeforeValidator(_day)]
-Fraction = Annotated[Number, Field(gt=0, le=1)]
 Weeks = Annotated[Whole, Field(ge=1, le=MOST_WEEKS)]
 Window = Annotated[Whole, Field(ge=4, le=MOST_WEEKS)]
 Factors = Annotated[list[Annotated[Number, Field(ge=0.01, le=100)]], OneOrMany]
