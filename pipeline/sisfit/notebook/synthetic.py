@@ -64,7 +64,7 @@ def simulate_counts(
     taus = _weekly_tau(parameters, weeks)
     given = settings | {"models": [model], "parameters": {**parameters, "tau": taus.max()}}
     chosen = validated(FitSettings, given | {"seasons": bool(np.ptp(taus))}, "simulate_counts()")
-    numbers = {name: getattr(chosen.parameters, name) for name in PARAMETERS}
+    numbers = {name: chosen.given(name) for name in PARAMETERS}
     if lacking := [name for name, value in numbers.items() if not isinstance(value, Real)]:
         raise InputError(f"simulate_counts(): parameters needs a number for {', '.join(lacking)}.")
     N = round(chosen.at_risk_fraction * people(population))

@@ -56,7 +56,7 @@ def check_override_keys(options: Sequence[str]) -> None:
         key, equals, value = entry.partition("=")
         if not equals:
             raise InputError(f"--config {entry}: write key=value. Targets go before --config.")
-        if not re.fullmatch(r"[a-zA-Z_][\w-]*\w", key) or key in PARAMETERS:
+        if not re.fullmatch(r"[a-zA-Z_][\w-]*\w", key) or (key in PARAMETERS and not PARAMETERS[key].assumed):
             outer, _, inner = key.partition(".") if "." in key else ("parameters", "", key)
             mend = f"--config '{outer}={{{inner}: {value}}}'"
             raise InputError(f"--config {entry}: this is no top-level key. Write {mend}.")

@@ -1,12 +1,13 @@
 """How a series is fitted, and the analyses that say which series."""
 
+import math
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
 
 from sisfit.errors import suggestion
 from sisfit.settings.base import Day, Fraction, Name, Number, OneOrMany, Section, Whole
-from sisfit.settings.parameters import ParameterName, Parameters, Rate
+from sisfit.settings.parameters import ASSUMED, ParameterName, Parameters, Range, Rate
 
 WEEKS_A_YEAR = 365.2425 / 7
 MOST_WEEKS = 10_000
@@ -30,11 +31,21 @@ def _country(given: Any) -> str | None:
         return None
     from holidays.registry import COUNTRIES
 
-    code = str(given).strip().upper()
+    country, _, part = str(given).strip().upper().partition("-")
     for name, (_, short, *others) in COUNTRIES.items():
-        if code in (short, *others, name.replace("_", " ").upper()):
-            return short
-    raise ValueError(f"{given!r} is not a country's code. Give its two letters of ISO 3166, such as US, GB or DE.")
+        if country in (short, *others, name.replace("_", " ").upper()):
+            return f"{short}-{_subdivision(short, part)}" if part else short
+    raise ValueError(f"{given!r} is not a country's code. Give its letters of ISO 3166, such as US, DE or GB-ENG.")
+
+
+def _subdivision(country: str, part: str) -> str:
+    import holidays
+
+    known = {code.upper(): code for code in holidays.country_holidays(country).subdivisions}
+    if part not in known:
+        mend = suggestion(part, known) if known else f"Give {country} alone."
+        raise ValueError(f"{country} has no subdivision {part!r} with holidays of its own. {mend}")
+    return known[part]
 
 
 def _switch(given: Any) -> Any:
@@ -44,6 +55,7 @@ def _switch(given: Any) -> Any:
 
 
 Weeks = Annotated[Whole, Field(ge=1, le=MOST_WEEKS)]
+Horizon = Annotated[Whole, Field(ge=1, le=104)]
 Window = Annotated[Whole, Field(ge=4, le=MOST_WEEKS)]
 Factors = Annotated[list[Annotated[Number, Field(ge=0.01, le=100)]], OneOrMany]
 Factor = Annotated[Number, Field(ge=0, le=100)]
@@ -61,7 +73,7 @@ class Replicates(Section):
 
 
 class Validation(Section):
-    horizon: Weeks = Field(default=4, description="Weeks held out and forecast from each origin.")
+    horizon: Horizon = Field(default=4, description="Weeks held out and forecast from each origin.")
     origins: Weeks = Field(
         default=1, description="Forecast origins, counted back from the period's end. 1 is a hold-out."
     )
@@ -90,7 +102,7 @@ class Sensitivity(Section):
 
 
 class Forecast(Section):
-    horizon: Annotated[Whole, Field(ge=1, le=104)] = Field(default=4, description="Weeks past the period's end.")
+    horizon: Horizon = Field(default=4, description="Weeks past the period's end.")
 
 
 class Scenario(Section):
@@ -135,7 +147,7 @@ class FitSettings(Section):
     seasons: bool = Field(default=False, description="tau varies through the year.")
     drift: bool = Field(default=False, description="tau wanders from week to week, as far as the counts call for.")
     holidays: Annotated[str | None, BeforeValidator(_country)] = Field(
-        default=None, description="A country's code, such as `US`. Weeks with its public holidays report fewer cases."
+        default=None, description="A code such as `US` or `GB-ENG`. Weeks with its public holidays report fewer cases."
     )
     settled: bool = Field(default=False, description="Cases start clustered, as in an epidemic long under way.")
     forecast: Annotated[Forecast | None, Switch] = None
@@ -153,11 +165,20 @@ class FitSettings(Section):
         if gammas is None:
             published = PUBLISHED_GAMMA / self.gamma
             gammas = [0.5, 2.0] if 0.5 <= published <= 2 else [0.5, 2.0, published]
-        return [
+        changes = [
             *(("at_risk_fraction", factor) for factor in check.at_risk_factors),
             *(("gamma", factor) for factor in gammas),
             *(("reported_fraction", each) for each in check.reported_factors if each * self.reported_fraction <= 1),
         ]
+        return [(key, factor) for key, factor in changes if not self.is_free(key)]
+
+    def given(self, name: str) -> Any:
+        """A parameter's fixed value, its Range, or the word `first`."""
+        given = self.parameters.of(name)
+        return getattr(self, name) if name in ASSUMED and not isinstance(given, Range) else given
+
+    def is_free(self, name: str) -> bool:
+        return isinstance(given := self.given(name), Range) and given.min < given.max
 
     def warning(self) -> str:
         """For where it matters that surveillance counts new cases, not those who are infected."""
@@ -177,7 +198,20 @@ class FitSettings(Section):
         return list(dict.fromkeys(names))
 
     @model_validator(mode="after")
+    def _assumptions_follow_parameters(self) -> Self:
+        """The top-level key of a fitted assumption holds the start of its search."""
+        for name in ASSUMED:
+            if isinstance(given := self.parameters.of(name), Range):
+                stated = getattr(self, name) if name in self.model_fields_set else math.sqrt(given.min * given.max)
+                given = min(max(given.start or given.median or stated, given.min), given.max)
+            if given is not None:
+                object.__setattr__(self, name, given)
+        return self
+
+    @model_validator(mode="after")
     def _one_source_for_I0(self) -> Self:
+        if self.parameters.I0 == "first" and (free := [name for name in ASSUMED[:2] if self.is_free(name)]):
+            raise ValueError(f"`I0: first` needs a fixed {free[0]} to turn a count into infections. Use `I0: fit`.")
         if "I0" in self.shared and self.parameters.I0 == "first":
             raise ValueError("`shared` lists I0, but `I0: first` gives each state its own. Use `I0: fit`.")
         return self

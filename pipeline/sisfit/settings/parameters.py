@@ -1,12 +1,13 @@
 """The model's parameters, each declared once. The config, the search, the tables and the report follow from this."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, NamedTuple, Self
 
 from pydantic import BeforeValidator, Discriminator, Field, Tag, create_model, model_validator
 
-from sisfit.settings.base import Number, Section, Whole
+from sisfit.settings.base import Fraction, Number, Section, Whole
 
 LARGEST_GROUP = 200
 Positive = Annotated[Number, Field(gt=0)]
@@ -28,6 +29,8 @@ class Parameter:
     whole: bool = False
     # A shape parameter acts only through the clustering of cases. It is scanned, and its interval read off the scan.
     shape: bool = False
+    # An assumption has the value of the top-level key of its name, unless `parameters` gives another or frees it.
+    assumed: bool = False
 
 
 _DECLARED = [
@@ -59,15 +62,51 @@ _DECLARED = [
         start=1e-5,
         default=0,
     ),
+    Parameter("gamma", "recovery rate", "Recoveries per infected person per week.", Rate, (0.01, 10), assumed=True),
+    Parameter(
+        "reported_fraction", "share reported", "The share of cases that is counted.", Fraction, (0.001, 1), assumed=True
+    ),
+    Parameter(
+        "at_risk_fraction", "share at risk", "N is this share of the population.", Fraction, (1e-4, 1), assumed=True
+    ),
 ]
 PARAMETERS = {parameter.name: parameter for parameter in _DECLARED}
 SHAPE = tuple(name for name, parameter in PARAMETERS.items() if parameter.shape)
+ASSUMED = tuple(name for name, parameter in PARAMETERS.items() if parameter.assumed)
+
+
+class LogNormal(NamedTuple):
+    median: float
+    sd: float  # of the logarithm
 
 
 class Range(Section):
     start: float | None = None
     min: float
     max: float
+    median: float | None = None
+    low: float | None = None
+    high: float | None = None
+
+    @property
+    def prior(self) -> LogNormal | None:
+        """`low` to `high` is its 95% range."""
+        if not (self.median and self.low and self.high):
+            return None
+        return LogNormal(self.median, math.log(self.high / self.low) / (2 * 1.96))
+
+    @model_validator(mode="after")
+    def _prior_is_whole(self) -> Self:
+        if (self.median, self.low, self.high) == (None, None, None):
+            return self
+        if not (self.median and self.low and self.high):
+            raise ValueError("a prior needs median, low and high, each above 0, as {median: 2, low: 1, high: 4}.")
+        if self.low >= self.high:
+            raise ValueError(f"low ({self.low:g}) is not below high ({self.high:g}). Swap them, or fix the value.")
+        for ends, (low, high) in {"low to high": (self.low, self.high), "min to max": (self.min, self.max)}.items():
+            if low < high and not low <= self.median <= high:
+                raise ValueError(f"median ({self.median:g}) is outside {ends} ({low:g} to {high:g}). Widen that.")
+        return self
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:
@@ -94,15 +133,18 @@ def _number_or_range(given: Any) -> Any:
 
 
 def _field(parameter: Parameter) -> tuple[Any, Any]:
-    """In the config, a number fixes a parameter and {start, min, max} frees it."""
+    """In the config, a number fixes a parameter, and {start, min, max} or a prior {median, low, high} frees it."""
     allowed, (low, high) = parameter.allowed, parameter.bounds
     fields: Any = {"start": (allowed | None, None), "min": (allowed, low), "max": (allowed, high)}
+    fields |= dict.fromkeys(("median", "low", "high"), (Number | None, None))
     free: Any = create_model(f"{parameter.name}Range", __base__=Range, **fields)
     forms: Any = Annotated[allowed, Tag("number")] | Annotated[free, Tag("range")]
     if parameter.words:
         either: Any = Annotated[forms | Annotated[Literal[parameter.words], Tag("word")], Discriminator(_form)]
     else:
         either = Annotated[forms, Discriminator(_form), BeforeValidator(_number_or_range)]
+    if parameter.assumed:
+        return either | None, Field(default=None, description=f"Overrides or frees the top-level `{parameter.name}`.")
     starts = "" if parameter.start is None else f" A search starts at {parameter.start:g}."
     default = free() if parameter.default is None else parameter.default
     return either, Field(default=default, description=parameter.description + starts)
@@ -115,7 +157,7 @@ ParameterName: Any = Literal[tuple(PARAMETERS)]
 
 class Parameters(_Fields):
     def of(self, name: str) -> Any:
-        """The parameter's fixed value, its Range, or the word `first`."""
+        """The parameter's fixed value, its Range, the word `first`, or None for an assumption left as it is."""
         given = getattr(self, name)
         low, high = PARAMETERS[name].bounds
         return Range(min=low, max=high) if given == "fit" else given

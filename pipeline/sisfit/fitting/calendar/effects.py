@@ -83,6 +83,7 @@ def _days_off(country: str, year: int) -> list[tuple[date, str]]:
     """The working days that holidays take. One that falls on a weekend counts where it is observed."""
     import holidays
 
-    known = holidays.country_holidays(country, years=year, language="en_US")
+    country, _, subdivision = country.partition("-")
+    known = holidays.country_holidays(country, subdivision or None, years=year, language="en_US")
     days = [day for day in sorted(known) if day.weekday() not in known.weekend]
     return [(day, re.sub(r" \(.*\)", "", name)) for day in days for name in known.get_list(day)]

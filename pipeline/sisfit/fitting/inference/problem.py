@@ -62,7 +62,7 @@ class Problem:
         everyone = tuple(range(len(self.series)))
         slots = []
         for name in self.model.parameters:
-            given = self.settings.parameters.of(name)
+            given = self.settings.given(name)
             if isinstance(given, Range):
                 low = given.min or (_NEARLY_ZERO * given.max if PARAMETERS[name].scale == "log" else 0)
                 for members in [everyone] if name in self.settings.shared else [(member,) for member in everyone]:
@@ -191,7 +191,7 @@ class Problem:
         return values._replace(tau=self._start("tau", steady))
 
     def _start(self, name: str, from_counts: float | None = None) -> float:
-        given, parameter = self.settings.parameters.of(name), PARAMETERS[name]
+        given, parameter = self.settings.given(name), PARAMETERS[name]
         if isinstance(given, Range):
             middle = math.sqrt(given.min * given.max) if parameter.scale == "log" else (given.min + given.max) / 2
             start = next(each for each in (given.start, parameter.start, from_counts, middle) if each is not None)

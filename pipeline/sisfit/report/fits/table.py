@@ -19,12 +19,13 @@ class Cell(NamedTuple):
 
 
 def parameters_in_use(records: Iterable[Record]) -> list[str]:
-    """All but those that no model has, or that are fixed at 0 everywhere."""
+    """All but those that no model has, that are fixed at 0 everywhere, or that are assumed."""
     fits = [fit for record in records for fit in record.fits.values()]
     return [
         name
-        for name in PARAMETERS
-        if any(name in fit.free or fit.estimates.get(name, Estimate(0)).value != 0 for fit in fits)
+        for name, declared in PARAMETERS.items()
+        if any(name in fit.free for fit in fits)
+        or (not declared.assumed and any(fit.estimates.get(name, Estimate(0)).value != 0 for fit in fits))
     ]
 
 
