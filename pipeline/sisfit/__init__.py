@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 __version__ = "0.2.0"
 __all__ = [
     "Fit",
+    "GroupFit",
     "Hypergraph",
     "InputError",
     "Solution",
@@ -18,12 +19,15 @@ __all__ = [
     "draw_network",
     "equilibria",
     "fit",
+    "fit_groups",
+    "groups_needed",
     "master_equation",
     "network",
     "nimfa_equations",
     "read_cases",
     "read_population",
     "simulate_counts",
+    "simulate_groups",
     "sir_equations",
     "solve",
     "stable_cycle",
@@ -33,6 +37,7 @@ if TYPE_CHECKING:
     from sisfit.errors import InputError
     from sisfit.networks import Hypergraph, network
     from sisfit.notebook import Fit, fit
+    from sisfit.notebook.groups import GroupFit, fit_groups, groups_needed, simulate_groups
     from sisfit.notebook.synthetic import simulate_counts
     from sisfit.report.studies.drawing import draw_network
     from sisfit.stability import System, bifurcation_diagram, bifurcation_plane, equilibria, stable_cycle
@@ -43,6 +48,7 @@ _HOMES = {
     "errors": ["InputError"],
     "networks": ["Hypergraph", "network"],
     "notebook": ["Fit", "fit"],
+    "notebook.groups": ["GroupFit", "fit_groups", "groups_needed", "simulate_groups"],
     "notebook.synthetic": ["simulate_counts"],
     "report.studies.drawing": ["draw_network"],
     "stability": ["System", "bifurcation_diagram", "bifurcation_plane", "equilibria", "stable_cycle"],

@@ -1,0 +1,1 @@
+"""Findings and figures on evidence beyond weekly counts."""
