@@ -15,6 +15,7 @@ if default_config := session.default_config():
 
 include: "pipeline/rules/common.smk"
 include: "pipeline/rules/fits.smk"
+include: "pipeline/rules/batches.smk"
 include: "pipeline/rules/networks.smk"
 include: "pipeline/rules/every.smk"
 
@@ -41,7 +42,7 @@ rule html_report:
         data=[*rules.ingest.output, *rules.plot_data.output] if jobs.has_data else [],
         tables=rules.table.output if jobs.analyses else [],
         series=rules.every_scale.input,
-        fits=jobs.for_every_state(checkpoints, "fit.json"),
+        fits=jobs.for_every_state(checkpoints, "fit"),
         studies=rules.every_study.input,
         bifurcations=rules.every_bifurcation.input,
     output:
@@ -53,7 +54,10 @@ rule html_report:
         runtime=10,
     shell:
         "sisfit report --settings {input.settings:q} --out {output.page:q} "
-        "--benchmark {log.cost:q} 2>&1 | to_log {log.messages:q}"
+        "--benchmark {log.cost:q} --receipt {log.receipt:q} 2>&1 | to_log {log.messages:q}"
+
+
+session.watch_rules(jobs)
 
 
 onstart:

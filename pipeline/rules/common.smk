@@ -11,6 +11,7 @@ shell.prefix(session.shell_prefix())
 wildcard_constraints:
     analysis="[^/]+",
     state="[^/]+",
+    batch=r"\d+-\d+",
     study="[^/]+",
     bifurcation="[^/]+",
 
@@ -26,7 +27,7 @@ rule job_settings:
     wildcard_constraints:
         job=one_of(jobs.outdated),
     localrule: True
-    priority: 2
+    priority: 3
     params:
         # Snakemake would import pandas to record a parameter that is not derived from the job's files.
         text=lambda wildcards, output: jobs.outdated[wildcards.job].text,

@@ -18,12 +18,12 @@ rule every_fit_shared:
 
 rule every_fit:
     input:
-        jobs.for_every_state(checkpoints, "fit.json", "curves.csv"),
+        jobs.for_every_state(checkpoints, "fit"),
 
 
 rule every_plot:
     input:
-        jobs.for_every_state(checkpoints, "fit.png", "diagnostics.png"),
+        jobs.for_every_state(checkpoints, "plot"),
 
 
 rule every_study:

@@ -23,7 +23,7 @@ rule ingest:
         folder=subpath(output.cases, parent=True),
     shell:
         "sisfit ingest --settings {input.settings:q} --out {params.folder:q} "
-        "--benchmark {log.cost:q} 2>&1 | to_log {log.messages:q}"
+        "--benchmark {log.cost:q} --receipt {log.receipt:q} 2>&1 | to_log {log.messages:q}"
 
 
 rule plot_data:
@@ -42,7 +42,7 @@ rule plot_data:
         folder=subpath(output.figure, parent=True),
     shell:
         "sisfit plot-data --data {params.folder:q} --out {output.figure:q} "
-        "--benchmark {log.cost:q} 2>&1 | to_log {log.messages:q}"
+        "--benchmark {log.cost:q} --receipt {log.receipt:q} 2>&1 | to_log {log.messages:q}"
 
 
 checkpoint scale:
@@ -66,7 +66,7 @@ checkpoint scale:
         data=subpath(input.cases, parent=True),
     shell:
         "sisfit scale --settings {input.settings:q} --data {params.data:q} --out {output.series:q} "
-        "--benchmark {log.cost:q} 2>&1 | to_log {log.messages:q}"
+        "--benchmark {log.cost:q} --receipt {log.receipt:q} 2>&1 | to_log {log.messages:q}"
 
 
 rule calendar:
@@ -90,7 +90,8 @@ rule calendar:
         data=subpath(input.cases, parent=True),
     shell:
         "sisfit calendar --settings {input.settings:q} --series {input.series:q} --data {params.data:q} "
-        "--out {output.calendar:q} --benchmark {log.cost:q} 2>&1 | to_log {log.messages:q}"
+        "--out {output.calendar:q} "
+        "--benchmark {log.cost:q} --receipt {log.receipt:q} 2>&1 | to_log {log.messages:q}"
 
 
 rule fit_shared:
@@ -99,6 +100,7 @@ rule fit_shared:
         **jobs.settings("fit/{analysis}"),
         series=rules.scale.output.series,
         calendar=jobs.calendar,
+        files=jobs.analysis_files,
     output:
         fits=f"{RESULTS}/analyses/{{analysis}}/shared.json",
     log:
@@ -113,7 +115,8 @@ rule fit_shared:
         calendar=calendar_option,
     shell:
         "sisfit fit --settings {input.settings:q} --series {input.series:q} {params.calendar:q} --out {output.fits:q} "
-        "--threads {threads} --benchmark {log.cost:q} 2>&1 | to_log {log.messages:q}"
+        "--threads {threads} "
+        "--benchmark {log.cost:q} --receipt {log.receipt:q} 2>&1 | to_log {log.messages:q}"
 
 
 rule fit:
@@ -122,6 +125,7 @@ rule fit:
         **jobs.settings("fit/{analysis}"),
         series=jobs.fit_source,
         calendar=jobs.calendar,
+        files=jobs.analysis_files,
     output:
         fit=f"{RESULTS}/analyses/{{analysis}}/{{state}}/fit.json",
         curves=f"{RESULTS}/analyses/{{analysis}}/{{state}}/curves.csv",
@@ -129,6 +133,8 @@ rule fit:
         **jobs.logs("fit/{analysis}/{state}"),
     wildcard_constraints:
         analysis=one_of(jobs.analyses),
+    # A place that is asked for by name goes before the batches, one of which also holds it.
+    priority: 1
     threads: jobs.fit_threads
     resources:
         mem_mb=jobs.fit_memory,
@@ -137,7 +143,8 @@ rule fit:
         calendar=calendar_option,
     shell:
         "sisfit fit --settings {input.settings:q} --series {input.series:q} {params.calendar:q} --state {wildcards.state:q} "
-        "--out {output.fit:q} --threads {threads} --benchmark {log.cost:q} 2>&1 | to_log {log.messages:q}"
+        "--out {output.fit:q} --threads {threads} "
+        "--benchmark {log.cost:q} --receipt {log.receipt:q} 2>&1 | to_log {log.messages:q}"
 
 
 rule plot:
@@ -158,13 +165,13 @@ rule plot:
     wildcard_constraints:
         analysis=one_of(jobs.analyses),
     # Figures keep step with the fits, which makes the time left easy to judge.
-    priority: 1
+    priority: 2
     resources:
         mem_mb=500,
         runtime=2,
     shell:
         "sisfit plot --fit {input.fit:q} "
-        "--benchmark {log.cost:q} 2>&1 | to_log {log.messages:q}"
+        "--benchmark {log.cost:q} --receipt {log.receipt:q} 2>&1 | to_log {log.messages:q}"
 
 
 rule table:
@@ -172,7 +179,7 @@ rule table:
     input:
         **jobs.settings("table"),
         series=expand(rules.scale.output.series, analysis=jobs.analyses),
-        fits=jobs.for_every_state(checkpoints, "fit.json"),
+        fits=jobs.for_every_state(checkpoints, "fit"),
     output:
         fits=report(f"{RESULTS}/fits.csv", category="Summary"),
         checks=expand(f"{RESULTS}/{{check}}.csv", check=[name for name in TABLES if name != "fits"]),
@@ -184,4 +191,4 @@ rule table:
         runtime=5,
     shell:
         "sisfit table --settings {input.settings:q} --out {output.fits:q} "
-        "--benchmark {log.cost:q} 2>&1 | to_log {log.messages:q}"
+        "--benchmark {log.cost:q} --receipt {log.receipt:q} 2>&1 | to_log {log.messages:q}"

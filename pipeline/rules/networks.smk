@@ -10,7 +10,6 @@ rule study:
         curves=f"{RESULTS}/studies/{{study}}/curves.csv",
         summary=f"{RESULTS}/studies/{{study}}/study.json",
         figure=report(f"{RESULTS}/studies/{{study}}/study.png", category="Studies", labels={"study": "{study}"}),
-        listing=jobs.listing("study/{study}"),
     log:
         **jobs.logs("study/{study}"),
     wildcard_constraints:
@@ -23,8 +22,7 @@ rule study:
         folder=subpath(output.curves, parent=True),
     shell:
         "sisfit study --settings {input.settings:q} --out {params.folder:q} --threads {threads} "
-        "--benchmark {log.cost:q} 2>&1 | to_log {log.messages:q}; "
-        "ls {params.folder:q} >{output.listing:q}"
+        "--benchmark {log.cost:q} --receipt {log.receipt:q} 2>&1 | to_log {log.messages:q}"
 
 
 rule bifurcation:
@@ -41,7 +39,6 @@ rule bifurcation:
             category="Bifurcations",
             labels={"diagram": "{bifurcation}"},
         ),
-        listing=jobs.listing("bifurcation/{bifurcation}"),
     log:
         **jobs.logs("bifurcation/{bifurcation}"),
     wildcard_constraints:
@@ -53,5 +50,4 @@ rule bifurcation:
         folder=subpath(output.branches, parent=True),
     shell:
         "sisfit bifurcation --settings {input.settings:q} --out {params.folder:q} "
-        "--benchmark {log.cost:q} 2>&1 | to_log {log.messages:q}; "
-        "ls {params.folder:q} >{output.listing:q}"
+        "--benchmark {log.cost:q} --receipt {log.receipt:q} 2>&1 | to_log {log.messages:q}"

@@ -7,6 +7,7 @@ import math
 import os
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -16,6 +17,7 @@ from sisfit.errors import InputError
 
 _READ_AS_FORMULA = re.compile(r"'*[=+\-@\t\r]")
 _LONGEST_FOLDER_NAME = 60
+_listeners: list[list[Path]] = []
 
 
 @contextmanager
@@ -26,8 +28,20 @@ def atomic(path: Path) -> Iterator[Path]:
     try:
         yield scratch
         scratch.replace(path)
+        for written in _listeners:
+            written.append(path.absolute())
     finally:
         scratch.unlink(missing_ok=True)
+
+
+@contextmanager
+def files_written() -> Iterator[list[Path]]:
+    """Yield a list that gains each file which `atomic` writes within the block."""
+    _listeners.append([])
+    try:
+        yield _listeners[-1]
+    finally:
+        _listeners.pop()
 
 
 def write_text(path: Path, text: str) -> None:
@@ -69,6 +83,16 @@ def folder_name(name: str) -> str:
     """A name in lower case, with hyphens for all that is not a letter or a digit."""
     words = re.findall(r"[^\W_]+", unicodedata.normalize("NFC", name).lower())
     return "-".join(words)[:_LONGEST_FOLDER_NAME].rstrip("-") or "unnamed"
+
+
+def place_folders(names: Iterable[str]) -> dict[str, str]:
+    """The names by their folders. Those that would share one, as `15+` and `<15` would, each gain a checksum."""
+    plain_folders = {name: folder_name(name) for name in names}
+    uses = Counter(plain_folders.values())
+    return {
+        folder if uses[folder] == 1 else f"{folder[:40]}--{hashlib.sha256(name.encode()).hexdigest()[:12]}": name
+        for name, folder in plain_folders.items()
+    }
 
 
 def entry_folder(name: str) -> str:

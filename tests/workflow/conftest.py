@@ -66,6 +66,16 @@ class Project:
         (self.folder / "mine.yaml").write_text(yaml.safe_dump(self.config, allow_unicode=True), self.encoding)
         return ["run", *options, "--configfile", "mine.yaml"]
 
+    def add_to_snakefile(self, text):
+        with (self.folder / "Snakefile").open("a") as snakefile:
+            snakefile.write(text)
+
+    def made(self):
+        """The results, without the records of how they were made."""
+        files = {path.relative_to(self.results).as_posix(): path for path in self.results.rglob("*") if path.is_file()}
+        records = ("logs", "benchmarks", ".settings")
+        return {name: path.read_bytes() for name, path in files.items() if not name.startswith(records)}
+
     def keep_it_small(self):
         """One quick model for two states, for tests of what runs rather than of what it finds."""
         first = self.config["analyses"][0] | {"states": ["Ohio"], "rolling": False}

@@ -1,6 +1,7 @@
 """Guards on sisfit.workflow.internals: each test fails if Snakemake stops behaving as sisfit takes it to.
 
-`is_dry_run` and `given_config_files` are also held by the tests of dry runs and of configs.
+`is_dry_run` and `given_config_files` are also held by the tests of dry runs and of configs, `force_jobs` and
+`files_to_write` by test_damage.py, and `alias_rule` by test_batches.py.
 """
 
 import json

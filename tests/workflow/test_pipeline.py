@@ -143,6 +143,25 @@ def test_the_mend_for_a_folder_named_like_a_number_works(project):
     assert (project.folder / "2021_01" / "data" / "cases.csv").exists()
 
 
+def test_configs_and_overrides_given_twice_are_merged(small):
+    (small.folder / "first.yaml").write_text("seed: 5\nresults: overruled\nparameters: {tau: 0.5}")
+    twice = [
+        "--configfile=first.yaml",
+        "my results/.settings/fit/each.json",
+        "-C",
+        "gamma=0.5",
+        "--config",
+        "drift=true",
+    ]
+    small.run(*twice)
+    job = json.loads((small.results / ".settings/fit/each.json").read_text())
+    found = job["analysis"] | job["analysis"]["parameters"]
+    assert (job["seed"], found["tau"], found["c"], found["gamma"], found["drift"]) == (5, 0.5, 2, 0.5, True)
+    plain = small.sisfit(small.folder, ["snakemake", "--configfile", "first.yaml", "--configfile", "mine.yaml"])
+    assert plain[0] == 1
+    assert "--configfile is given twice, and Snakemake would drop the first" in plain[1]
+
+
 def test_ingest_alone_needs_no_analyses(project):
     del project.config["analyses"]
     project.run("ingest")

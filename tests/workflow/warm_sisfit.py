@@ -36,4 +36,4 @@ for line in sys.stdin:
     os.chdir(folder)
     os.execv = become_snakemake
     sys.stdout = open(1, "w", closefd=False)  # noqa: SIM115
-    sys.exit(main(words))
+    sys.exit(become_snakemake("", ["", "", *words]) if words[0] == "snakemake" else main(words))

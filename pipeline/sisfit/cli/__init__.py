@@ -11,13 +11,16 @@ from pathlib import Path
 from sisfit import __version__
 from sisfit.cli.cost import measured
 from sisfit.errors import InputError
+from sisfit.files import files_written
+from sisfit.receipts import write_receipt
 
 COMMANDS = {
     "init": "write a working project into a folder",
     "run": "run the pipeline; all options go to Snakemake",
     "inspect": "say what a data file holds: layout, diseases, places, dates and gaps",
 }
-STAGES = ["ingest", "plot-data", "scale", "calendar", "fit", "plot", "table", "study", "bifurcation", "report"]
+STAGES = ["ingest", "plot-data", "scale", "calendar", "fit", "plot", "batch", "table", "study", "bifurcation", "report"]
+INTERRUPTED = 130
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -39,9 +42,13 @@ def main(argv: Sequence[str] | None = None) -> int:
         command.add_arguments(parser)
         if name in STAGES:
             parser.add_argument("--benchmark", type=Path, help="a file to write the time and memory used to")
+            parser.add_argument("--receipt", type=Path, help="a file to write the checksums of the results to")
         arguments = parser.parse_args(words[1:])
-        with measured(getattr(arguments, "benchmark", None)):
-            return command.run(arguments) or 0
+        with measured(getattr(arguments, "benchmark", None)), files_written() as written:
+            status = command.run(arguments) or 0
+            if status == 0 and getattr(arguments, "receipt", None):
+                write_receipt(arguments.receipt, written)
+        return status
     except InputError as error:
         print(f"sisfit: error: {error}", file=sys.stderr)
     except BrokenPipeError:
@@ -51,7 +58,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     except OSError as error:
         print(f"sisfit: error: {error.filename or name}: {error.strerror or error}", file=sys.stderr)
     except KeyboardInterrupt:
-        return 130
+        return INTERRUPTED
     return 2
 
 

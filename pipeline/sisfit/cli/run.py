@@ -8,14 +8,13 @@ from pathlib import Path
 from typing import NoReturn
 
 from sisfit.errors import InputError
-from sisfit.settings.config_file import check_override_keys, check_override_paths, readable_config
-from sisfit.workflow import check_platform
+from sisfit.settings.config_file import check_override_keys, check_override_paths, merge_repeated, readable_config
+from sisfit.workflow import check_platform, check_writable
 
 _SNAKEFILES = ("Snakefile", "snakefile", "workflow/Snakefile", "workflow/snakefile")
 # A profile may name the Snakefile.
 _NEEDS_NO_SNAKEFILE_HERE = ("-s", "--snakefile", "-h", "--help", "--version", "-v", "--profile")
 _RULES_WITH_WILDCARDS = ("scale", "calendar", "fit_shared", "fit", "plot", "study", "bifurcation")
-_CONFIG_FILES = ("--configfile", "--configfiles")
 
 
 def hand_over(options: Sequence[str]) -> NoReturn:
@@ -23,6 +22,9 @@ def hand_over(options: Sequence[str]) -> NoReturn:
     has_snakefile = any(Path(name).exists() for name in _SNAKEFILES)
     if not has_snakefile and not any(option.startswith(_NEEDS_NO_SNAKEFILE_HERE) for option in options):
         raise InputError("there is no Snakefile in this folder. Run `sisfit init .` first, or go to your project.")
+    if not any(option.startswith(("-d", "--directory", *_NEEDS_NO_SNAKEFILE_HERE)) for option in options):
+        check_writable(Path(".snakemake"), "Snakemake keeps its records there. Run in a copy of the project.")
+    options = merge_repeated(options)
     check_override_keys(options)
     check_override_paths(options)
     os.execv(sys.executable, [sys.executable, "-m", "snakemake", *_for_snakemake(options)])
@@ -32,11 +34,10 @@ def _for_snakemake(options: Sequence[str]) -> Iterator[str]:
     """Snakemake reads a config and its targets before the Snakefile gets its turn to explain a mistake in one."""
     latest_option = ""
     for previous, word in pairwise(["", *options]):
-        name, equals, value = word.partition("=")
         if word.startswith("-"):
             latest_option = word
-            yield f"{name}={readable_config(Path(value))}" if equals and name in _CONFIG_FILES else word
-        elif latest_option not in _CONFIG_FILES:
+            yield word
+        elif latest_option != "--configfile":
             is_target = latest_option in ("", "--", "-n", "--dry-run")
             yield f"every_{word}" if is_target and word in _RULES_WITH_WILDCARDS else word
         elif previous != latest_option and _looks_like_a_target(Path(word)):

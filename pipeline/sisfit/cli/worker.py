@@ -14,6 +14,7 @@ from contextlib import contextmanager, suppress
 from tqdm import tqdm
 
 from sisfit.cli import STAGES, main
+from sisfit.workflow.pool import IDLE, TAKEN
 
 
 def serve(pool: socket.socket) -> None:
@@ -24,6 +25,7 @@ def serve(pool: socket.socket) -> None:
     _exit_after(lambda: os.read(0, 1), unless=threading.Event())
     loaded = set()
     while handed := socket.recv_fds(pool, 1, 1)[1]:
+        pool.sendall(TAKEN)
         client = socket.socket(fileno=handed[0])
         outputs = socket.recv_fds(client, 1, 2)[1]
         with client.makefile("rb") as request:
@@ -32,7 +34,7 @@ def serve(pool: socket.socket) -> None:
         with _writing_to(outputs):
             status = _run(client, folder, words) if stage in STAGES else None
         # The pool hears first, so that the next job finds this worker idle.
-        pool.sendall(b".")
+        pool.sendall(IDLE)
         with client, suppress(OSError):
             client.sendall(b"" if status is None else bytes([status]))
             client.shutdown(socket.SHUT_RDWR)

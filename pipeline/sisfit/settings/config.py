@@ -28,6 +28,9 @@ AnyStudy = Annotated[
 class Config(FitSettings, DataSettings):
     results: str = Field("results", min_length=1, description="The folder for all results.")
     seed: Annotated[Whole, Field(ge=0)] = Field(1, description="Seeds every simulation.")
+    places_per_job: Annotated[Whole, Field(ge=1)] | None = Field(
+        None, description="By default 1, but up to 50 in an analysis of over 100 places. It changes no result."
+    )
     analyses: list[Analysis] = Field([], description="The fits to make.")
     studies: list[AnyStudy] = Field([], description="Models to run side by side on a network.")
     bifurcations: list[Bifurcation] = Field([], description="Bifurcation diagrams to draw.")

@@ -24,6 +24,7 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+_LISTS = {"--configfile": "--configfile", "--configfiles": "--configfile", "--config": "--config", "-C": "--config"}
 # Keys whose values are words, however much they look like numbers.
 _PATH_KEYS = {"results", *FILE_KEYS}
 _TEXT_KEYS = {*_PATH_KEYS, "name", "description", "states", "disease", "path", "sha256"}
@@ -48,6 +49,36 @@ def original_of(path: Path) -> Path:
 
 def check_config_file(path: Path) -> None:
     _check(_read(path)[0], path)
+
+
+def merge_repeated(options: Sequence[str]) -> list[str]:
+    """Snakemake's options, with all that follows each `--configfile` or `--config` moved behind the first."""
+    groups: list[list[str]] = [[]]
+    first: dict[str, list[str]] = {}
+    current = groups[0]
+    for word in options:
+        name, equals, value = word.partition("=")
+        if option := _LISTS.get(name):
+            if option not in first:
+                groups.append(first.setdefault(option, [option]))
+            current = first[option]
+            if equals:
+                # With `=`, an option takes one value alone.
+                current.append(value)
+                current = groups[0]
+        elif word.startswith("-"):
+            groups.append(current := [word])
+        else:
+            current.append(word)
+    return [word for group in groups for word in group]
+
+
+def check_given_once(options: Sequence[str]) -> None:
+    """Snakemake would read only the last of several."""
+    given = [_LISTS.get(word.partition("=")[0]) for word in options]
+    for option in _LISTS.values():
+        if given.count(option) > 1:
+            raise InputError(f"{option} is given twice, and Snakemake would drop the first. Write {option} A B.")
 
 
 def check_override_keys(options: Sequence[str]) -> None:

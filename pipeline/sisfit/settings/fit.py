@@ -249,6 +249,10 @@ class Analysis(FitSettings):
     start: Day = Field(description="The period's first day. A week belongs to the period if its Wednesday does.")
     end: Day = Field(description="The period's last day.")
 
+    def local_files(self) -> list[str]:
+        """The user's files that the fits read. A change in one refits the analysis."""
+        return []
+
     @model_validator(mode="after")
     def _period_in_order(self) -> Self:
         if self.end < self.start:

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from sisfit.errors import InputError, suggestion
-from sisfit.files import folder_name, read_json, unshield
+from sisfit.files import place_folders, read_json, unshield
 from sisfit.surveillance import completeness, remarks
 from sisfit.surveillance.places import NEW_YORK, NEW_YORK_CITY, STATES, UPSTATE_NEW_YORK, place_name, resembled_state
 
@@ -57,11 +57,7 @@ class Tables:
                 raise InputError(f"{where}: {name!r} has counts but no population. Add it to a `population` file.")
             else:
                 raise InputError(f"{where}: unknown state {word!r}. {suggestion(word, [*fittable, *STATES.values()])}")
-        by_folder: dict[str, str] = {}
-        for name in names:
-            if (other := by_folder.setdefault(folder_name(name), name)) != name:
-                raise InputError(f"{where}: {other!r} and {name!r} would share a folder. Rename one in the data.")
-        return by_folder
+        return place_folders(names)
 
     def series(self, state: str, start: date, end: date) -> dict[str, Any]:
         """The counts, with None for a missing week, and the population of the year that holds the period's midpoint."""

@@ -1,5 +1,6 @@
 """What the Snakefile needs from Python. The numerical stack is never imported here."""
 
+import os
 import sys
 from pathlib import Path
 
@@ -14,3 +15,12 @@ SNAKEFILE = PROJECT / "Snakefile"
 def check_platform() -> None:
     if sys.platform == "win32":
         raise InputError("on Windows the pipeline runs in WSL (`wsl --install`). `import sisfit` works without it.")
+
+
+def check_writable(folder: Path, mend: str) -> None:
+    """For a folder that may yet have to be made."""
+    nearest = next(each for each in (folder, *folder.parents) if os.path.lexists(each))
+    if not nearest.is_dir():
+        raise InputError(f"{nearest}: this is not a folder, and sisfit needs one by its name. Move it away.")
+    if not os.access(nearest, os.W_OK | os.X_OK):
+        raise InputError(f"{nearest if nearest.parts else Path.cwd()}: this folder is read-only. {mend}")

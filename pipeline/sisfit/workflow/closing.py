@@ -55,6 +55,6 @@ def _failures(rows: list[dict[str, str]], table: Path) -> Iterator[str]:
 def _is_current(output: Path, job: str, jobs: Jobs) -> bool:
     """A run with another target leaves the table and the report as they were, and must not quote them if outdated."""
     stem = Path(jobs.results, stamps.FOLDER, job)
-    if not output.exists() or (job in jobs.outdated and not jobs.outdated[job].is_at(stem)):
+    if not jobs.vouches_for(job) or (job in jobs.outdated and not jobs.outdated[job].is_at(stem)):
         return False
     return output.stat().st_mtime_ns >= Path(f"{stem}.key").stat().st_mtime_ns

@@ -1,20 +1,24 @@
 """The files and resources of each job, as they follow from the config."""
 
 import re
+import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
+from sisfit import receipts
 from sisfit.errors import InputError
-from sisfit.files import entry_folder, read_json
+from sisfit.files import entry_folder
 from sisfit.settings.config import Config
 from sisfit.settings.data import FILE_KEYS, matching_files
 from sisfit.workflow import stamps
+from sisfit.workflow.batches import FILES, batches, places_in, size_of
 
 _MOST_THREADS = 8
 _STATES_IN_ALL = 51
+_SPARE_MINUTES = 10
 
 Wildcards = Any
 
@@ -28,6 +32,7 @@ class Jobs:
         self.bifurcations = {entry_folder(bifurcation.name): bifurcation for bifurcation in config.bifurcations}
         self.has_data = config.has_data
         self.outdated: dict[str, stamps.Stamp] = {}
+        self._doubts: dict[Path, list[Path]] = {}
 
     def check(self, source: str) -> None:
         if not (self.has_data or self.studies or self.bifurcations):
@@ -39,19 +44,28 @@ class Jobs:
                 )
 
     def find_outdated(self, dry_run: bool) -> None:
-        # Snakemake judges no job that waits on a checkpoint, so a missing series.json would hide any other change.
-        incomplete = {f"scale/{name}" for name in self.analyses if not self._series(name).exists()}
-        for rule, part in (("study", "studies"), ("bifurcation", "bifurcations")):
-            jobs = {f"{rule}/{name}": Path(self.results, part, name) for name in getattr(self, part)}
-            incomplete |= {job for job, folder in jobs.items() if _lacks_any(folder, Path(self.listing(job)))}
         self.outdated = {
             job: stamp
             for job, stamp in stamps.stamps(self.config).items()
-            if job in incomplete or not stamp.is_at(Path(self.results, stamps.FOLDER, job))
+            if not stamp.is_at(Path(self.results, stamps.FOLDER, job))
         }
         # Beside the results, the file gets its time from the same clock as they do.
         folder = Path(".snakemake") if not dry_run and Path(".snakemake").is_dir() else None
         self._now = tempfile.NamedTemporaryFile(prefix="sisfit-now-", dir=folder)  # noqa: SIM115
+
+    def is_in_doubt(self, receipt: Path) -> bool:
+        """Whether, as the run began, a job's files were not as it had left them."""
+        if receipt not in self._doubts:
+            self._doubts[receipt] = receipts.doubtful_files(receipt)
+            for file in self._doubts[receipt]:
+                if file != receipt and file.exists():
+                    print(f"sisfit: note: {file} is not what its job wrote, so it will be made again.", file=sys.stderr)
+        return bool(self._doubts[receipt])
+
+    def vouches_for(self, job: str) -> bool:
+        """Whether this run has checked a job's files, and so those of all the jobs before it."""
+        receipt = Path(self.logs(job)["receipt"])
+        return receipt in self._doubts and not receipts.doubtful_files(receipt)
 
     def now(self, _: Wildcards) -> str:
         """A file newer than any result. As an input, it makes Snakemake run a job whatever its own records say."""
@@ -62,15 +76,22 @@ class Jobs:
         stem = f"{self.results}/{stamps.FOLDER}/{job}"
         return {"settings": f"{stem}.json", "key": f"{stem}.key"}
 
-    def listing(self, job: str) -> str:
-        """Where a job whose files depend on what it finds lists them, so that a deleted one is made again."""
-        return f"{self.results}/{stamps.FOLDER}/{job}.files"
-
     def logs(self, job: str) -> dict[str, str]:
-        return {"messages": f"{self.results}/logs/{job}.log", "cost": f"{self.results}/benchmarks/{job}.tsv"}
+        return {
+            "messages": f"{self.results}/logs/{job}.log",
+            "cost": f"{self.results}/benchmarks/{job}.tsv",
+            "receipt": f"{self.results}/{receipts.FOLDER}/{job}.json",
+        }
+
+    def batch_mark(self, stage: str, analysis: str = "{analysis}", batch: str = "{batch}") -> str:
+        """A rule cannot declare files whose names it learns on the way, so this output stands for a batch's."""
+        return f"{self.results}/{stamps.FOLDER}/batches/{analysis}/{batch}.{stage}"
 
     def data_files(self, _: Wildcards) -> list[str]:
         return _as_inputs(self.config.local_files())
+
+    def analysis_files(self, wildcards: Wildcards) -> list[str]:
+        return _as_inputs(self.analyses[wildcards.analysis].local_files())
 
     def study_files(self, wildcards: Wildcards) -> list[str]:
         return _as_inputs(self.studies[wildcards.study].local_files())
@@ -95,13 +116,12 @@ class Jobs:
         name = "shared.json" if self.analyses[wildcards.analysis].shared else "series.json"
         return f"{self.results}/analyses/{wildcards.analysis}/{name}"
 
-    def for_every_state(self, checkpoints: Any, *names: str) -> Callable[[Wildcards], list[str]]:
-        """An input of these files in each state's folder. It waits for every analysis: one unknown state stops all."""
+    def for_every_state(self, checkpoints: Any, stage: str) -> Callable[[Wildcards], list[str]]:
+        """An input of what a stage makes for each state. It waits for every analysis: one unknown state stops all."""
 
         def files(_: Wildcards) -> list[str]:
-            scaled = [Path(checkpoints.scale.get(analysis=analysis).output.series) for analysis in self.analyses]
-            folders = [path.parent / folder for path in scaled for folder in read_json(path)["places"]]
-            return [(folder / name).as_posix() for folder in folders for name in names]
+            scaled = {name: Path(checkpoints.scale.get(analysis=name).output.series) for name in self.analyses}
+            return [file for analysis, series in scaled.items() for file in self._made_by(stage, analysis, series)]
 
         return files
 
@@ -127,19 +147,25 @@ class Jobs:
         refits = analysis.validation.origins if analysis.validation else 0
         refits += round(weeks / analysis.rolling.step) if analysis.rolling else 0
         together = _places(analysis.states) if analysis.shared else 1
-        return round(10 + together * (weeks / 26 + refits / 5))
+        return round(_SPARE_MINUTES + together * (weeks / 26 + refits / 5))
+
+    def batch_minutes(self, wildcards: Wildcards) -> int:
+        fits = 0 if self.analyses[wildcards.analysis].shared else size_of(wildcards.batch)
+        return _SPARE_MINUTES + fits * (self.fit_minutes(wildcards) - _SPARE_MINUTES)
+
+    def _made_by(self, stage: str, analysis: str, series: Path) -> list[str]:
+        places = places_in(series)
+        marks = [self.batch_mark(stage, analysis, batch) for batch in batches(len(places), self.config.places_per_job)]
+        return marks or [(series.parent / place / name).as_posix() for place in places for name in FILES[stage]]
 
     def _users_files(self) -> Iterator[tuple[str, str]]:
         """Each with the key that names it."""
         for key in FILE_KEYS:
             sources = [source for source in getattr(self.config, key) if isinstance(source, str)]
             yield from ((key, path) for source in sources for path in matching_files(source))
-        for part in ("studies", "bifurcations"):
+        for part, key in (("analyses", ""), ("studies", ".network"), ("bifurcations", ".network")):
             for entry in getattr(self.config, part):
-                yield from ((f"{part}[{entry.name}].network", path) for path in entry.local_files())
-
-    def _series(self, analysis: str) -> Path:
-        return Path(self.results, "analyses", analysis, "series.json")
+                yield from ((f"{part}[{entry.name}]{key}", path) for path in entry.local_files())
 
     def _share(self, jobs: int) -> int:
         return min(max(self.cores // max(jobs, 1), 1), _MOST_THREADS)
@@ -160,11 +186,6 @@ def _as_inputs(files: Iterable[str]) -> list[str]:
     It reads braces as wildcards, and fails a job whose input is dated in the future.
     """
     return [file for file in files if not set(file) & set("{}") and Path(file).stat().st_mtime <= time.time()]
-
-
-def _lacks_any(folder: Path, listing: Path) -> bool:
-    names = listing.read_text(encoding="utf-8", errors="replace").splitlines() if listing.exists() else []
-    return any(name.endswith((".csv", ".png")) and not (folder / name).exists() for name in names)
 
 
 def _places(states: list[str]) -> int:

@@ -5,7 +5,7 @@ connection to an idle worker (cli/worker.py). There are never more workers than 
 """
 
 import atexit
-import select
+import selectors
 import shutil
 import socket
 import subprocess
@@ -15,13 +15,17 @@ import threading
 from contextlib import suppress
 from pathlib import Path
 
+TAKEN, IDLE = b"+", b"."
+
 
 class Pool:
     def __init__(self) -> None:
         self.address = Path(tempfile.mkdtemp(prefix="sisfit-")) / "pool"
         self._processes: list[subprocess.Popen[bytes]] = []
-        # A worker writes a byte on its line each time that it falls idle.
-        self._lines: list[socket.socket] = []
+        self._idle: list[socket.socket] = []
+        # On macOS a descriptor may be lost if its sender closes it on the way, so each is held until a worker has it.
+        self._on_the_way: dict[socket.socket, socket.socket] = {}
+        self._events = selectors.DefaultSelector()
         atexit.register(self._close)
         self._listener = socket.socket(socket.AF_UNIX)
         self._listener.bind(str(self.address))
@@ -30,21 +34,37 @@ class Pool:
 
     def _serve(self) -> None:
         # A job that finds the listener closed, or that no worker takes, runs by itself.
-        with self._listener, suppress(OSError):
+        with self._listener, self._events, suppress(OSError):
+            self._events.register(self._listener, selectors.EVENT_READ)
             while True:
-                with self._listener.accept()[0] as job, suppress(OSError):
-                    socket.send_fds(self._idle_worker(), [b"."], [job.fileno()])
+                if lines := [key.data for key, _ in self._events.select() if key.data]:
+                    for line in lines:
+                        self._hear(line)
+                else:
+                    self._hand_over(self._listener.accept()[0])
 
-    def _idle_worker(self) -> socket.socket:
-        waiting = select.poll()
-        for line in self._lines:
-            waiting.register(line, select.POLLIN)
-        events = dict(waiting.poll(0))
-        for line in [line for line in self._lines if line.fileno() in events]:
-            if events[line.fileno()] == select.POLLIN and line.recv(1):
-                return line
-            self._lines.remove(line)
-        return self._new_worker()
+    def _hear(self, line: socket.socket) -> None:
+        """A worker says TAKEN when it has a job's connection and IDLE when the job is done. Silence is its end."""
+        try:
+            said = line.recv(1)
+        except OSError:
+            said = b""
+        if job := self._on_the_way.pop(line, None):
+            job.close()
+        if said == IDLE:
+            self._idle.append(line)
+        elif not said:
+            self._idle = [other for other in self._idle if other is not line]
+            self._events.unregister(line)
+            line.close()
+
+    def _hand_over(self, job: socket.socket) -> None:
+        try:
+            line = self._idle.pop() if self._idle else self._new_worker()
+            socket.send_fds(line, [b"."], [job.fileno()])
+            self._on_the_way[line] = job
+        except OSError:
+            job.close()
 
     def _new_worker(self) -> socket.socket:
         ours, theirs = socket.socketpair()
@@ -53,7 +73,7 @@ class Pool:
             # Its output will be switched to each job's pipe, which Python's streams allow only if they began as one.
             pipe = subprocess.PIPE
             self._processes.append(subprocess.Popen(command, stdin=pipe, stdout=pipe, pass_fds=[theirs.fileno()]))
-        self._lines.append(ours)
+        self._events.register(ours, selectors.EVENT_READ, ours)
         return ours
 
     def _close(self) -> None:

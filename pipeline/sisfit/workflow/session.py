@@ -10,8 +10,14 @@ from typing import Any
 import snakemake_logger_plugin_sisfit as progress
 from sisfit.errors import InputError
 from sisfit.settings.config import load_config
-from sisfit.settings.config_file import check_config_file, check_override_paths, original_of, readable_config
-from sisfit.workflow import check_platform, internals
+from sisfit.settings.config_file import (
+    check_config_file,
+    check_given_once,
+    check_override_paths,
+    original_of,
+    readable_config,
+)
+from sisfit.workflow import check_platform, check_writable, internals
 from sisfit.workflow.jobs import Jobs
 from sisfit.workflow.locks import claim_locks, clear_locks_of_dead_runs
 from sisfit.workflow.pool import Pool
@@ -45,6 +51,7 @@ class Session:
             jobs = Jobs(load_config(config, source), self._cores())
             # A cluster's job works from the settings that were written for it, and need not read the data again.
             if self._is_main:
+                check_given_once(sys.argv[1:])
                 check_override_paths(sys.argv[1:])
                 jobs.check(source)
                 jobs.find_outdated(self._is_dry)
@@ -61,8 +68,18 @@ class Session:
         prefix = f'set -euo pipefail; sisfit() (exec {shlex.join(command)} "$@"); {progress.TO_LOG}() (exec {copy}); '
         return prefix.replace("{", "{{").replace("}", "}}")
 
+    def watch_rules(self, jobs: Jobs) -> None:
+        """Call it after sisfit's last rule."""
+        if self._is_main:
+            internals.force_jobs(self._workflow, jobs.is_in_doubt)
+            internals.alias_rule(self._workflow, "fit", "fit_batch", "check_batch")
+            internals.alias_rule(self._workflow, "plot", "plot_batch")
+
     def start(self) -> None:
         claim_locks(self._earlier_locks)
+        with _stopping_on_mistakes():
+            for folder in sorted({file.parent for file in internals.files_to_write(self._workflow)}):
+                check_writable(folder, "Change its permissions, or give another folder as `results`.")
         internals.lift_rate_limit(self._workflow)
 
     def _cores(self) -> int:

@@ -1,8 +1,9 @@
 """What decides that a result is out of date: the content that it was made from, never a file's date.
 
 Each job has two small inputs under `.settings/` in the results. NAME.json holds its settings. NAME.key is a checksum of
-those, of its code, of the users' files that it reads, and of the keys of the jobs before it. So a job knows of every
-edit that bears on it, even if the files in between have been deleted. Rule `job_settings` rewrites those that differ.
+those, of the code that its command can import, of the users' files that it reads, and of the keys of the jobs before
+it. So a job knows of every edit that bears on it, even if the files in between have been deleted. Rule `job_settings`
+rewrites those that differ.
 """
 
 import hashlib
@@ -21,10 +22,6 @@ from sisfit.settings.config import Config
 from sisfit.settings.data import DataSettings
 
 FOLDER = ".settings"
-# Imports run one way, so a stage's code is its own layer and those below it.
-_READING = ("cli", "settings", "surveillance")
-_FITTING = (*_READING, "networks", "models", "simulation", "kalman", "stability", "studies", "fitting")
-_DRAWING = (*_FITTING, "report")
 _LIBRARIES = ("numpy", "scipy", "pandas", "numba", "lmfit", "networkx", "matplotlib", "holidays")
 
 
@@ -42,29 +39,28 @@ def stamps(config: Config) -> dict[str, Stamp]:
     """Every job's stamp, by its path under FOLDER."""
     made: dict[str, Stamp] = {}
 
-    def add(
-        name: str, code: Sequence[str], settings: Any, after: Sequence[str] = (), files: Sequence[str] = ()
-    ) -> None:
+    def add(name: str, commands: str, settings: Any, after: Sequence[str] = (), files: Sequence[str] = ()) -> None:
         text = json.dumps(settings, indent=1)
-        parts = [text, fingerprint(*code), *_versions()]
+        parts = [text, *(fingerprint(f"sisfit.cli.{command}") for command in commands.split()), *_versions()]
         parts += [made[earlier].key for earlier in after] + [f"{file} {sha256(Path(file))}" for file in files]
         made[name] = Stamp(text, hashlib.sha256(json.dumps(parts).encode()).hexdigest())
 
     whole = config.model_dump(mode="json")
-    add("ingest", _READING, _only(whole, DataSettings.model_fields), files=config.local_files())
-    add("plot_data", _DRAWING, {}, ["ingest"])
-    for folder, analysis in _by_folder(whole["analyses"]):
-        add(f"scale/{folder}", _READING, _only(analysis, ("name", "states", "start", "end")), ["ingest"])
-        add(f"fit/{folder}", _FITTING, {"seed": config.seed, "analysis": analysis}, [f"scale/{folder}"])
-        add(f"plot/{folder}", _DRAWING, {}, [f"fit/{folder}"])
+    add("ingest", "ingest", _only(whole, DataSettings.model_fields), files=config.local_files())
+    add("plot_data", "plot_data", {}, ["ingest"])
+    for analysis, (folder, settings) in zip(config.analyses, _by_folder(whole["analyses"]), strict=True):
+        add(f"scale/{folder}", "scale", _only(settings, ("name", "states", "start", "end")), ["ingest"])
+        fitting = {"seed": config.seed, "analysis": settings}
+        add(f"fit/{folder}", "calendar fit", fitting, [f"scale/{folder}"], analysis.local_files())
+        add(f"plot/{folder}", "plot", {}, [f"fit/{folder}"])
     for study, (folder, settings) in zip(config.studies, _by_folder(whole["studies"]), strict=True):
-        add(f"study/{folder}", _DRAWING, {"seed": config.seed, "study": settings}, files=study.local_files())
+        add(f"study/{folder}", "study", {"seed": config.seed, "study": settings}, files=study.local_files())
     for diagram, (folder, settings) in zip(config.bifurcations, _by_folder(whole["bifurcations"]), strict=True):
-        add(f"bifurcation/{folder}", _DRAWING, {"bifurcation": settings}, files=diagram.local_files())
+        add(f"bifurcation/{folder}", "bifurcation", {"bifurcation": settings}, files=diagram.local_files())
 
     names = {part: [entry["name"] for entry in whole[part]] for part in ("analyses", "studies", "bifurcations")}
-    add("table", _FITTING, _only(names, ["analyses"]), [name for name in made if name.startswith("fit/")])
-    add("report", _DRAWING, names | {"data": config.has_data, "config": whole}, list(made))
+    add("table", "table", _only(names, ["analyses"]), [name for name in made if name.startswith("fit/")])
+    add("report", "report", names | {"data": config.has_data, "config": whole}, list(made))
     return made
 
 

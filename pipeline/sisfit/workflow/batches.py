@@ -1,0 +1,36 @@
+"""Where an analysis has many places, several share a job: Snakemake's cost for a job grows with the number waiting."""
+
+import math
+from functools import lru_cache
+from pathlib import Path
+
+from sisfit.files import read_json
+
+# What each stage writes in a place's folder.
+FILES = {"fit": ("fit.json", "curves.csv"), "plot": ("fit.png", "diagnostics.png")}
+_MOST_ALONE = 100
+# Enough batches to keep many cores busy, and none so large that a kill loses much.
+_BATCHES_WANTED, _LARGEST = 30, 50
+
+
+def batches(places: int, size: int | None = None) -> list[str]:
+    """Each as its first and last position, such as `1-50`. With none, each place has its own jobs."""
+    if size is None:
+        size = 1 if places <= _MOST_ALONE else min(math.ceil(places / _BATCHES_WANTED), _LARGEST)
+    return [f"{first + 1}-{min(first + size, places)}" for first in range(0, places, size)] if size > 1 else []
+
+
+def size_of(batch: str) -> int:
+    first, last = map(int, batch.split("-"))
+    return last - first + 1
+
+
+def places_in(series: Path) -> list[str]:
+    """The folders of the places in a series.json."""
+    status = series.stat()
+    return _places_in(series.absolute(), status.st_ino, status.st_mtime_ns, status.st_size)
+
+
+@lru_cache(maxsize=32)
+def _places_in(series: Path, *_version: int) -> list[str]:
+    return list(read_json(series)["places"])
