@@ -1,0 +1,1 @@
+"""Reporting accidents: spans whose counts were made by the office, not by the epidemic."""
