@@ -1,6 +1,7 @@
 """sisfit: from weekly counts to fits, figures and one report. docs/config.md lists the settings.
 
     ingest -> scale -> [calendar] -> [fit_shared] -> fit -> plot, table -> html_report    pipeline/rules/fits.smk
+    fit_groups -----------------------------------------------------------> html_report    pipeline/rules/groups.smk
     study, bifurcation ---------------------------------------------------> html_report    pipeline/rules/networks.smk
 """
 
@@ -16,6 +17,7 @@ if default_config := session.default_config():
 include: "pipeline/rules/common.smk"
 include: "pipeline/rules/fits.smk"
 include: "pipeline/rules/batches.smk"
+include: "pipeline/rules/groups.smk"
 include: "pipeline/rules/networks.smk"
 include: "pipeline/rules/every.smk"
 
@@ -31,6 +33,7 @@ rule all:
         rules.every_fit_shared.input,
         rules.every_fit.input,
         rules.every_plot.input,
+        rules.every_fit_groups.input,
         rules.every_study.input,
         rules.every_bifurcation.input,
 
@@ -43,6 +46,7 @@ rule html_report:
         tables=rules.table.output if jobs.analyses else [],
         series=rules.every_scale.input,
         fits=jobs.for_every_state(checkpoints, "fit"),
+        groups=rules.every_fit_groups.input,
         studies=rules.every_study.input,
         bifurcations=rules.every_bifurcation.input,
     output:

@@ -30,7 +30,7 @@ def beyond_the_fit(model: type[BaseModel]) -> dict[str, FieldInfo]:
 
 
 TABLES = {
-    "top": beyond_the_fit(Config),
+    "top": {key: field for key, field in beyond_the_fit(Config).items() if key != "group_analyses"},
     "analysis": beyond_the_fit(Analysis),
     "fit": {key: field for key, field in FitSettings.model_fields.items() if key not in NESTED},
     "parameters": Parameters.model_fields,

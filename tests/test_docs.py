@@ -44,7 +44,7 @@ def test_python_examples_run(page, project):
 def test_config_examples_are_valid(page):
     for block in blocks(page, "yaml"):
         config = load_config(yaml.safe_load(block), page)
-        assert config.analyses or config.studies or config.bifurcations
+        assert config.analyses or config.group_analyses or config.studies or config.bifurcations
 
 
 @pytest.mark.parametrize("page", PAGES)

@@ -21,6 +21,11 @@ rule every_fit:
         jobs.for_every_state(checkpoints, "fit"),
 
 
+rule every_fit_groups:
+    input:
+        expand(rules.fit_groups.output, analysis=jobs.group_analyses),
+
+
 rule every_plot:
     input:
         jobs.for_every_state(checkpoints, "plot"),

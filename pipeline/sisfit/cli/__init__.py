@@ -20,6 +20,7 @@ COMMANDS = {
     "inspect": "say what a data file holds: layout, diseases, places, dates and gaps",
 }
 STAGES = ["ingest", "plot-data", "scale", "calendar", "fit", "plot", "batch", "table", "study", "bifurcation", "report"]
+STAGES += ["fit-groups"]
 INTERRUPTED = 130
 
 

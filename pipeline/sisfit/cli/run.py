@@ -14,7 +14,7 @@ from sisfit.workflow import check_platform, check_writable
 _SNAKEFILES = ("Snakefile", "snakefile", "workflow/Snakefile", "workflow/snakefile")
 # A profile may name the Snakefile.
 _NEEDS_NO_SNAKEFILE_HERE = ("-s", "--snakefile", "-h", "--help", "--version", "-v", "--profile")
-_RULES_WITH_WILDCARDS = ("scale", "calendar", "fit_shared", "fit", "plot", "study", "bifurcation")
+_RULES_WITH_WILDCARDS = ("scale", "calendar", "fit_shared", "fit", "fit_groups", "plot", "study", "bifurcation")
 
 
 def hand_over(options: Sequence[str]) -> NoReturn:

@@ -9,6 +9,7 @@ from sisfit import __version__
 from sisfit.files import entry_folder
 from sisfit.report.bifurcations import section as bifurcation_section
 from sisfit.report.data import section as data_section
+from sisfit.report.evidence import section as group_section
 from sisfit.report.fits.section import Section
 from sisfit.report.fits.table import estimate_cell, parameters_in_use, trend_cell
 from sisfit.report.fits.tile_map import ARROWS, svg_path
@@ -30,6 +31,10 @@ def page(
         calendars=_by_calendar(sections),
         in_use=parameters_in_use(record for section in sections for record in section.records),
         data=data_section.section(results / "data") if data else None,
+        groups={
+            each["name"]: group_section.section(results / "analyses" / entry_folder(each["name"]))
+            for each in config.get("group_analyses", [])
+        },
         studies={name: study_section.section(results / "studies" / entry_folder(name)) for name in studies},
         bifurcations={
             name: bifurcation_section.section(results / "bifurcations" / entry_folder(name)) for name in bifurcations

@@ -11,6 +11,7 @@ from sisfit.settings.adaptive import AdaptiveStudy, is_adaptive
 from sisfit.settings.base import Whole, validated
 from sisfit.settings.bifurcations import Bifurcation
 from sisfit.settings.data import DataSettings
+from sisfit.settings.evidence import GroupAnalysis, needs_no_counts
 from sisfit.settings.fit import Analysis, FitSettings
 from sisfit.settings.studies import Study
 
@@ -32,6 +33,7 @@ class Config(FitSettings, DataSettings):
         None, description="By default 1, but up to 50 in an analysis of over 100 places. It changes no result."
     )
     analyses: list[Analysis] = Field([], description="The fits to make.")
+    group_analyses: list[GroupAnalysis] = Field([])  # load_config moves them here from `analyses`
     studies: list[AnyStudy] = Field([], description="Models to run side by side on a network.")
     bifurcations: list[Bifurcation] = Field([], description="Bifurcation diagrams to draw.")
 
@@ -57,6 +59,11 @@ class Config(FitSettings, DataSettings):
         return entries
 
     @model_validator(mode="after")
+    def _all_analyses_differ(self) -> Self:
+        self._names_differ([*self.analyses, *self.group_analyses])
+        return self
+
+    @model_validator(mode="after")
     def _analyses_have_data(self) -> Self:
         for key in ("surveillance", "population"):
             if self.analyses and not getattr(self, key):
@@ -71,8 +78,16 @@ def load_config(given: Mapping[str, Any], source: str) -> Config:
         # The top level goes first, so that a mistake there is not also laid at every analysis.
         validated(Config, {**given, "analyses": []}, source)
         inherited = {key: value for key, value in given.items() if key in FitSettings.model_fields}
-        given = {**given, "analyses": [_over(inherited, analysis) for analysis in analyses]}
+        if alone := [_group_analysis(given, each, source) for each in analyses if needs_no_counts(each)]:
+            given = {**given, "group_analyses": alone}
+        given = {**given, "analyses": [_over(inherited, each) for each in analyses if not needs_no_counts(each)]}
     return validated(Config, given, source)
+
+
+def _group_analysis(top: Mapping[str, Any], own: Mapping[str, Any], source: str) -> GroupAnalysis:
+    """The top level's assumptions are about the weekly counts, so only `parameters` is handed down."""
+    given = _over({"parameters": top.get("parameters", {})}, own)
+    return validated(GroupAnalysis, given, f"{source}: analyses[{own.get('name', '')}]")
 
 
 def _over(inherited: Any, own: Any) -> Any:

@@ -1,13 +1,14 @@
 """Evidence beyond weekly counts: a survey of prevalence, and three kinds of table of the infected in groups."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Discriminator, Field, model_validator
 
 from sisfit.errors import suggestion
-from sisfit.settings.base import Day, Fraction, Number, OneOrMany, Section, Whole
+from sisfit.settings.base import Day, Fraction, Name, Number, OneOrMany, Section, Whole
+from sisfit.settings.parameters import Parameters
 
 SIZE_OF = {"household": "H", "workplace": "M"}
 EXPONENTS = (-3.0, 3.0)
@@ -131,3 +132,38 @@ def _known_kind(given: Any) -> Any:
 Evidence = Annotated[
     PrevalenceSurvey | GroupSnapshot | GroupPanel | GroupOutbreaks, Discriminator("kind"), BeforeValidator(_known_kind)
 ]
+
+
+def table_files(evidence: Iterable[Source]) -> list[str]:
+    return [source.table for source in evidence if isinstance(source, GroupSource) and isinstance(source.table, str)]
+
+
+def needs_no_counts(analysis: Any) -> bool:
+    return isinstance(analysis, Mapping) and bool(analysis.get("evidence")) and "states" not in analysis
+
+
+class GroupAnalysis(Section):
+    """An entry of `analyses` that has `evidence` and no `states`."""
+
+    name: Name
+    evidence: Annotated[list[Evidence], OneOrMany, Field(min_length=1)]
+    parameters: Parameters = Parameters()
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_keys_only(cls, given: Any) -> Any:
+        if isinstance(given, Mapping) and (others := [key for key in given if key not in cls.model_fields]):
+            raise ValueError(
+                f"with no `states`, the tables are fitted alone, and `{others[0]}` has no use. Add `states`, or keep "
+                "to `name`, `evidence` and `parameters`."
+            )
+        return given
+
+    @model_validator(mode="after")
+    def _tables_only(self) -> Self:
+        if not all(isinstance(source, GroupSource) for source in self.evidence):
+            raise ValueError("a survey of `prevalence` needs weekly counts. Add `states`, `start` and `end`.")
+        return self
+
+    def local_files(self) -> list[str]:
+        return table_files(self.evidence)

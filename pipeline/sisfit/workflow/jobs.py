@@ -28,6 +28,7 @@ class Jobs:
         self.config, self.cores = config, cores
         self.results = Path(config.results).as_posix()
         self.analyses = {entry_folder(analysis.name): analysis for analysis in config.analyses}
+        self.group_analyses = {entry_folder(analysis.name): analysis for analysis in config.group_analyses}
         self.studies = {entry_folder(study.name): study for study in config.studies}
         self.bifurcations = {entry_folder(bifurcation.name): bifurcation for bifurcation in config.bifurcations}
         self.has_data = config.has_data
@@ -35,7 +36,7 @@ class Jobs:
         self._doubts: dict[Path, list[Path]] = {}
 
     def check(self, source: str) -> None:
-        if not (self.has_data or self.studies or self.bifurcations):
+        if not (self.has_data or self.group_analyses or self.studies or self.bifurcations):
             raise InputError(f"{source}: there is nothing to do. Add `analyses`, `studies` or `bifurcations`.")
         for key, path in self._users_files():
             if not Path(path).is_file():
@@ -92,6 +93,9 @@ class Jobs:
 
     def analysis_files(self, wildcards: Wildcards) -> list[str]:
         return _as_inputs(self.analyses[wildcards.analysis].local_files())
+
+    def group_files(self, wildcards: Wildcards) -> list[str]:
+        return _as_inputs(self.group_analyses[wildcards.analysis].local_files())
 
     def study_files(self, wildcards: Wildcards) -> list[str]:
         return _as_inputs(self.studies[wildcards.study].local_files())
@@ -163,6 +167,8 @@ class Jobs:
         for key in FILE_KEYS:
             sources = [source for source in getattr(self.config, key) if isinstance(source, str)]
             yield from ((key, path) for source in sources for path in matching_files(source))
+        for analysis in self.config.group_analyses:
+            yield from ((f"analyses[{analysis.name}]", path) for path in analysis.local_files())
         for part, key in (("analyses", ""), ("studies", ".network"), ("bifurcations", ".network")):
             for entry in getattr(self.config, part):
                 yield from ((f"{part}[{entry.name}]{key}", path) for path in entry.local_files())
@@ -183,9 +189,9 @@ def calendar_option(wildcards: Wildcards, input: Any) -> list[str]:
 def _as_inputs(files: Iterable[str]) -> list[str]:
     """Users' files that Snakemake can take as inputs. The job's key covers them all.
 
-    It reads braces as wildcards, and fails a job whose input is dated in the future.
+    It reads braces as wildcards and <word> as a variable, and fails a job whose input is dated in the future.
     """
-    return [file for file in files if not set(file) & set("{}") and Path(file).stat().st_mtime <= time.time()]
+    return [file for file in files if not set(file) & set("{}<") and Path(file).stat().st_mtime <= time.time()]
 
 
 def _places(states: list[str]) -> int:

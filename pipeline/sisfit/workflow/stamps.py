@@ -53,6 +53,8 @@ def stamps(config: Config) -> dict[str, Stamp]:
         fitting = {"seed": config.seed, "analysis": settings}
         add(f"fit/{folder}", "calendar fit", fitting, [f"scale/{folder}"], analysis.local_files())
         add(f"plot/{folder}", "plot", {}, [f"fit/{folder}"])
+    for tables, (folder, settings) in zip(config.group_analyses, _by_folder(whole["group_analyses"]), strict=True):
+        add(f"fit_groups/{folder}", "fit_groups", settings, files=tables.local_files())
     for study, (folder, settings) in zip(config.studies, _by_folder(whole["studies"]), strict=True):
         add(f"study/{folder}", "study", {"seed": config.seed, "study": settings}, files=study.local_files())
     for diagram, (folder, settings) in zip(config.bifurcations, _by_folder(whole["bifurcations"]), strict=True):
