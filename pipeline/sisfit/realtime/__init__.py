@@ -1,0 +1,1 @@
+"""What counts will come to, from what was known of them on a day."""
