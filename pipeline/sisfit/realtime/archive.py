@@ -75,7 +75,7 @@ class Archive:
     def _from_tables(self, rows: pd.DataFrame, day: date) -> dict[str, PlaceNowcast]:
         sundays = np.arange(int(rows["time"].min()), day.toordinal() // 7 * 7 + 1, 7)
         merger = Merger([Account("")])
-        rows = rows.assign(place=pd.factorize(rows["state"])[0], table=0, line=0, rows=1)
+        rows = rows.assign(place=pd.factorize(rows["state"])[0], table=0, line=0, rows=1, days=7)
         rows = rows.sort_values(["place", "origin", "time"])
         provisional, revised = (
             repaired(rows[rows["column"] == column], merger, self.dash) for column in ("cumulative", "revised")
