@@ -13,8 +13,9 @@ from sisfit.files import plain
 from sisfit.report.charts import lettering
 from sisfit.report.charts.axis import dates, day_number, numbers
 from sisfit.report.charts.chart import Chart, Mark, Shading
-from sisfit.report.charts.painting import figure_of, picture_of
+from sisfit.report.charts.painting import picture_of
 from sisfit.report.charts.plate import Box, Plate
+from sisfit.report.charts.plotting import figure_of
 from sisfit.report.fits.diagnostics import diagnostic_charts, diagnostics_plate
 from sisfit.report.fits.figure import fit_figure, fit_plate
 from sisfit.report.fits.weekly import counts_chart, residuals_chart, transmission_chart

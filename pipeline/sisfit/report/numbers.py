@@ -10,7 +10,7 @@ def number(value: float | None, digits: int = 3) -> str:
     """A number for a reader: a few significant digits, thousands separated, and a dash for none."""
     if value is None or math.isnan(value):
         return "\N{EN DASH}"
-    text = f"{value:,.0f}" if abs(value) >= 10 ** (digits - 1) else f"{value:.{digits}g}"
+    text = f"{value:z,.0f}" if abs(value) >= 10 ** (digits - 1) else f"{value:z.{digits}g}"
     if _TINY <= abs(value) < 1:
         text = f"{Decimal(text):f}"
     return text.replace("-", "\N{MINUS SIGN}")

@@ -1,7 +1,8 @@
 """One look for every figure. Figures are built without pyplot, so they need no display and leave no global state."""
 
 import io
-from collections.abc import Iterator
+import warnings
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from textwrap import fill
@@ -14,6 +15,7 @@ from matplotlib.rcsetup import cycler
 from PIL import Image
 
 from sisfit.files import atomic
+from sisfit.report.fonts import add_stand_ins
 
 # Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
 BLUE, ORANGE, GREEN, VERMILION, PURPLE, SKY, YELLOW, INK, GREY = (
@@ -24,6 +26,16 @@ PALETTE = [BLUE, ORANGE, GREEN, VERMILION, PURPLE, SKY, INK]
 FORECAST = "#6A4C9C"
 VERDICTS = {"rising": "#B8480A", "falling": "#0B66A3", "unclear": "#5F6368", "none": "#6E6E6E"}
 TINTS = {"rising": "#FCF0E6", "falling": "#E7F1F9", "unclear": "#F1F1F0", "none": "#FFFFFF"}
+# What a colour becomes in the report's dark theme. The others serve in both.
+_IN_THE_DARK = {
+    INK: "#E4E6E8", "#555555": "#B9BDC2", BLUE: "#4FA8E8", WINE: "#D4699F", FORECAST: "#B9A0EA",
+    VERDICTS["rising"]: "#F5A269", VERDICTS["falling"]: "#79BDF2", VERDICTS["unclear"]: "#B2B7BD",
+    VERDICTS["none"]: "#A5A9AE", TINTS["rising"]: "#38271B", TINTS["falling"]: "#192C3C", TINTS["unclear"]: "#26292D",
+}  # fmt: skip
+_VECTOR_FORMATS = {
+    "svg": {"Date": None},
+    "pdf": {"CreationDate": None},
+}  # undated, so that a rerun gives the same bytes
 
 # Each method or model has one look in every figure. Curves often coincide, so they differ in dash as well as colour.
 # Two share a colour only if they never apply to the same dynamics.
@@ -53,7 +65,15 @@ _LOOK: Any = {
     "legend.frameon": False,
     # Users' names may hold dollar signs.
     "text.parse_math": False,
+    # Journals refuse Type 3 fonts.
+    "pdf.fonttype": 42,
+    "svg.hashsalt": "sisfit",
 }
+
+
+def themed(colour: str) -> str:
+    """As CSS, for the light theme and the dark."""
+    return f"light-dark({colour},{_IN_THE_DARK[colour]})" if colour in _IN_THE_DARK else colour
 
 
 def line_of(method: str) -> dict[str, Any]:
@@ -88,11 +108,41 @@ def shown_in_notebooks(figure: Figure) -> Figure:
     return figure
 
 
-def save(figure: Figure, path: Path) -> None:
-    """Write a PNG with a palette, a third of the size of a full-colour one, so that the report stays small."""
+def save(figure: Figure, path: Path, formats: Sequence[str] = ()) -> None:
+    """Write a PNG, and the other formats beside it. A palette keeps it, and so the report, small."""
     canvas = FigureCanvasAgg(figure)
-    with matplotlib.rc_context(_LOOK):
+    with _rendering():
+        for axes in figure.axes:
+            axes.get_yticklabels()  # makes the labels, which may be names of places
+        add_stand_ins(figure)
         canvas.draw()
     picture = Image.frombuffer("RGBA", canvas.get_width_height(), canvas.buffer_rgba().tobytes()).convert("RGB")
     with atomic(path) as scratch:
         picture.quantize(255, method=Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(scratch, format="png")
+    save_vectors(lambda: figure, path, formats)
+
+
+def save_vectors(draw: Callable[[], Figure], png: Path, formats: Sequence[str]) -> None:
+    """One left from an earlier run is deleted, since it would no longer match the PNG."""
+    figure = None
+    for suffix, metadata in _VECTOR_FORMATS.items():
+        path = png.with_suffix(f".{suffix}")
+        if suffix not in formats:
+            path.unlink(missing_ok=True)
+            continue
+        figure = figure or draw()
+        with _rendering(), atomic(path) as scratch:
+            figure.savefig(scratch, format=suffix, metadata=metadata, dpi=300)
+
+
+def delete_figure(png: Path) -> None:
+    for suffix in ("png", *_VECTOR_FORMATS):
+        png.with_suffix(f".{suffix}").unlink(missing_ok=True)
+
+
+@contextmanager
+def _rendering() -> Iterator[None]:
+    """`add_stand_ins` says in one line what matplotlib would say for every letter."""
+    with matplotlib.rc_context(_LOOK), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not support")
+        yield

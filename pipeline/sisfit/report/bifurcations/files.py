@@ -1,6 +1,6 @@
 """Writing the tables, the figure and the record of a bifurcation analysis."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, astuple
 from pathlib import Path
 from typing import Any
@@ -13,13 +13,15 @@ from sisfit.report.style import save
 from sisfit.stability.results import Diagram, Plane
 
 
-def write_bifurcation(folder: Path, result: Diagram | Plane, settings: Mapping[str, Any]) -> None:
+def write_bifurcation(
+    folder: Path, result: Diagram | Plane, settings: Mapping[str, Any], formats: Sequence[str] = ()
+) -> None:
     """Write branches.csv, points.csv, the tables of cycles or of regions, diagram.png, and last bifurcation.json."""
     figure = diagram_figure(result, settings) if isinstance(result, Diagram) else plane_figure(result, settings)
     summary = _write_diagram(folder, result) if isinstance(result, Diagram) else _write_plane(folder, result)
     rows = [[one.kind, *one.parameters.values(), one.I, one.period, one.note] for one in result.points]
     write_csv(folder / "points.csv", ["kind", *result.vary, "I", "period", "note"], rows)
-    save(figure, folder / "diagram.png")
+    save(figure, folder / "diagram.png", formats)
     record = {
         "format_version": FORMAT_VERSION,
         "sisfit_version": __version__,

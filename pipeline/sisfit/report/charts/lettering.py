@@ -1,26 +1,37 @@
-"""Text as pixels. Each string is rasterised once, since most of a figure's labels recur in the next."""
+"""Text as pixels. Each word is rasterised once, since most of a figure's words recur in the next."""
 
+import re
 from functools import cache, lru_cache
-from pathlib import Path
 
-import matplotlib
 from PIL import Image, ImageDraw, ImageFont
 
+from sisfit.report.fonts import runs, usual_font
+
+_WORDS = re.compile(r"\S+\s*|\s+")
 _ELLIPSIS = "\N{HORIZONTAL ELLIPSIS}"
 
 
 @lru_cache(maxsize=4096)
 def stamp(text: str, size: int, bold: bool = False) -> Image.Image:
     """A mask of one line, as high as the font whatever the letters."""
-    font = _font(size, bold)
-    mask = Image.new("L", (width_of(text, size, bold) + 1, sum(font.getmetrics())))
-    ImageDraw.Draw(mask).text((0, 0), text, fill=255, font=font)
+    ascent, descent = _font(usual_font(bold), size).getmetrics()
+    mask, left = Image.new("L", (width_of(text, size, bold) + 1, ascent + descent)), 0
+    if len(words := _WORDS.findall(text)) > 1:
+        for word in words:
+            mask.paste(255, (left, 0), stamp(word, size, bold))
+            left += width_of(word, size, bold)
+        return mask
+    for font, letters in _pieces(text, size, bold):
+        ImageDraw.Draw(mask).text((left, ascent), letters, fill=255, font=font, anchor="ls")
+        left += round(font.getlength(letters))
     return mask
 
 
 @lru_cache(maxsize=4096)
 def width_of(text: str, size: int, bold: bool = False) -> int:
-    return round(_font(size, bold).getlength(text))
+    if len(words := _WORDS.findall(text)) > 1:
+        return sum(width_of(word, size, bold) for word in words)
+    return sum(round(font.getlength(letters)) for font, letters in _pieces(text, size, bold))
 
 
 def shortened(text: str, width: float, size: int, bold: bool = False) -> str:
@@ -43,7 +54,10 @@ def wrapped(text: str, width: float, size: int) -> list[str]:
     return [" ".join(words) for words in lines]
 
 
+def _pieces(text: str, size: int, bold: bool) -> list[tuple[ImageFont.FreeTypeFont, str]]:
+    return [(_font(stand_in or usual_font(bold), size), letters) for stand_in, letters in runs(text)]
+
+
 @cache
-def _font(size: int, bold: bool) -> ImageFont.FreeTypeFont:
-    path = Path(matplotlib.get_data_path()) / "fonts" / "ttf" / f"DejaVuSans{'-Bold' * bold}.ttf"
+def _font(path: str, size: int) -> ImageFont.FreeTypeFont:
     return ImageFont.truetype(path, size, layout_engine=ImageFont.Layout.BASIC)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import Literal, NamedTuple
 
 from sisfit.report.charts.chart import Chart, Mark
-from sisfit.report.charts.lettering import width_of, wrapped
+from sisfit.report.charts.lettering import shortened, width_of, wrapped
 from sisfit.report.style import INK
 
 SOFT = "#595959"
@@ -37,6 +37,11 @@ class Plate:
     panels: list[tuple[Chart, Box]] = field(default_factory=list)
     labels: list[Label] = field(default_factory=list)
     marks: list[Mark] = field(default_factory=list)  # outside the panels; the first is drawn on top
+
+    def head(self, subject: str, rest: str, left: int, width: int) -> None:
+        """The title. Only its subject is cut short."""
+        subject = shortened(subject, width - width_of(rest, 16, True), 16, True)
+        self.labels.append(Label(left, 24, subject + rest, 16, INK, bold=True))
 
     def place(self, chart: Chart, box: Box, title_above: int = 14) -> None:
         self.panels.append((chart, box))

@@ -5,17 +5,19 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from sisfit.errors import InputError
 from sisfit.fitting.results.records import ModelFit, Record
+from sisfit.report.caption import NO_CAPTION, Caption, period
 from sisfit.report.charts.axis import Axis, dates, numbers
 from sisfit.report.charts.chart import Chart, Mark, extent, finite, model_key, model_line, rule
-from sisfit.report.charts.lettering import shortened
-from sisfit.report.charts.painting import figure_of
-from sisfit.report.charts.plate import Box, Label, Plate
+from sisfit.report.charts.plate import Box, Plate
+from sisfit.report.charts.plotting import draw_on, figure_of
 from sisfit.report.fits.findings.wording import Pace
 from sisfit.report.fits.weekly import days
-from sisfit.report.style import GREY, INK, line_of
+from sisfit.report.style import GREY, line_of
 from sisfit.settings.parameters import PARAMETERS
 
 _COLUMNS, _COLUMN, _ROW, _TOP = 3, 296, 256, 92
@@ -25,15 +27,25 @@ _MOST_DOTS = 600
 _WIDEST = 3  # a window's interval runs off the top beyond this multiple of the highest estimate
 
 
-def diagnostics_figure(record: Record) -> Figure:
-    return figure_of(diagnostics_plate(record))
+def diagnostics_figure(record: Record, ax: Any = None, caption: Caption = NO_CAPTION) -> Figure:
+    """`ax` is one Axes or several. They take the charts in turn, as far as both go."""
+    if ax is None:
+        return figure_of(diagnostics_plate(record, caption))
+    given = list(np.ravel(ax))
+    if not (given and all(isinstance(each, Axes) for each in given)):
+        raise InputError("ax: give matplotlib Axes, as from `figure, ax = plt.subplots(2, 3)`.")
+    if not record.fits:
+        raise InputError(f"{record.state} has no fit to diagnose.")
+    figures = [draw_on(axes, chart) for axes, chart in zip(given, diagnostic_charts(record), strict=False)]
+    return figures[0]
 
 
-def diagnostics_plate(record: Record) -> Plate:
+def diagnostics_plate(record: Record, caption: Caption = NO_CAPTION) -> Plate:
     charts = diagnostic_charts(record)
-    plate = Plate(900, _TOP - 20 + _ROW * math.ceil(len(charts) / _COLUMNS))
-    name = shortened(record.state, 460, 16, True)
-    plate.labels.append(Label(66, 24, f"{name}, {record.start} to {record.end}", 16, INK, bold=True))
+    plate = Plate(900)
+    plate.head(caption.subject(record.state), f", {period(record)}", 66, 810)
+    foot = _TOP - 14 + _ROW * math.ceil(len(charts) / _COLUMNS)
+    plate.height = plate.write(caption.credit_for(record), 66, foot, 810, 11) + 4
     if not charts:
         plate.write("There is no fit to diagnose.", 66, 50, 800)
     plate.key(model_key(record.fits), 66, 50, 800)

@@ -3,12 +3,15 @@
 import re
 from dataclasses import replace
 
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from sisfit.errors import InputError
 from sisfit.fitting.results.records import Record
-from sisfit.report.charts.lettering import shortened, width_of
-from sisfit.report.charts.painting import figure_of
+from sisfit.report.caption import CAUTION, NO_CAPTION, Caption, period
+from sisfit.report.charts.lettering import width_of
 from sisfit.report.charts.plate import LINE, SMALL, Box, Label, Plate
+from sisfit.report.charts.plotting import draw_on, figure_of
 from sisfit.report.fits.ahead import forecast_chart, forecast_weeks
 from sisfit.report.fits.findings.counts import trends
 from sisfit.report.fits.weekly import counts_chart, horizon, quoted_forecast, residuals_chart, transmission_chart
@@ -22,17 +25,23 @@ _PLAIN_TO_SEE = 0.15  # a forecast that is a smaller share of the weeks gets a p
 _MOST_LISTED = 6
 
 
-def fit_figure(record: Record) -> Figure:
-    return figure_of(fit_plate(record))
+def fit_figure(record: Record, ax: Axes | None = None, caption: Caption = NO_CAPTION) -> Figure:
+    """With `ax`, only the counts' chart is drawn, on those axes."""
+    if ax is None:
+        return figure_of(fit_plate(record, caption))
+    if not isinstance(ax, Axes):
+        raise InputError("ax: give one matplotlib Axes, as from `figure, ax = plt.subplots()`.")
+    if not record.fits:
+        raise InputError(f"{record.state} has no fit to draw. Leave out `ax` for a figure that says why.")
+    return draw_on(ax, counts_chart(record), f"{caption.subject(record.state)}, {period(record)}")
 
 
-def fit_plate(record: Record) -> Plate:
+def fit_plate(record: Record, caption: Caption = NO_CAPTION) -> Plate:
     close_up = bool(record.fits) and 0 < horizon(record) < _PLAIN_TO_SEE * len(record.observed)
     plate = Plate(_WIDTH + close_up * (_CLOSE_UP + _GAP))
     width = plate.width - _LEFT - _RIGHT
-    about = f", {record.start} to {record.end}" + (f" (N = {record.N:,})" if record.fits else "")
-    name = shortened(record.state, width - width_of(about, 16, True), 16, True)
-    plate.labels.append(Label(_LEFT, 24, name + about, 16, INK, bold=True))
+    at_risk = f" (N = {record.N:,})" if record.fits else ""
+    plate.head(caption.subject(record.state), f", {period(record)}{at_risk}", _LEFT, width)
     y = 50
     if record.fits:
         for sentence in trends([record]):
@@ -41,7 +50,7 @@ def fit_plate(record: Record) -> Plate:
     for note in _notes(record):
         plate.labels.append(Label(_LEFT, y, "\N{BULLET}"))
         y = plate.write(re.sub("`([^`]+)`", r'"\1"', note), _LEFT + SMALL, y, width - SMALL)
-    plate.height = y + 4
+    plate.height = plate.write(f"{CAUTION} {caption.credit_for(record)}", _LEFT, y + 6, width, 11) + 4
     return plate
 
 

@@ -17,6 +17,7 @@ from sisfit import networks
 from sisfit.errors import InputError
 from sisfit.networks import Hypergraph
 from sisfit.report import style
+from sisfit.report.fonts import add_stand_ins
 from sisfit.studies.solution import Solution
 
 _MOST_NODES, _MOST_EDGES, _MOST_LABELLED = 300, 5000, 60
@@ -24,7 +25,11 @@ _MOST_TO_LAY_OUT_BY_DISTANCE = 150
 
 
 def draw_network(
-    network: Any, risk: Solution | Mapping[Any, float] | None = None, *, time: float | None = None
+    network: Any,
+    risk: Solution | Mapping[Any, float] | None = None,
+    *,
+    time: float | None = None,
+    ax: Axes | None = None,
 ) -> Figure:
     """Draw a network of up to 300 nodes, coloured by each node's risk.
 
@@ -34,6 +39,7 @@ def draw_network(
         network: Anything that `network` takes. To draw the random network that was solved, give it a `seed`.
         risk: A `Solution` that was solved with `by_node=True`, or a mapping from every node to a number.
         time: One of the solution's times. By default its chances of being infected are averaged over time.
+        ax: Matplotlib axes to draw on, in place of a new figure.
 
     Returns:
         A matplotlib figure, to show in a notebook or to `savefig`.
@@ -56,11 +62,13 @@ def draw_network(
     elif time is not None:
         raise InputError("time: it picks one of a Solution's times. Pass a Solution as `risk`, or remove `time`.")
     values = None if risk is None else _for_every_node(built, risk)
-    with style.styled(7.5, 6) as figure:
-        axes, scale = figure.subplots(), scale_for([] if values is None else list(values.values()))
+    with style.styled(7.5, 6) as new:
+        axes, scale = ax or new.subplots(), scale_for([] if values is None else list(values.values()))
+        figure: Any = axes.get_figure(root=True)
         draw_on(axes, built, values or dict.fromkeys(built.labels, 0.0), scale)
         if values is not None:
             figure.colorbar(scale, ax=axes, label=label, shrink=0.85)
+    add_stand_ins(figure)
     return style.shown_in_notebooks(figure)
 
 

@@ -8,7 +8,7 @@ from typing import Any
 from sisfit import __version__
 from sisfit.files import write_csv, write_json
 from sisfit.report.studies import figures as study_figures
-from sisfit.report.style import save
+from sisfit.report.style import delete_figure, save
 from sisfit.studies.solution import QUANTILES, Outcome, Solution
 
 FORMAT_VERSION = 1
@@ -27,6 +27,7 @@ def write_study(
     settings: Mapping[str, Any],
     seed: int,
     checksums: Mapping[str, str] | None = None,
+    formats: Sequence[str] = (),
 ) -> None:
     """Write curves.csv, the other tables that have any rows, the figures, and last study.json.
 
@@ -45,10 +46,10 @@ def write_study(
 
     captions = {}
     for name, figure, caption in study_figures.figures(outcomes, settings.get("name", "")):
-        save(figure, folder / name)
+        save(figure, folder / name, formats)
         captions[name] = caption
     for stale in set(study_figures.NAMES) - set(captions):
-        (folder / stale).unlink(missing_ok=True)
+        delete_figure(folder / stale)
 
     record = {
         "format_version": FORMAT_VERSION,
