@@ -19,22 +19,7 @@ population:
 series: revised
 results: results/cdc
 
-# Kreisel et al. (Sexually Transmitted Diseases, 2021) estimate 209,000 prevalent and 1.57 million new infections at
-# ages 15-39 in 2018, when 583,405 cases were reported.
-gamma: 0.14 # new infections a week, over prevalent ones
-reported_fraction: 0.37 # reported cases, over new infections
-observe: incidence
-
-# An assumption. Counts cannot stay above reported_fraction x gamma x N. The highest week for its population, a backlog
-# of 677 cases in DC in 2014, needs 0.02. This holds it even when the sensitivity check halves N.
-at_risk_fraction: 0.05
-
-seasons: true
-drift: true
-holidays: US
-settled: true
-parameters:
-  imports: 0.00001 # an assumption: about 2% of infections in a typical state, and a sixth in the least affected
+preset: gonorrhea # docs/realtime.md lists its assumptions and their sources; any key here overrides it
 forecast: {horizon: 4}
 scenarios:
   - {name: faster-treatment, weeks: 52, gamma: 1.2}

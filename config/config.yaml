@@ -2,6 +2,7 @@
 surveillance: data/example/cases.csv
 population: data/example/population.csv
 
+# For real counts, put `preset: gonorrhea` in place of the next two lines: at gamma 1, infections last a week.
 at_risk_fraction: 0.007 # N is this share of the population: an assumption
 gamma: 1.0 # recoveries per week: an assumption
 models: [closure, groups, simulator]

@@ -37,3 +37,4 @@ def run(arguments: Namespace) -> None:
             write_text(target, text)
             print(f"wrote  {target}")
     print("In that folder, `sisfit run` fits the example. Edit config/config.yaml for your own data.")
+    print("For real gonorrhea counts, start from config/cdc.yaml, whose `preset: gonorrhea` sets sound assumptions.")

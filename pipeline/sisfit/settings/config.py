@@ -13,6 +13,7 @@ from sisfit.settings.bifurcations import Bifurcation
 from sisfit.settings.data import DataSettings
 from sisfit.settings.evidence import GroupAnalysis, needs_no_counts
 from sisfit.settings.fit import Analysis, FitSettings
+from sisfit.settings.presets import overlaid
 from sisfit.settings.studies import Study
 
 
@@ -80,17 +81,11 @@ def load_config(given: Mapping[str, Any], source: str) -> Config:
         inherited = {key: value for key, value in given.items() if key in FitSettings.model_fields}
         if alone := [_group_analysis(given, each, source) for each in analyses if needs_no_counts(each)]:
             given = {**given, "group_analyses": alone}
-        given = {**given, "analyses": [_over(inherited, each) for each in analyses if not needs_no_counts(each)]}
+        given = {**given, "analyses": [overlaid(inherited, each) for each in analyses if not needs_no_counts(each)]}
     return validated(Config, given, source)
 
 
 def _group_analysis(top: Mapping[str, Any], own: Mapping[str, Any], source: str) -> GroupAnalysis:
     """The top level's assumptions are about the weekly counts, so only `parameters` is handed down."""
-    given = _over({"parameters": top.get("parameters", {})}, own)
+    given = overlaid({"parameters": top.get("parameters", {})}, own)
     return validated(GroupAnalysis, given, f"{source}: analyses[{own.get('name', '')}]")
-
-
-def _over(inherited: Any, own: Any) -> Any:
-    if not (isinstance(inherited, Mapping) and isinstance(own, Mapping)):
-        return own
-    return {**inherited, **{key: _over(inherited.get(key), value) for key, value in own.items()}}

@@ -8,6 +8,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, field_validator, mo
 from sisfit.errors import suggestion
 from sisfit.settings.base import Day, Fraction, Name, Number, OneOrMany, Section, Whole
 from sisfit.settings.parameters import ASSUMED, ParameterName, Parameters, Range, Rate
+from sisfit.settings.presets import with_preset
 
 WEEKS_A_YEAR = 365.2425 / 7
 MOST_WEEKS = 10_000
@@ -126,6 +127,10 @@ class Scenario(Section):
 
 
 class FitSettings(Section):
+    preset: str | None = Field(
+        default=None,
+        description="`gonorrhea` gives [its assumptions](realtime.md#the-preset) to the keys that you omit.",
+    )
     at_risk_fraction: Fraction = Field(default=0.007, description="N is this share of the population. An assumption.")
     reported_fraction: Fraction = Field(default=1.0, description="The share of cases that is counted. An assumption.")
     gamma: Rate = Field(default=1.0, description="Recoveries per infected person per week. An assumption.")
@@ -191,6 +196,11 @@ class FitSettings(Section):
 
     def times(self, key: str, factor: float) -> Self:
         return self.model_copy(update={key: getattr(self, key) * factor})
+
+    @model_validator(mode="before")
+    @classmethod
+    def _preset_fills_in(cls, given: Any) -> Any:
+        return with_preset(given)
 
     @field_validator("models", "shared")
     @classmethod
