@@ -24,7 +24,7 @@ def inspect(tmp_path, capsys):
 
 def test_several_diseases_get_a_line_each(inspect):
     lines = inspect(COUNTS)
-    assert "Layout: table of weekly counts, 5 rows" in lines
+    assert "Layout: table of counts, 5 rows" in lines
     assert "Mumps: 3 counts for 1 place, in the weeks from 2021-01-03 to 2021-03-28" in lines
     assert "\x1b" not in "".join(lines)
 
@@ -59,4 +59,5 @@ def test_each_series_is_shown_side_by_side(inspect):
 
 def test_annual_totals(inspect):
     lines = inspect("state,year,cases\nOhio,2012,900\nOhio,2013,800\n")
-    assert "With `disease: gonorrhea`: totals for 1 place, from 2012 to 2013" in lines
+    assert "Ohio 2012-01-01 2013-01-01 2 0 0 1,700 2 2012-01-01" in lines
+    assert any("`annual_totals`" in line for line in lines)

@@ -291,7 +291,7 @@ class Reader:
     def cases(self, *contents, **settings):
         table = read_cases(self.files(*contents), **settings)
         self.report = table.attrs["report"]
-        return {(state, str(day.date())): n for state, day, n in table.itertuples(index=False)}
+        return {(state, str(day.date())): n for state, day, *_, n in table.itertuples(index=False)}
 
     def population(self, *contents, **settings):
         table = read_population(self.files(*contents), **settings)

@@ -29,17 +29,8 @@ def zipped(**entries):
 @pytest.mark.parametrize(
     ("row", "words"),
     [
-        ("Elmbury,2021-01-10,-4\n", "negative"),
-        ("Elmbury,2021-01-10,\u22124\n", "negative"),
-        ("Elmbury,2021-01-10,four\n", "cannot read the count 'four'"),
-        ("Elmbury,2021-01-10,<5\n", "cannot read the count"),
-        ("Elmbury,2021-01-10,inf\n", "cannot read the count"),
-        ("Elmbury,2021-01-10,4.5\n", "not a whole number"),
-        ("Elmbury,2021-01-10,1e99\n", "more than there are people"),
         ("Elmbury,2021-01-10,1,390\n", "Put quotes"),
-        ("Elmbury,2021-02-30,4\n", "cannot read the date"),
         ("Elmbury,2021-01-04,4\n", "is a Monday"),
-        (",2021-01-10,4\n", "names no place"),
         ("Elmbury,2021-01", "truncated"),
         ("Elmb", "truncated"),
         ('Elmbury,2021-01-10,"4', "never closed"),
@@ -53,6 +44,33 @@ def test_a_bad_row(read, row, words):
 
 
 @pytest.mark.parametrize(
+    ("row", "words"),
+    [
+        ("Elmbury,2021-01-10,-4\n", "negative"),
+        ("Elmbury,2021-01-10,\u22124\n", "negative"),
+        ("Elmbury,2021-01-10,four\n", "cannot read the count 'four'"),
+        ("Elmbury,2021-01-10,<5\n", "cannot read the count"),
+        ("Elmbury,2021-01-10,inf\n", "cannot read the count"),
+        ("Elmbury,2021-01-10,4.5\n", "not a whole number"),
+        ("Elmbury,2021-01-10,1e99\n", "more than there are people"),
+        ("Elmbury,2021-02-30,4\n", "cannot read the date"),
+        (",2021-01-10,4\n", "names no place"),
+    ],
+)
+def test_a_few_unusable_rows_are_listed_and_more_are_refused(read, row, words):
+    assert read.cases(GOOD + 3 * row) == {("Elmbury", "2021-01-03"): 4}
+    faults = read.report["tables"][0]["faults"]
+    assert [fault["line"] for fault in faults] == [6, 7, 8] and words in faults[0]["problem"]
+    message = read.refusal(GOOD + 4 * row)
+    assert "file1.csv, line 6: " in message and words in message and "4 of 5 rows" in message
+
+
+def test_a_twentieth_of_a_long_table_may_be_unusable(read):
+    assert len(read.cases(LONG + 27 * "Elmbury,2011,1,x\n")) == 520
+    assert "28 of 548 rows" in read.refusal(LONG + 28 * "Elmbury,2011,1,x\n")
+
+
+@pytest.mark.parametrize(
     ("content", "words"),
     [
         ("\n<!DOCTYPE html>\n<html><body>404, not found</body></html>", "line 1: this is an HTML"),
@@ -61,7 +79,7 @@ def test_a_bad_row(read, row, words):
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "not text"),
         ("", "empty"),
         ("state,week_start,cases\n", "no rows"),
-        ("state,week_start,sick\nOhio,2021-01-03,4\n", "this lacks cases"),
+        ("state,week_start,sick\nOhio,2021-01-03,4\n", "`columns: {cases: sick}`"),
         ("state,week_start,cases,cases\nOhio,2021-01-03,4,5\n", "two columns"),
         ("state,week,cases\nOhio,3,4\n", "column named year"),
         ("state,year,week,cases\nOhio,2021,53,4\n", "line 2: 2021 has no MMWR week 53"),
@@ -85,7 +103,7 @@ def test_a_bad_file(read, content, words):
     [
         ("OH,1971,0\n", "line 1: the population is 0"),
         ("OH,1971,900000\nOH,1972,-5\n", "line 2: the population '-5' is negative"),
-        ("state,year,cases\nOH,1971,900000\n", "this lacks population"),
+        ("state,year,cases\nOH,1971,900000\n", "this holds case counts"),
         ("state,year,population\nOH,1971,10767.314\n", "not rates or thousands"),
         ("DATE,OHPOP\n1/1/20,5799.000\n", "century"),
     ],
@@ -102,7 +120,7 @@ def test_a_missing_file_or_a_folder(tmp_path):
 
 
 def test_errors_name_the_entry_and_the_sheet(read):
-    assert "entry 'b', line 6" in read.refusal(zipped(a=LONG, b=GOOD + "Elmbury,2021-01-10,x\n"))
+    assert "entry 'b', line 6" in read.refusal(zipped(a=LONG, b=GOOD + 4 * "Elmbury,2021-01-10,x\n"))
     book, packed = openpyxl.Workbook(), io.BytesIO()
     for row in [[], ["state", "year", "week", "cases"], ["Elmbury", 2021, 1, 1.234]]:
         book.active.append(row)
@@ -116,7 +134,7 @@ def test_results_and_lines_do_not_depend_on_where_blocks_end(read, monkeypatch, 
     rows = [["note", "state", "year", "week", "cases"]]
     rows += [["two,\nlines" if week % 5 == 0 else 'a "b"', "Elmbury", 2021, week, week] for week in range(1, 41)]
     assert list(read.cases(rows).values()) == list(range(1, 41))
-    assert "line 50: " in read.refusal([*rows, ["", "Elmbury", 2021, 41, "x"]])
+    assert "line 50: " in read.refusal([*rows, *4 * [["", "Elmbury", 2021, 41, "x"]]])
 
 
 @pytest.mark.parametrize(

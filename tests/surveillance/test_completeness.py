@@ -140,6 +140,6 @@ def test_annual_totals_that_check_nothing_are_noted(read, rows):
 
 def test_a_fault_in_another_column_does_not_stop_the_counts(read):
     table = nndss(2017, [30, 40])
-    table[1][4] = "many"
+    table[1][4] = table[2][4] = "many"
     assert list(read.cases(table).values()) == [30, 40]
     assert "not checked against `series: cumulative`" in read.notes and "'many'" in read.notes

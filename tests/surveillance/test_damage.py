@@ -63,7 +63,7 @@ def use(path, key, random):
         files["surveillance"] = str(SAMPLES[0].with_name("cummulative.csv"))
     with suppress(InputError):
         data = ingest(DataSettings(**files, **options))
-        assert (data.cases["cases"] >= 0).all() and not data.cases.duplicated(["state", "week_start"]).any()
+        assert (data.cases["cases"] >= 0).all() and not data.cases.duplicated(list(data.cases.columns[:2])).any()
         assert all(0 <= table["used"] <= table["read"] for table in data.report["tables"])
         data.write(path.parent / "out")
         tables = Tables.read(path.parent / "out")

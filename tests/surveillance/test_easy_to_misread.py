@@ -76,9 +76,9 @@ def test_a_hubs_forecasts_are_not_counts(read):
 @pytest.mark.parametrize(
     ("text", "column", "options"),
     [
-        (sample("pathogen_column.csv").replace("pathogen", "bug"), "'bug' ('gonorrhea', 'mumps')", {}),
-        (TYCHO_2.format("Occupation", "Nurse"), "'Occupation' ('NA', 'Nurse')", {}),
-        ("state,year,week,date,cases\nOH,2021,1,2021-01-03,4\nOH,2021,1,2021-01-04,5\n", "'date'", {}),
+        (sample("pathogen_column.csv").replace("pathogen", "bug"), "`columns: {disease: bug}`", {}),
+        (TYCHO_2.format("Occupation", "Nurse"), "'Occupation'", {}),
+        ("state,date,Status,cases\nOH,2021-01-03,Confirmed,4\nOH,2021-01-03,Suspect,4\n", "`where: {Status: ", {}),
         ("state,date,lab,cumulative\nOH,2021-01-03,A,4\nOH,2021-01-03,B,5\n", "'lab'", {"series": "cumulative"}),
         ("Reporting Area,year,week,Status,Gonorrhea current week\nOH,2021,1,a,4\nOH,2021,1,b,5\n", "'Status'", {}),
         ("state,year,tenure,population\nOH,2021,own,900000\nOH,2021,rent,500000\n", "'tenure'", {"of": "population"}),
@@ -122,22 +122,23 @@ def test_daily_running_totals_are_read_on_saturdays(read, header):
 
 
 @pytest.mark.parametrize(
-    ("text", "cadence"),
+    ("text", "unit"),
     [
-        (sample("monthly.csv"), "monthly"),
-        ("state,date,cases\nOhio,2021-02-01,9\nOhio,2021-03-01,8\n", "monthly"),
-        ("state,date,cases\nOhio,2021-01,9\nOhio,2021-02,8\n", "monthly"),
-        ("state,year,month,cases\nOhio,2021,1,9\n", "monthly"),
-        ("state,start date,end date,cases\nOhio,2021-01-01,2021-01-31,9\n", "monthly"),
-        ("date,OH,TX\n2021-01-31,9,8\n2021-02-28,9,8\n2021-03-31,9,8\n", "monthly"),
-        ("state,date,cases\nOhio,2021-01-01,9\nOhio,2021-04-01,8\n", "quarterly"),
-        ("state,date,cases\nOhio,2020-12-31,9\nOhio,2021-12-31,8\n", "annual"),
-        ("state,date,cases\nOhio,2020,9\nOhio,2021,8\n", "annual"),
-        ("Disease,State,Year,Count,Population\nGonorrhea,Ohio,2013,9,900000\n", "annual"),
+        (sample("monthly.csv"), "month"),
+        ("state,date,cases\nOhio,2021-02-01,9\nOhio,2021-03-01,8\n", "month"),
+        ("state,date,cases\nOhio,2021-01,9\nOhio,2021-02,8\n", "month"),
+        ("state,year,month,cases\nOhio,2021,1,9\n", "month"),
+        ("state,start date,end date,cases\nOhio,2021-01-01,2021-01-31,9\n", "month"),
+        ("date,OH,TX\n2021-01-31,9,8\n2021-02-28,9,8\n2021-03-31,9,8\n", "month"),
+        ("state,date,cases\nOhio,2021-01-01,9\nOhio,2021-04-01,8\n", "quarter"),
+        ("state,date,cases\nOhio,2020-12-31,9\nOhio,2021-12-31,8\n", "year"),
+        ("state,date,cases\nOhio,2020,9\nOhio,2021,8\n", "year"),
+        ("Disease,State,Year,Count,Population\nGonorrhea,Ohio,2013,9,900000\n", "year"),
     ],
 )
-def test_counts_of_longer_periods_are_refused_as_such(read, text, cadence):
-    assert f"these counts are {cadence}, and a fit needs weekly" in read.refusal(text)
+def test_counts_of_longer_periods_are_read_as_such(read, text, unit):
+    assert all(day.endswith("-01") for _, day in read.cases(text))
+    assert read.report["unit"] == unit
 
 
 @pytest.mark.parametrize("kind", ["cases", "population"])

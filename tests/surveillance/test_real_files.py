@@ -16,7 +16,6 @@ import pytest
 import xlrd
 from epiweeks import Week
 
-from sisfit.errors import InputError
 from sisfit.settings.data import DataSettings
 from sisfit.surveillance.completeness import shares_by_year
 from sisfit.surveillance.ingest import ingest, read_cases, read_population
@@ -218,9 +217,9 @@ def test_west_niles_new_york_is_doubted_beside_its_fit(real_data, read):
     assert "may leave out New York City" in " ".join(found["notes"])
 
 
-def test_wonders_annual_counts_cannot_be_fitted(real_data):
-    with pytest.raises(InputError, match="line 1: these counts are annual"):
-        read_cases(real_data / "cases/WONDER_STD_annual_1984-2014.csv")
+def test_wonders_annual_counts_are_counts_over_years(real_data):
+    cases = read_cases(real_data / "cases/WONDER_STD_annual_1984-2014.csv").set_index(["state", "period_end"])["cases"]
+    assert (cases["Ohio", "2013-12-31"], cases["Texas", "2013-12-31"]) == (16_619, 33_835)
 
 
 @pytest.mark.parametrize(

@@ -102,7 +102,7 @@ def test_civilians_stand_in_only_where_there_is_no_full_count(read):
 def test_own_subgroups_are_not_mistaken_for_repeats(read):
     text = "state,week_start,sex,cases\nOhio,2021-01-03,All,9\nOhio,2021-01-03,F,4\nOhio,2021-01-03,M,5\n"
     assert read.cases(text) == {("Ohio", "2021-01-03"): 9}
-    assert "one sex, not the row for all (2)" in read.refusal(text.replace("Ohio,2021-01-03,All,9\n", ""))
+    assert read.cases(text.replace("Ohio,2021-01-03,All,9\n", "")) == {("Ohio", "2021-01-03"): 9}
 
 
 def test_diseases(read):

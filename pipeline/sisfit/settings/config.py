@@ -66,8 +66,8 @@ class Config(FitSettings, DataSettings):
 
     @model_validator(mode="after")
     def _analyses_have_data(self) -> Self:
-        for key in ("surveillance", "population"):
-            if self.analyses and not getattr(self, key):
+        for key, sources in (("surveillance", self.surveillance), ("population", self.population_sources)):
+            if self.analyses and not sources:
                 raise ValueError(f"{key}: `analyses` need this key. Add `{key}: path/to/file.csv`.")
         return self
 

@@ -2,18 +2,27 @@
 
 import glob
 import re
+from collections.abc import Mapping
+from datetime import date
 from pathlib import Path
 from typing import Annotated, Any, Literal, get_args
 from urllib.parse import unquote, urlsplit
 
-from pydantic import AfterValidator, Discriminator, Field, Tag, field_validator
+from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag, field_validator, model_validator
 
+from sisfit.errors import suggestion
 from sisfit.settings.base import OneOrMany, Section
 
 Series = Literal["weekly", "cumulative", "revised"]
 FILE_KEYS = ("surveillance", "population", "annual_totals")
 # From the least complete to the most.
 SERIES: tuple[Series, ...] = get_args(Series)
+ROLES = (
+    "place", "date", "week_start", "week_end", "week", "iso_week", "month", "quarter", "year", "report_date", "delay",
+    "as_of", "cases", "cumulative", "disease", "population",
+)  # fmt: skip
+ONE_CASE = "1"  # as the heading of `cases`
+EVERY_VALUE = "*"  # in `where`
 
 
 class Download(Section):
@@ -77,6 +86,14 @@ Source = Annotated[
 Sources = Annotated[list[Source], OneOrMany]
 
 
+def _as_text(given: Any) -> Any:
+    """YAML reads some cells as booleans, dates or nothing."""
+    return "" if given is None else str(given) if isinstance(given, bool | date) else given
+
+
+Cells = Annotated[list[Annotated[str, BeforeValidator(_as_text)]], OneOrMany, Field(min_length=1)]
+
+
 class DataSettings(Section):
     surveillance: Sources = Field(
         [], description="Files of case counts: a path, a folder, a glob, `{url, sha256}`, or a list of them."
@@ -102,6 +119,27 @@ class DataSettings(Section):
         "auto", description="The code page of text that is neither Unicode nor Windows-1252, such as `cp1251`."
     )
 
+    columns: dict[str, str] = Field(
+        {},
+        description="The heading for each role in your own table, as in `{place: County, date: Specimen Date}`. "
+        "See [inputs](inputs.md#your-own-data).",
+    )
+    place: str | None = Field(None, min_length=1, description="The place, for a table with no column of places.")
+    where: dict[str, Cells] = Field(
+        {}, description="The values to keep and add up under some headings, as in `{Status: [Confirmed, Probable]}`."
+    )
+    by: Annotated[list[str], OneOrMany] = Field(
+        [], description="Headings whose values each get a series, named as `Ohio / Female` is."
+    )
+    span: Literal["auto", "week", "fortnight", "four weeks", "month", "quarter", "year"] = Field(
+        "auto", description="What a count covers where its date leaves that open, and what a line list is counted by."
+    )
+
+    @property
+    def population_sources(self) -> list[str | Download]:
+        """The files of counts serve, if `columns` names their populations and no others are given."""
+        return self.population or (self.surveillance if "population" in self.columns else [])
+
     def local_files(self) -> list[str]:
         """The files that ingest reads and that are not downloads. A path that matches no file is given as it is."""
         paths = (source for key in FILE_KEYS for source in getattr(self, key) if isinstance(source, str))
@@ -115,6 +153,24 @@ class DataSettings(Section):
             for other in getattr(self, key)
             if isinstance(other, Download)
         )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _running_totals_are_differenced(cls, given: Any) -> Any:
+        columns = given.get("columns") if isinstance(given, Mapping) else None
+        if isinstance(columns, Mapping) and "cumulative" in columns and "cases" not in columns:
+            return {"series": "cumulative", **given}
+        return given
+
+    @field_validator("columns")
+    @classmethod
+    def _are_roles(cls, columns: dict[str, str]) -> dict[str, str]:
+        for role in columns:
+            if role not in ROLES:
+                raise ValueError(f"unknown role {role!r}. Write role: heading. {suggestion(role, ROLES)}")
+        if len({*columns} & {"report_date", "delay", "as_of"}) > 1:
+            raise ValueError("give only one of report_date, delay and as_of.")
+        return columns
 
     @field_validator("encoding")
     @classmethod

@@ -2,9 +2,7 @@
 
 from collections import Counter
 from collections.abc import Collection, Sequence
-from contextlib import suppress
-from copy import deepcopy
-from dataclasses import replace
+from datetime import date
 
 import numpy as np
 import pandas as pd
@@ -12,57 +10,65 @@ import pandas as pd
 from sisfit.errors import InputError
 from sisfit.settings.data import SERIES, DataSettings
 from sisfit.surveillance import remarks
-from sisfit.surveillance.diseases import is_disease, keep_disease
-from sisfit.surveillance.merge import CIVILIAN, DASH, PARTIAL_WEEK, STATED, Merger
+from sisfit.surveillance.line_lists import listed_counts
+from sisfit.surveillance.merge import CIVILIAN, PARTIAL_WEEK, Merger
 from sisfit.surveillance.names import Names
-from sisfit.surveillance.places import NEW_YORK, NEW_YORK_CITY, UPSTATE_NEW_YORK
+from sisfit.surveillance.new_york import with_new_york_whole
+from sisfit.surveillance.parts import INCOMPLETE
+from sisfit.surveillance.periods import as_dates
+from sisfit.surveillance.places import NEW_YORK
 from sisfit.surveillance.reading.account import Account
-from sisfit.surveillance.reading.numbers import is_dash, is_missing, whole_numbers
 from sisfit.surveillance.reading.rows import Rows
 from sisfit.surveillance.repeats import check_repeats_are_repeats
+from sisfit.surveillance.reports import latest_counts
 from sisfit.surveillance.running_totals import DASH_AS_MISSING, differenced, repaired
-from sisfit.surveillance.suspects import note_suspect_counts
-from sisfit.surveillance.weeks import as_dates, other_kind, weeks
+from sisfit.surveillance.suspects import check_counts_are_not_totals, note_suspect_counts
+from sisfit.surveillance.tally import extent, tally
+from sisfit.surveillance.weeks import other_kind
 
 
 def weekly_counts(
     tables: Sequence[Rows], settings: DataSettings, names: Names, kept_apart: Collection[int] = ()
 ) -> tuple[pd.DataFrame, Merger]:
-    """One count for each place and week. `kept_apart` are places that have a population of their own."""
+    """One count for each place and week, or longer span. `kept_apart` are places with a population of their own."""
     merger = Merger([rows.account for rows in tables])
-    counts = pd.concat([_counts(rows, settings, names, merger).assign(table=at) for at, rows in enumerate(tables)])
+    counts = _all_values(tables, settings, names, merger)
     latest = ["standing", "table", "line"]
-    key = ["daily"] * bool(counts["daily"].any()) + ["origin"] * (settings.series != "weekly")
+    key = ["days"] * (counts["days"] == 1).any().item() + ["origin"] * (settings.series != "weekly")
+    _check_spans_agree(counts[counts["days"] > 1] if key else counts, counts["days"].min() == 1, merger)
     counts = merger.without_repeats(counts, ["place", *key, "time"], latest)
-    check_repeats_are_repeats(merger.conflicts, tables)
+    check_repeats_are_repeats(merger, dict(enumerate(tables)))
+    check_counts_are_not_totals(counts, tables, settings)
     if key:
         counts = merger.with_days_summed(counts)
         if settings.series != "weekly":
             counts = differenced(repaired(counts, merger, settings.dash), merger)
         counts = merger.without_repeats(counts, ["place", "time"], latest)
     merger.remark(remarks.CIVILIANS, counts[counts["standing"] == CIVILIAN])
-    whole, parts = names.number(NEW_YORK), [names.number(NEW_YORK_CITY), names.number(UPSTATE_NEW_YORK)]
-    counts = merger.with_parts_summed(counts, whole, parts, kept_apart)
+    counts = with_new_york_whole(counts, tables, names, merger, kept_apart)
     counts = merger.without_repeats(counts, ["place", "time"], ["table", "standing"])
     for conflicts in merger.conflicts:
         merger.remark(remarks.CONFLICT, conflicts)
-    note_suspect_counts(counts, merger, names, settings)
-    _remark_on_sources(counts, tables, merger, settings, whole)
+    note_suspect_counts(counts, merger, names)
+    _remark_on_sources(counts, tables, merger, settings, names.number(NEW_YORK))
+    _check_the_sum(counts, merger)
     return counts, merger
 
 
 def trial_reading(tables: Sequence[Rows], settings: DataSettings, names: Names) -> tuple[pd.DataFrame, Merger]:
     """As `weekly_counts`, but the tables and their accounts are left as they were."""
-    copies = [replace(rows.only(is_disease(rows, settings.disease)), account=deepcopy(rows.account)) for rows in tables]
+    copies = [rows.copy() for rows in tables]
     return weekly_counts(copies, settings, names)
 
 
 def tidy_cases(counts: pd.DataFrame, names: Names) -> pd.DataFrame:
     counts = counts.iloc[np.argsort(names.alphabetical_rank(counts["place"].to_numpy()), kind="stable")]
+    starts, days = counts["time"].to_numpy(), counts["days"].to_numpy()
+    times = {"week_start": starts} if (days == 7).all() else {"period_start": starts, "period_end": starts + days - 1}
     return pd.DataFrame(
         {
             "state": names.of(counts["place"].to_numpy()),
-            "week_start": as_dates(counts["time"].to_numpy()).astype("datetime64[us]"),
+            **{name: as_dates(days).astype("datetime64[us]") for name, days in times.items()},
             "cases": counts["value"].to_numpy(),
         }
     )
@@ -85,46 +91,44 @@ def nothing_usable(accounts: Sequence[Account], settings: DataSettings) -> Input
     mends = {
         DASH_AS_MISSING: "If a dash means no cases, set `dash: zero`.",
         PARTIAL_WEEK: "Give every day from Sunday to Saturday, with 0 for a day that had no cases.",
+        INCOMPLETE: "Fill in the empty parts, or leave them out with `where`.",
     }
     mend = next((mend for reason, mend in mends.items() if reasons[reason]), "Give each state's total.")
-    return InputError(f"{files}: no weekly count of {settings.disease} is left. Set aside: {listed}. {mend}")
+    return InputError(f"{files}: no count of {settings.disease} is left. Set aside: {listed}. {mend}")
 
 
-def _counts(rows: Rows, settings: DataSettings, names: Names, merger: Merger) -> pd.DataFrame:
-    keep_disease(rows, settings.disease)
-    rows.set_aside_ruled_out()
-    column = next(filter(rows.__contains__, ["either", settings.series, *SERIES]))
-    if column not in ("either", settings.series):
-        rows.set_aside(np.ones(len(rows), bool), other_kind(column, settings.series))
-    rows.set_aside(rows[column].where(is_missing), "no count: empty, or flagged as not available")
-    if settings.dash == "missing" and settings.series == "weekly":
-        _set_aside_dashes(rows, rows[column].where(is_dash), settings, names, merger)
-    sundays, origins = weeks(rows, settings)
-    standing = np.where(rows["civilian"].where(bool), CIVILIAN, STATED) if "civilian" in rows else STATED
-    counts = pd.DataFrame(
-        {
-            "place": names.numbers(rows),
-            "time": sundays,
-            "value": whole_numbers(rows, column, "count", settings.decimal_mark),
-            "origin": origins,
-            "standing": np.where(rows[column].where(is_dash), DASH, standing),
-            "daily": "daily" in rows,
-            "rows": np.int8(1),
-            "line": rows.lines,
-        }
-    )
-    _note_doubts(counts, rows.account, settings)
-    return counts
+def _all_values(tables: Sequence[Rows], settings: DataSettings, names: Names, merger: Merger) -> pd.DataFrame:
+    parts = {
+        at: latest_counts(tally(rows, at, settings, names, merger), rows, merger) for at, rows in enumerate(tables)
+    }
+    lists = {at: extent(rows, parts[at], settings) for at, rows in enumerate(tables) if rows.listed and len(parts[at])}
+    if lists:
+        cases = pd.concat([parts.pop(at) for at in lists], ignore_index=True)
+        parts[max(lists)] = listed_counts(cases, lists, settings.span, merger)
+    return pd.concat(parts.values(), ignore_index=True).drop(columns="reported")
 
 
-def _set_aside_dashes(rows: Rows, mask: np.ndarray, settings: DataSettings, names: Names, merger: Merger) -> None:
-    if mask.any():
-        dashes = replace(rows.only(mask), account=Account(rows.account.name))
-        # A row with no count need not have a valid date.
-        with suppress(InputError):
-            times, _ = weeks(dashes, settings)
-            merger.remark(remarks.DASH_DROPPED, pd.DataFrame({"place": names.numbers(dashes), "time": times}))
-        rows.set_aside(mask, DASH_AS_MISSING)
+def _check_spans_agree(counts: pd.DataFrame, with_days: bool, merger: Merger) -> None:
+    """All counts must share one run of spans: weeks, or longer ones that do not overlap."""
+    is_long = counts["days"] != 7
+    if not is_long.any():
+        return
+    spans = counts.drop_duplicates(["time", "days"]).sort_values(["time", "days"])
+    clash = spans[(spans["time"] + spans["days"]).shift() > spans["time"]]
+    if len(clash) or with_days or not is_long.all():
+        row = (clash if len(clash) else counts[is_long]).iloc[0]
+        raise merger.accounts[row["table"]].error(
+            row["line"],
+            f"this count covers {row['days']} days from {date.fromordinal(row['time'])}, which does not fit in with "
+            "the other counts' periods. Give them all by the same weeks, months or years, or read them apart.",
+        )
+
+
+def _check_the_sum(counts: pd.DataFrame, merger: Merger) -> None:
+    """Every case in the files is in the counts, or in an account with a reason."""
+    used = [account.cases_used for account in merger.accounts if account.cases_used is not None]
+    if used and sum(used) + merger.counted_twice != counts["value"].sum():
+        raise AssertionError(f"{counts['value'].sum()} cases were kept, but {sum(used)} are accounted for as used")
 
 
 def _remark_on_sources(
@@ -136,14 +140,3 @@ def _remark_on_sources(
     merger.remark_on_stretches(remarks.PROVISIONAL, counts, provisional)
     in_doubt = np.array([rows.city_in_doubt for rows in tables])[table] & (counts["place"].to_numpy() == new_york)
     merger.remark_on_stretches(remarks.CITY_IN_DOUBT, counts, in_doubt)
-
-
-def _note_doubts(counts: pd.DataFrame, account: Account, settings: DataSettings) -> None:
-    if (counts["standing"] == CIVILIAN).any():
-        account.note("Counts of civilians stand for the whole population in weeks that have no other.")
-    dash = (counts["standing"] == DASH) & (settings.dash == "zero")
-    if dash.any() and (silent := counts["time"].nunique() - counts["time"][~dash].nunique()):
-        account.note(
-            f"{silent:,} weeks have a dash for every place, which `dash: zero` reads as no cases. "
-            "More likely nothing was reported."
-        )

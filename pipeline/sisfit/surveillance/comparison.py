@@ -1,5 +1,6 @@
 """The counts beside fuller figures for the same places and times. `completeness` describes and judges the result."""
 
+from calendar import isleap
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -12,8 +13,9 @@ from sisfit.settings.data import SERIES, DataSettings
 from sisfit.surveillance.cases import trial_reading
 from sisfit.surveillance.completeness import quarter_of
 from sisfit.surveillance.names import Names
+from sisfit.surveillance.periods import as_dates
 from sisfit.surveillance.reading.rows import Rows
-from sisfit.surveillance.weeks import as_dates, mmwr_years
+from sisfit.surveillance.weeks import mmwr_years
 
 # A few weeks, of one season, say little about a year's total.
 _SHORTEST_SPAN_DAYS = 12 * 7
@@ -72,9 +74,12 @@ def _quarters(counts: pd.DataFrame) -> pd.DataFrame:
 
 
 def _by_year(counts: pd.DataFrame, totals: pd.DataFrame) -> pd.DataFrame:
-    dated = counts.assign(year=mmwr_years(counts["time"].to_numpy()))
+    dated = counts.assign(
+        year=mmwr_years((counts["time"] + (counts["days"] - 7) // 2).to_numpy()), size=counts["days"] / 7
+    )
     times = dated.groupby("year")["time"]
-    dated = dated[times.transform("max") - times.transform("min") >= _SHORTEST_SPAN_DAYS]
-    weeks = totals["time"].map({year: Year(int(year)).totalweeks() for year in totals["time"].unique()})
+    dated = dated[times.transform("max") - times.transform("min") + dated["days"] - 7 >= _SHORTEST_SPAN_DAYS]
+    weekly = (counts["days"] == 7).all()
+    weeks = totals["time"].map(lambda year: Year(int(year)).totalweeks() if weekly else (365 + isleap(year)) / 7)
     means = totals.assign(year=totals["time"], mean=totals["value"] / weeks).set_index(["place", "year"])["mean"]
-    return dated.groupby(["place", "year"])["value"].agg(["sum", "size"]).join(means, how="inner")
+    return dated.groupby(["place", "year"]).agg(sum=("value", "sum"), size=("size", "sum")).join(means, how="inner")

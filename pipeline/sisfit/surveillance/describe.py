@@ -10,15 +10,18 @@ import pandas as pd
 
 from sisfit.errors import InputError
 from sisfit.settings.data import SERIES, DataSettings
-from sisfit.surveillance import gaps
-from sisfit.surveillance.annual import annual_totals
+from sisfit.surveillance import gaps, spans
 from sisfit.surveillance.cases import tidy_cases, trial_reading
 from sisfit.surveillance.diseases import check_disease_is_held, disease_key, diseases
+from sisfit.surveillance.layouts.own_rows import NOT_READ
 from sisfit.surveillance.names import Names
+from sisfit.surveillance.places import folded
 from sisfit.surveillance.population import tidy_population, yearly_populations
 from sisfit.surveillance.reading.account import Account
+from sisfit.surveillance.reading.headings import POPULATION
 from sisfit.surveillance.reading.rows import Rows
-from sisfit.surveillance.sources import read_source
+from sisfit.surveillance.sources import check_headings_are_held, read_source
+from sisfit.surveillance.starter import starter_config
 
 _LONG_GAP = 8
 _MOST_LISTED = 10
@@ -26,16 +29,27 @@ _MOST_LISTED = 10
 
 def describe(path: Path, settings: DataSettings) -> Iterator[str]:
     """Lines of text. `disease` and `series` are followed if they were set, and otherwise fall back on what is there."""
-    _, tables, passed_over = read_source(path, None, settings.encoding)
+    _, tables, passed_over = read_source(path, None, settings)
     for account in [*(table.rows.account for table in tables), *passed_over]:
         yield account.name
         yield f"  Layout: {account.layout}, {account.rows:,} rows" if account.layout else f"  {account.notes[0]}"
+        yield from _columns(account)
+    if tables:
+        check_headings_are_held([table.rows.account for table in tables], settings)
     if counts := [table.rows for table in tables if table.kind == "surveillance"]:
         yield from _counts(counts, settings, path)
     if populations := [table.rows for table in tables if table.kind == "population"]:
         yield from _populations(populations, settings)
-    if totals := [table.rows for table in tables if table.kind == "annual_totals"]:
-        yield from _annual_totals(totals, settings, path)
+
+
+def _columns(account: Account) -> Iterator[str]:
+    width = min(max(map(len, account.columns), default=0), 40)
+    unread = [heading for heading, use in account.columns.items() if use == NOT_READ]
+    yield from (f"    {heading:{width}.100}  {use}" for heading, use in account.columns.items() if use != NOT_READ)
+    if unread:
+        yield from textwrap.wrap(
+            f"Not read: {', '.join(unread)}", 118, initial_indent="    ", subsequent_indent="      "
+        )
 
 
 def _diseases(tables: Sequence[Rows]) -> Iterator[str]:
@@ -77,6 +91,8 @@ def _counts(tables: Sequence[Rows], given: DataSettings, path: Path) -> Iterator
     yield from _set_aside(accounts)
     if len(cases):
         yield from _places(cases, from_totals=shown != "weekly")
+    if len(cases) and gaps.unit(cases) == "year":
+        yield from ["", "Annual counts can be fitted, or listed under `annual_totals` to check finer ones."]
     if len(held) > 1:
         yield from _side_by_side(held)
     others = [
@@ -86,12 +102,17 @@ def _counts(tables: Sequence[Rows], given: DataSettings, path: Path) -> Iterator
     ]
     if others or problems:
         yield from ["", *others, *problems.values()]
+    if len(cases):
+        has_people = "population" in settings.columns or any(
+            folded(heading) in map(folded, POPULATION) for rows in tables for heading in rows.account.columns
+        )
+        yield from starter_config(path, settings.model_copy(update={"series": shown}), cases, has_people)
 
 
 def _side_by_side(series: Mapping[str, pd.DataFrame]) -> Iterator[str]:
     cells: dict[tuple[str, int], dict[str, str]] = {}
     for kind, cases in series.items():
-        years = (cases["week_start"] + pd.Timedelta(days=3)).dt.year.rename("year")
+        years = (cases.iloc[:, 1] + pd.Timedelta(days=3)).dt.year.rename("year")
         for row in cases.groupby(["state", years])["cases"].agg(["sum", "size"]).reset_index().to_dict("records"):
             cells.setdefault((row["state"], row["year"]), {})[kind] = f"{row['sum']:,} ({row['size']:2})"
     yield ""
@@ -102,30 +123,22 @@ def _side_by_side(series: Mapping[str, pd.DataFrame]) -> Iterator[str]:
     yield from _aligned(["Place", "Year", *series], rows)
 
 
-def _annual_totals(tables: Sequence[Rows], given: DataSettings, path: Path) -> Iterator[str]:
-    yield from _diseases(tables)
-    yield ""
-    yield "These counts are annual, and cannot be fitted. List the file under `annual_totals` to check weekly ones."
-    if settings := _with_disease(tables, given, path):
-        totals, merger = annual_totals(tables, settings, Names())
-        places, years = _counted(totals["place"].nunique(), "place"), totals["time"]
-        extent = f"totals for {places}, from {years.min()} to {years.max()}" if len(totals) else "no totals"
-        yield f"With `disease: {settings.disease}`: {extent}"
-        yield from _set_aside(merger.accounts)
-
-
 def _each_disease(tables: Sequence[Rows], settings: DataSettings, held: Sequence[str]) -> Iterator[str]:
     yield ""
     for disease in held:
-        cases, accounts = _read(tables, settings.model_copy(update={"disease": disease}))
+        try:
+            cases, accounts = _read(tables, settings.model_copy(update={"disease": disease}))
+        except InputError as error:
+            yield f"{disease}: cannot be read as cases. {error}"
+            continue
         yield f"{disease}: {_extent(cases)}"
         if cases.empty:
             yield from _set_aside(accounts)
-    yield f"These are the {settings.series} counts of states. For one disease's places and gaps, add --disease NAME."
+    yield f"These are the {settings.series} counts. For one disease's places, gaps and a config, add --disease NAME."
 
 
 def _read(tables: Sequence[Rows], settings: DataSettings) -> tuple[pd.DataFrame, list[Account]]:
-    names = Names()
+    names = Names(tables)
     counts, merger = trial_reading(tables, settings, names)
     return tidy_cases(counts, names), list(merger.accounts)
 
@@ -133,9 +146,11 @@ def _read(tables: Sequence[Rows], settings: DataSettings) -> tuple[pd.DataFrame,
 def _extent(cases: pd.DataFrame) -> str:
     if cases.empty:
         return "no counts"
-    first, last = cases["week_start"].min().date(), cases["week_start"].max().date()
+    first, last = gaps.starts(cases).min(), gaps.starts(cases).max()
     places = _counted(cases["state"].nunique(), "place")
-    return f"{_counted(len(cases), 'count')} for {places}, in the weeks from {first} to {last}"
+    return (
+        f"{_counted(len(cases), 'count')} for {places}, in the {spans.plural(gaps.unit(cases))} from {first} to {last}"
+    )
 
 
 def _counted(number: int, noun: str) -> str:
@@ -143,24 +158,42 @@ def _counted(number: int, noun: str) -> str:
 
 
 def _set_aside(accounts: Sequence[Account]) -> Iterator[str]:
+    if summed := [account for account in accounts if account.cases is not None]:
+        given, used = sum(account.cases or 0 for account in summed), sum(account.cases_used or 0 for account in summed)
+        yield f"  Cases: {given:,} in the file, {used:,} used, {given - used:,} set aside"
     reasons: Counter[str] = Counter()
     for account in accounts:
         reasons.update({reason: entry.count for reason, entry in account.set_aside.items()})
     for reason, count in reasons.items():
         where = f", from line {accounts[0].set_aside[reason].first_line}" if len(accounts) == 1 else ""
-        yield f"  Set aside {count:,}{where}: {reason}"
+        cases = sum(account.set_aside[reason].cases for account in accounts if reason in account.set_aside)
+        yield f"  Set aside {count:,}{where}: {reason}" + f" ({_counted(cases, 'case')})" * bool(cases)
+    for account in accounts:
+        for fault in account.faults[:_MOST_LISTED]:
+            yield f"  {'Line' if len(accounts) == 1 else f'{account.name}, line'} {fault.line}: {fault.problem}"
     for note in dict.fromkeys(note for account in accounts for note in account.notes):
         yield from textwrap.wrap(f"Note: {note}", 118, initial_indent="  ", subsequent_indent="    ")
 
 
 def _places(cases: pd.DataFrame, from_totals: bool) -> Iterator[str]:
-    weeks = cases["week_start"].drop_duplicates().sort_values().dt.date.tolist()
+    unit = gaps.unit(cases)
+    weeks = cases["week_start"].drop_duplicates().sort_values().dt.date.tolist() if unit == "week" else []
     silences = [(a, b, (b - a).days // 7 - 1) for a, b in pairwise(weeks)]
     for before, after, length in [silence for silence in silences if silence[2] >= _LONG_GAP][:_MOST_LISTED]:
         yield f"  No place has a count in the {length:,} weeks between {before} and {after}"
     yield ""
     yield from _aligned(
-        ["Place", "First week", "Last week", "Weeks", "Missing", "Longest gap", "Cases", "Longest run", "from"],
+        [
+            "Place",
+            f"First {unit}",
+            f"Last {unit}",
+            spans.plural(unit).capitalize(),
+            "Missing",
+            "Longest gap",
+            "Cases",
+            "Longest run",
+            "from",
+        ],
         [
             [p.state, p.first, p.last, p.weeks, p.missing, p.longest_gap, p.cases, p.longest_run, p.longest_run_start]
             for p in gaps.coverage(cases)

@@ -9,7 +9,7 @@ from sisfit.surveillance.places import folded
 from sisfit.surveillance.reading.numbers import is_missing
 from sisfit.surveillance.reading.rows import Rows
 
-_BY_PATHOGEN = {"neisseriagonorrheae": "gonorrhea", "ngonorrheae": "gonorrhea"}
+_BY_PATHOGEN = {"neisseriagonorrheae": "gonorrhea", "ngonorrheae": "gonorrhea", "gonococcalinfection": "gonorrhea"}
 
 
 def disease_key(name: str) -> str:

@@ -1,10 +1,13 @@
 """Where a place's series is silent, and where a silence ends in a spike."""
 
+from collections.abc import Sequence
 from datetime import date, timedelta
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+
+from sisfit.surveillance import spans
 
 SHORTEST_SILENCE = 3
 SPIKE_FACTOR = 3
@@ -32,25 +35,40 @@ class Backlog(NamedTuple):
     usual: float
 
 
+def unit(cases: pd.DataFrame) -> str:
+    """What each count of a tidy table covers."""
+    return "week" if "week_start" in cases else spans.unit_of(_spans(cases))
+
+
+def edges(cases: pd.DataFrame) -> list[date]:
+    """Those of all the spans from a tidy table's first to its last."""
+    return spans.edges_of(_spans(cases)) if len(cases) else []
+
+
+def starts(cases: pd.DataFrame) -> np.ndarray:
+    return cases["week_start" if "week_start" in cases else "period_start"].to_numpy().astype("datetime64[D]")
+
+
 def coverage(cases: pd.DataFrame) -> list[Coverage]:
     """For each place of a tidy table: its span, the weeks missing from it, and its longest unbroken run."""
-    found = []
+    found, days = [], edges(cases)
+    grid = np.array(days, "datetime64[D]")
     for state, series in cases.groupby("state"):
-        first, weeks = _week_numbers(series)
+        weeks = np.searchsorted(grid, starts(series))
         steps = np.diff(weeks)
-        edges = np.concatenate([[0], np.flatnonzero(steps > 1) + 1, [len(weeks)]])
-        best = np.diff(edges).argmax()
+        runs = np.concatenate([[0], np.flatnonzero(steps > 1) + 1, [len(weeks)]])
+        best = np.diff(runs).argmax()
         found.append(
             Coverage(
                 state=str(state),
-                first=first,
-                last=first + timedelta(weeks=int(weeks[-1])),
+                first=days[weeks[0]],
+                last=days[weeks[-1]],
                 weeks=len(weeks),
-                missing=int(weeks[-1]) + 1 - len(weeks),
+                missing=int(weeks[-1] - weeks[0]) + 1 - len(weeks),
                 cases=int(series["cases"].sum()),
                 longest_gap=int(steps.max(initial=1)) - 1,
-                longest_run=int(edges[best + 1] - edges[best]),
-                longest_run_start=first + timedelta(weeks=int(weeks[edges[best]])),
+                longest_run=int(runs[best + 1] - runs[best]),
+                longest_run_start=days[weeks[runs[best]]],
             )
         )
     return found
@@ -62,7 +80,7 @@ def backlogs(cases: pd.DataFrame, from_totals: bool = False) -> list[Backlog]:
     They must follow weeks of nothing (missing or zero), unless they are rises in totals, which take in late reports.
     """
     found = []
-    for state, series in cases.groupby("state"):
+    for state, series in cases.groupby("state") if "week_start" in cases else ():
         first, weeks = _week_numbers(series)
         counts = series["cases"].to_numpy()
         weeks, counts = weeks[counts > 0], counts[counts > 0]
@@ -78,6 +96,13 @@ def backlogs(cases: pd.DataFrame, from_totals: bool = False) -> list[Backlog]:
                 week = first + timedelta(weeks=int(weeks[at]))
                 found.append(Backlog(str(state), week, int(counts[at]), int(silences[at]), usual))
     return sorted(found, key=lambda backlog: backlog.usual - backlog.cases)
+
+
+def _spans(cases: pd.DataFrame) -> Sequence[tuple[date, date]]:
+    if "week_start" in cases:
+        return [(day, day + timedelta(7)) for day in pd.unique(starts(cases)).astype("datetime64[D]").tolist()]
+    distinct = cases.drop_duplicates("period_start")
+    return list(zip(starts(distinct).tolist(), (distinct["period_end"] + pd.Timedelta(days=1)).dt.date, strict=True))
 
 
 def _week_numbers(series: pd.DataFrame) -> tuple[date, np.ndarray]:

@@ -3,7 +3,7 @@
 import csv
 import io
 import os
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from datetime import date
 from pathlib import Path
@@ -28,11 +28,15 @@ from sisfit.surveillance.names import Names
 from sisfit.surveillance.population import tidy_population, yearly_populations
 from sisfit.surveillance.reading.account import Account
 from sisfit.surveillance.reading.rows import Rows
-from sisfit.surveillance.sources import read_source
+from sisfit.surveillance.sources import check_headings_are_held, read_source
 from sisfit.surveillance.suspects import remarks_by_place
+from sisfit.surveillance.triangle import reported_counts
 
-File = str | os.PathLike[str] | dict[str, str]
+File = str | os.PathLike[str] | dict[str, str] | pd.DataFrame
 
+Frames = Mapping[str, pd.DataFrame]
+
+FRAME = "DataFrame"
 _MOST_LISTED = 10_000
 _ROWS_AT_ONCE = 100_000
 _CASES = ["state", "week_start", "cases"]
@@ -40,18 +44,18 @@ _POPULATION = ["state", "year", "population"]
 
 
 def read_cases(files: File | Sequence[File], **settings: Any) -> pd.DataFrame:
-    """Weekly counts from files in any known layout.
+    """Counts from files or DataFrames in any known layout, line lists among them.
 
     Args:
-        files: A path, a folder, a glob, `{"url": ..., "sha256": ...}`, or a list of them. A later file wins.
-        **settings: The config's `disease`, `series`, `dash`, `annual_totals`, `date_order`, `decimal_mark` and
-            `encoding`.
+        files: A path, folder, glob, DataFrame, `{"url": ..., "sha256": ...}`, or a list of them. The later wins.
+        **settings: The config's keys from `annual_totals` to `span`, such as `disease`, `columns`, `where` and `by`.
 
     Returns:
-        The columns state, week_start and cases. A missing week has no row. The data report is in `.attrs["report"]`.
+        The columns state, week_start and cases; for longer spans, period_start and period_end in place of week_start.
+        A missing week has no row. The data report is in `.attrs["report"]`.
 
     Raises:
-        InputError: A file cannot be read, or holds no weekly counts of the disease.
+        InputError: A file cannot be read, or holds no counts of the disease.
 
     Example:
         >>> import sisfit
@@ -59,19 +63,17 @@ def read_cases(files: File | Sequence[File], **settings: Any) -> pd.DataFrame:
         >>> cases.query("state == 'Wyoming'")["cases"].tolist()
         [4, 9, 10, 13, 15]
     """
-    if "annual_totals" in settings:
-        settings["annual_totals"] = _sources(settings["annual_totals"] or [])
-    data = ingest(validated(DataSettings, {**settings, "surveillance": _sources(files)}, "read_cases"))
+    data = ingest(*given_settings({**settings, "surveillance": files}, "read_cases"))
     data.cases.attrs["report"] = data.report
     return data.cases
 
 
-def read_population(files: File | Sequence[File], **settings: str) -> pd.DataFrame:
+def read_population(files: File | Sequence[File], **settings: Any) -> pd.DataFrame:
     """Populations from files in any known layout.
 
     Args:
-        files: A path, a folder, a glob, `{"url": ..., "sha256": ...}`, or a list of them. A later file wins.
-        **settings: The config's `decimal_mark` and `encoding`.
+        files: A path, folder, glob, DataFrame, `{"url": ..., "sha256": ...}`, or a list of them. The later wins.
+        **settings: The config's `columns`, `place`, `where`, `by`, `decimal_mark` and `encoding`.
 
     Returns:
         The columns state, year and population. Missing years are interpolated; `.attrs["report"]` lists them.
@@ -84,9 +86,33 @@ def read_population(files: File | Sequence[File], **settings: str) -> pd.DataFra
         >>> sisfit.read_population("data/example/population.csv").columns.tolist()
         ['state', 'year', 'population']
     """
-    data = ingest(validated(DataSettings, {**settings, "population": _sources(files)}, "read_population"))
+    data = ingest(*given_settings({**settings, "population": files}, "read_population"))
     data.population.attrs["report"] = data.report
     return data.population
+
+
+def given_settings(given: Mapping[str, Any], caller: str) -> tuple[DataSettings, Frames]:
+    """A function's keywords as settings, in which each DataFrame stands as a name."""
+    frames: dict[str, pd.DataFrame] = {}
+
+    def source(file: Any) -> Any:
+        if isinstance(file, pd.DataFrame):
+            frames[name := FRAME + f" {len(frames) + 1}" * bool(frames)] = file
+            return name
+        return os.fspath(file) if isinstance(file, os.PathLike) else file
+
+    listed = {key: given[key] for key in FILE_KEYS if given.get(key) is not None}
+    files = {
+        key: [
+            *map(
+                source,
+                each if isinstance(each, Iterable) and not isinstance(each, str | dict | pd.DataFrame) else [each],
+            )
+        ]
+        for key, each in listed.items()
+    }
+    others = {key: value for key, value in given.items() if key not in FILE_KEYS}
+    return validated(DataSettings, others | files, caller), frames
 
 
 @dataclass
@@ -105,15 +131,15 @@ def _write_cases(path: Path, cases: pd.DataFrame) -> None:
     """As `write_csv` would, but each distinct cell is formatted once: there may be millions of rows."""
     spellings: dict[str, Callable[[Any], str]] = {
         "state": _csv_field,
-        "week_start": lambda day: f",{day.date()},",
-        "cases": "{}\n".format,
+        **dict.fromkeys(cases.columns[1:-1], lambda day: f",{day.date()}"),
+        "cases": ",{}\n".format,
     }
     cells = np.empty((len(cases), len(spellings)), object)
     for at, (name, spell) in enumerate(spellings.items()):
         codes, distinct = pd.factorize(cases[name])
         cells[:, at] = np.array([spell(value) for value in distinct], object)[codes]
     with atomic(path) as scratch, scratch.open("w", newline="", encoding="utf-8") as stream:
-        stream.write(",".join(_CASES) + "\n")
+        stream.write(",".join(spellings) + "\n")
         for start in range(0, len(cells), _ROWS_AT_ONCE):
             stream.write("".join(cells[start : start + _ROWS_AT_ONCE].ravel().tolist()))
 
@@ -124,19 +150,21 @@ def _csv_field(text: str) -> str:
     return field.getvalue()
 
 
-def ingest(settings: DataSettings) -> Data:
+def ingest(settings: DataSettings, frames: Frames | None = None) -> Data:
     if not settings.surveillance and not settings.population:
         raise InputError("there is nothing to read. Name your files under `surveillance` and `population`.")
-    run = _Run(settings)
+    run = _Run(settings, frames or {})
     people = counts = None
     references = {}
-    if settings.population:
+    tables = run.tables("surveillance") if settings.surveillance else []
+    run.names = Names(tables)
+    if settings.population_sources:
         people, run.mergers["population"] = yearly_populations(run.tables("population"), settings, run.names)
+    check_headings_are_held([account for held in run.accounts.values() for account in held], settings)
     if settings.annual_totals:
         totals, run.mergers["annual_totals"] = annual_totals(run.tables("annual_totals"), settings, run.names)
         references["annual_totals"] = totals
     if settings.surveillance:
-        tables = run.tables("surveillance")
         references |= fuller_series(tables, settings, run.names)
         counts, merger = weekly_counts(tables, settings, run.names, () if people is None else set(people["place"]))
         if counts.empty:
@@ -152,9 +180,17 @@ def ingest(settings: DataSettings) -> Data:
     return Data(cases, population[_POPULATION], run.report(cases, population) | learnt)
 
 
+def reporting_triangle(settings: DataSettings, frames: Frames | None = None) -> pd.DataFrame:
+    """The `surveillance` files' counts by place, week and report date, as `reported_counts` describes them."""
+    tables = _Run(settings, frames or {}).tables("surveillance")
+    check_headings_are_held([rows.account for rows in tables], settings)
+    return reported_counts(tables, settings, Names(tables))
+
+
 @dataclass
 class _Run:
     settings: DataSettings
+    frames: Frames
     names: Names = field(default_factory=Names)
     paths: dict[Kind, list[Path]] = field(default_factory=dict)
     accounts: dict[Kind, list[Account]] = field(default_factory=dict)
@@ -163,9 +199,9 @@ class _Run:
     def tables(self, kind: Kind) -> list[Rows]:
         self.paths[kind], self.accounts[kind] = [], []
         tables = []
-        for source in getattr(self.settings, kind):
+        for source in self.settings.population_sources if kind == "population" else getattr(self.settings, kind):
             path = local_path(source, self.settings)
-            contents = read_source(path, kind, self.settings.encoding)
+            contents = read_source(path, kind, self.settings, self.frames.get(str(path)))
             held = [table.rows for table in contents.tables]
             if kind != "population":
                 check_disease_is_held(held, self.settings.disease, str(path))
@@ -198,6 +234,7 @@ class _Run:
         paths = dict.fromkeys(path for kind in kinds for path in self.paths[kind])
         return {
             "format_version": 1,
+            "unit": gaps.unit(cases),
             "settings": self.settings.model_dump(exclude=set(FILE_KEYS)),
             "inputs": [{"path": str(path), "sha256": sha256(path)} for path in paths],
             "tables": [_account_entry(account, kind) for kind in kinds for account in self.accounts[kind]],
@@ -229,9 +266,4 @@ class _Run:
 
 
 def _account_entry(account: Account, kind: Kind) -> dict[str, Any]:
-    return {"kind": kind, **asdict(account), "used": account.used}
-
-
-def _sources(files: File | Sequence[File]) -> list[Any]:
-    listed = [files] if isinstance(files, str | os.PathLike | dict) else files
-    return [os.fspath(file) if isinstance(file, os.PathLike) else file for file in listed]
+    return {"kind": kind, **asdict(account), "used": account.used, "cases_used": account.cases_used}

@@ -1,24 +1,21 @@
 """Joining the values of all tables: repeats, days, and New York's two parts.
 
-Values are held in a frame with the columns place, time, value, origin (of a cumulative series), standing (the higher
-wins among repeats), rows (how many of the table's values it stands for), table and line.
+Values are held in a frame with the columns place, time (the first day), days, value, origin (of a cumulative series),
+standing (the higher wins among repeats), rows (how many of the table's values it stands for), table and line.
 """
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from sisfit.surveillance.reading.account import Account
+from sisfit.surveillance.reading.rows import combined
 from sisfit.surveillance.remarks import ONE_PART
 
 DASH, CIVILIAN, STATED, SUM_OF_PARTS = range(4)
 PARTIAL_WEEK = "a day in a week that lacks other days"
-_SUMMED: dict[str, Any] = {name: (name, "sum") for name in ("value", "rows")} | {
-    name: (name, "last") for name in ("origin", "table", "line")
-}
 
 
 @dataclass
@@ -28,16 +25,31 @@ class Merger:
     accounts: Sequence[Account]
     conflicts: list[pd.DataFrame] = field(default_factory=list)
     remarks: dict[str, list[pd.DataFrame]] = field(default_factory=dict)  # by kind: place, first and last Sunday
+    unchecked: list[pd.DataFrame] = field(default_factory=list)  # repeats, for `check_repeats_are_repeats`
+    counted_twice: int = 0  # cases in a part of New York that is also a place
 
     def without(self, values: pd.DataFrame, mask: np.ndarray, reason: str) -> pd.DataFrame:
         for table, gone in values[mask].groupby("table"):
-            self.accounts[int(str(table))].record(reason, np.repeat(gone["line"].to_numpy(), gone["rows"].to_numpy()))
-        return values[~mask]
+            lines = np.repeat(gone["line"].to_numpy(), gone["rows"].to_numpy())
+            self.accounts[int(str(table))].record(reason, lines, int(gone["value"].sum()))
+        return values[~mask] if mask.any() else values
+
+    @staticmethod
+    def summed(values: pd.DataFrame, key: Sequence[str]) -> pd.DataFrame:
+        """A value for each key, which is otherwise like the last of those that it adds up."""
+        cells = combined([values[name].to_numpy() for name in key])
+        lasts = np.zeros(cells.max(initial=-1) + 1, np.int64)
+        lasts[cells] = np.arange(len(cells))
+        sums = {name: np.bincount(cells, values[name].to_numpy()).astype(np.int64) for name in ("value", "rows")}
+        standing = np.zeros(len(lasts), np.int8)
+        np.maximum.at(standing, cells, values["standing"].to_numpy(np.int8))
+        return values.iloc[lasts].assign(**sums, standing=standing).reset_index(drop=True)
 
     def remark(self, kind: str, values: pd.DataFrame) -> None:
         """Remember the weeks of these values, for their places' fits."""
         if len(values):
-            sundays = values["time"].to_numpy() // 7 * 7
+            times = values["time"].to_numpy()
+            sundays = np.where(values["days"] == 1, times // 7 * 7, times)
             weeks = pd.DataFrame({"place": values["place"].to_numpy(), "first": sundays, "last": sundays})
             self.remarks.setdefault(kind, []).append(weeks)
 
@@ -65,19 +77,20 @@ class Merger:
         self.without(losers, same, "a repeat of the same value")
         self.without(losers, outranked, "a dash or a civilian count, where another row has the full count")
         self.without(losers, differs, "a repeat that disagrees with a later value")
-        kept = {f"kept_{name}": winners[name].to_numpy()[differs] for name in ("value", "table", "line")}
-        self.conflicts.append(losers[differs].assign(**kept))
+        losers = losers.assign(**{f"kept_{name}": winners[name].to_numpy() for name in ("value", "table", "line")})
+        self.conflicts.append(losers[differs])
+        self.unchecked.append(losers[~outranked])
         return values[~loses]
 
     def with_days_summed(self, counts: pd.DataFrame) -> pd.DataFrame:
         """Put each week's sum in the place of its daily counts, if it has all seven."""
-        if not counts["daily"].any():
+        daily = counts["days"] == 1
+        if not daily.any():
             return counts
-        days = counts[counts["daily"]].assign(time=lambda days: days["time"] // 7 * 7)
+        days = counts[daily].assign(time=lambda days: days["time"] // 7 * 7)
         partial = (days.groupby(["place", "time"])["rows"].transform("size") < 7).to_numpy()
         days = self.without(days, partial, PARTIAL_WEEK)
-        sums = days.groupby(["place", "time"], as_index=False).agg(standing=("standing", "max"), **_SUMMED)
-        return pd.concat([counts[~counts["daily"]], sums.assign(daily=False)])
+        return pd.concat([counts[~daily], self.summed(days, ["place", "time"]).assign(days=7)])
 
     def with_parts_summed(
         self, counts: pd.DataFrame, whole: int, parts: Sequence[int], kept_apart: Collection[int]
@@ -93,7 +106,8 @@ class Merger:
         paired = pieces["time"].duplicated(keep=False).to_numpy()
         apart = pieces["place"].isin(kept_apart).to_numpy()
         self.without(pieces, ~paired & ~apart, "one part of New York, in a week that lacks the other")
-        sums = pieces[paired].groupby("time").agg(**_SUMMED)
+        sums = self.summed(pieces[paired], ["time"])
+        self.counted_twice += int(pieces["value"][paired & apart].sum())
         for found in self.remarks.values():
             found += [weeks[weeks["place"].isin(parts)].assign(place=whole) for weeks in found]
         unmatched = ~paired & ~pieces["time"].isin(counts.loc[counts["place"] == whole, "time"]).to_numpy()
@@ -101,6 +115,4 @@ class Merger:
         rest = counts[~is_part]
         placeholder = ((rest["place"] == whole) & (rest["standing"] == DASH)).to_numpy()
         rest = self.without(rest, placeholder, "a dash for New York, which is reported in two parts")
-        return pd.concat(
-            [rest, pieces[apart], sums.reset_index().assign(place=whole, standing=SUM_OF_PARTS, daily=False)]
-        )
+        return pd.concat([rest, pieces[apart], sums.assign(place=whole, standing=SUM_OF_PARTS)])

@@ -67,6 +67,8 @@ TERRITORIES = {
 
 NEW_YORK, NEW_YORK_CITY, UPSTATE_NEW_YORK = "New York", "New York City", "Upstate New York"
 
+STRATUM = " / "  # between a place and its stratum
+
 _OTHER_SPELLINGS = {
     "American Samoa": ["Amer. Samoa"],
     "District of Columbia": ["Dist. of Col.", "Dist. of Columbia", "Washington, D.C."],
@@ -129,8 +131,12 @@ _FOLDED_AGGREGATES = {folded(name) for name in _AGGREGATES}
 
 def place_name(text: str) -> str:
     """The usual name of a state or territory given by name or postal code in any case; other names, tidied."""
-    tidied = " ".join(re.sub(r"[\x00-\x1f\x7f-\x9f\ufeff\u200b]", " ", unicodedata.normalize("NFC", text)).split())
+    tidied = tidy_name(text)
     return _BY_SPELLING.get(folded(tidied), tidied)
+
+
+def tidy_name(text: str) -> str:
+    return " ".join(re.sub(r"[\x00-\x1f\x7f-\x9f\ufeff\u200b]", " ", unicodedata.normalize("NFC", text)).split())
 
 
 def is_us_place(text: str) -> bool:
@@ -147,7 +153,7 @@ def by_fips(text: str) -> str | None:
 def resembled_state(name: str) -> str | None:
     """The state that an unknown name may be a slip for: Califronia, Pennsylv, Ohio (provisional)."""
     key = folded(re.sub(r"[(\[].*", "", name))
-    if len(key) < 4 or is_us_place(name) or is_aggregate(name) or key.endswith(("city", "county")):
+    if len(key) < 4 or STRATUM in name or is_us_place(name) or is_aggregate(name) or key.endswith(("city", "county")):
         return None
     begun = [state for state in _FOLDED_STATES if state.startswith(key)]
     alike = [state for state in _FOLDED_STATES if abs(len(state) - len(key)) <= 2]

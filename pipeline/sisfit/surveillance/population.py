@@ -8,11 +8,15 @@ import pandas as pd
 
 from sisfit.errors import InputError
 from sisfit.settings.data import DataSettings
+from sisfit.surveillance.diseases import is_disease
+from sisfit.surveillance.labels import is_unknown, label_key
 from sisfit.surveillance.merge import STATED, Merger
 from sisfit.surveillance.names import Names
-from sisfit.surveillance.places import STATES, place_name
+from sisfit.surveillance.parts import added_up, with_labels
+from sisfit.surveillance.places import STATES, folded, place_name
 from sisfit.surveillance.reading import dates
 from sisfit.surveillance.reading.account import quoted
+from sisfit.surveillance.reading.headings import COUNT
 from sisfit.surveillance.reading.numbers import is_dash, is_missing, is_number, small_integer, whole_numbers
 from sisfit.surveillance.reading.rows import Rows
 from sisfit.surveillance.repeats import check_repeats_are_repeats
@@ -25,7 +29,7 @@ _JUMP = 5
 def yearly_populations(tables: Sequence[Rows], settings: DataSettings, names: Names) -> tuple[pd.DataFrame, Merger]:
     """One population for each place and year that the tables give, sorted. A later table wins over an earlier."""
     merger = Merger([rows.account for rows in tables])
-    values = pd.concat([_populations(rows, settings, names).assign(table=index) for index, rows in enumerate(tables)])
+    values = pd.concat([_populations(rows, at, settings, names, merger) for at, rows in enumerate(tables)])
     if values.empty:
         account = tables[0].account
         raise InputError(
@@ -37,7 +41,7 @@ def yearly_populations(tables: Sequence[Rows], settings: DataSettings, names: Na
     # The census count stands left of the base that the estimates start from, and is the one to keep.
     values = values.assign(leftmost=-np.arange(len(values)))
     values = merger.without_repeats(values, ["place", "time"], ["table", "line", "leftmost"])
-    check_repeats_are_repeats(merger.conflicts, tables)
+    check_repeats_are_repeats(merger, dict(enumerate(tables)))
     _note_jumps(values.reset_index(drop=True), merger)
     return values, merger
 
@@ -68,22 +72,29 @@ def tidy_population(values: pd.DataFrame, names: Names) -> pd.DataFrame:
     return table.sort_values(["state", "year"], ignore_index=True)
 
 
-def _populations(rows: Rows, settings: DataSettings, names: Names) -> pd.DataFrame:
+def _populations(rows: Rows, table: int, settings: DataSettings, names: Names, merger: Merger) -> pd.DataFrame:
     column, scale = ("thousands", 1000) if "thousands" in rows else ("population", 1)
+    if "disease" in rows and (wanted := is_disease(rows, settings.disease)).any():
+        rows.set_aside(~wanted, "another disease")
     rows.set_aside_ruled_out()
-    rows.set_aside(rows[column].where(lambda text: is_missing(text) or is_dash(text)), "no population given")
+    rows.set_aside(
+        rows[column].where(lambda text: is_missing(text) or is_dash(text)) & _may_be_empty(rows), "no population given"
+    )
+    lacking = rows[column].where(lambda text: is_missing(text) or is_dash(text))
+    rows.record(lacking, "no population given")
+    rows[column] = rows[column].recoded(lambda text: "-" if is_missing(text) else text)
     people = whole_numbers(rows, column, "population", settings.decimal_mark, scale)
-    if (people == 0).any():
+    if (people == 0).any() and not rows.splits:
         raise rows.account.error(rows.lines[people == 0].min(), "the population is 0. Correct it, or leave it empty.")
     few = (people < _FEWEST_IN_A_STATE) & rows["place"].where(lambda text: place_name(text) in STATES.values())
-    if few.any():
+    if few.any() and not rows.splits:
         rows.account.note(
             f"Line {rows.lines[few][0]} gives a state only {people[few][0]:,} people. "
             "If the figures are thousands, name the column `population (thousands)`."
         )
     if "civilian" in rows and rows["civilian"].where(bool).any():
         rows.account.note("The populations are of civilians only.")
-    return pd.DataFrame(
+    values = pd.DataFrame(
         {
             "place": names.numbers(rows),
             "time": _years(rows),
@@ -91,10 +102,35 @@ def _populations(rows: Rows, settings: DataSettings, names: Names) -> pd.DataFra
             "standing": STATED,
             "april": rows["april"].where(bool) if "april" in rows else False,
             "civilian": rows["civilian"].where(bool) if "civilian" in rows else False,
-            "rows": 1,
+            "lacking": lacking,
+            "rows": (~lacking).astype(int),
+            "table": table,
             "line": rows.lines,
         }
     )
+    if not rows.splits:
+        return values
+    values = with_labels(values, rows)
+    key = ["place", "time", *(split.name for split in rows.splits if split.apart)]
+    cells = values[~lacking].groupby(key)["value"]
+    if (
+        (cells.size() > 1).any()
+        and (cells.nunique() == 1).all()
+        and {*map(folded, COUNT)} & {*map(folded, rows.account.columns)}
+    ):
+        rows.account.note("Every part of a place has the same population, which was taken as the whole place's.")
+        values = merger.without(
+            values[~lacking], values[~lacking].duplicated(key).to_numpy(), "a repeat of the same value"
+        )
+    else:
+        values = added_up(values, rows, ["place", "time"], merger)
+    return names.with_strata(merger.without(values, (values["value"] == 0).to_numpy(), "no people"), rows)
+
+
+def _may_be_empty(rows: Rows) -> np.ndarray:
+    """The unknown part has no population of its own. Any other part that lacks one leaves the sum unknown."""
+    unknown = [rows[split.name].where(lambda text: is_unknown(label_key(text))) for split in rows.splits]
+    return np.any(unknown, axis=0) if unknown else np.ones(len(rows), bool)
 
 
 def _years(rows: Rows) -> np.ndarray:
@@ -105,7 +141,7 @@ def _years(rows: Rows) -> np.ndarray:
     def year(text: str) -> int:
         if serials and (serial := small_integer(text, range(dates.SERIALS.stop))):
             return dates.spreadsheet_date(serial).year
-        if not text or is_number(text):
+        if not text or is_number(text) or text.endswith(")"):
             return dates.year_number(text)
         if dates.has_short_year(text):
             raise ValueError(f"the date {quoted(text)} does not give its century. Write years with four digits.")

@@ -7,6 +7,8 @@ from collections.abc import Mapping, Sequence
 from statistics import median
 from typing import Any
 
+from sisfit.surveillance import spans
+
 PROVISIONAL = "provisional"
 CITY_IN_DOUBT = "city in doubt"
 ONE_PART = "one part of New York"
@@ -15,6 +17,7 @@ ZERO_EVERYWHERE = "zero everywhere"
 REPAIRED = "total set aside"
 CONFLICT = "repeats disagree"
 CIVILIANS = "civilians"
+IN_PART = "covered in part"
 
 _SENTENCES = {
     CITY_IN_DOUBT: "The counts may leave out New York City, as Tycho 2.0's for West Nile do. The population has it.",
@@ -24,6 +27,7 @@ _SENTENCES = {
     REPAIRED: "The year-to-date count is out of line in {weeks}, so the rises on either side are left out.",
     CONFLICT: "The files disagree on {weeks}; the later value is used.",
     CIVILIANS: "Only civilians are counted in {weeks}.",
+    IN_PART: "The list starts or ends within {weeks}, whose count may be too low.",
 }
 # Above this a week with no cases is too unlikely to explain a dash.
 _SMALL_COUNT = 10
@@ -31,12 +35,12 @@ _SMALL_COUNT = 10
 
 def weeks_among(runs: Sequence[str], sundays: Sequence[str]) -> int:
     """How many of these ISO Sundays, which are in order, lie in the runs."""
-    spans = [run.split("/") for run in runs]
-    near = [(first, last) for first, last in spans if sundays and first <= sundays[-1] and last >= sundays[0]]
+    ends = [run.split("/") for run in runs]
+    near = [(first, last) for first, last in ends if sundays and first <= sundays[-1] and last >= sundays[0]]
     return sum(any(first <= sunday <= last for first, last in near) for sunday in sundays)
 
 
-def notes(runs: Mapping[str, Sequence[str]], counts: Mapping[str, float | None]) -> list[str]:
+def notes(runs: Mapping[str, Sequence[str]], counts: Mapping[str, float | None], unit: str = "week") -> list[str]:
     """The sentences for a period whose counts are given by ISO Sunday."""
     present = [count for count in counts.values() if count is not None]
     found = []
@@ -44,7 +48,7 @@ def notes(runs: Mapping[str, Sequence[str]], counts: Mapping[str, float | None])
         if kind == DASH_DROPPED and present and median(present) > _SMALL_COUNT:
             continue
         if weeks := weeks_among(runs.get(kind, []), list(counts)):
-            found.append(sentence.format(weeks="1 week" if weeks == 1 else f"{weeks:,} weeks"))
+            found.append(sentence.format(weeks=spans.counted(weeks, unit)))
     return found
 
 

@@ -12,8 +12,9 @@ import pandas as pd
 
 from sisfit.surveillance.gaps import SHORTEST_SILENCE, SMALLEST_EXCESS, SPIKE_FACTOR
 from sisfit.surveillance.merge import DASH, Merger
+from sisfit.surveillance.periods import UNKNOWN_ORIGIN
 from sisfit.surveillance.remarks import DASH_DROPPED, REPAIRED
-from sisfit.surveillance.weeks import UNKNOWN_ORIGIN, mmwr_years, nearest_sunday
+from sisfit.surveillance.weeks import mmwr_years, nearest_sunday
 
 DASH_AS_MISSING = "a dash, with `dash: missing`"
 _LONGEST_DIP = 8
@@ -38,7 +39,7 @@ def repaired(totals: pd.DataFrame, merger: Merger, dash: str) -> pd.DataFrame:
 def differenced(totals: pd.DataFrame, merger: Merger) -> pd.DataFrame:
     """The rise of repaired totals in each week that has both its ends."""
     before = totals.shift()
-    follows = ((totals["series"] == before["series"]) & (totals["time"] == before["time"] + 7)).to_numpy()
+    follows = ((totals["series"] == before["series"]) & (totals["time"] == before["time"] + before["days"])).to_numpy()
     first_week = totals["time"].to_numpy() == nearest_sunday(totals["origin"].to_numpy())
     counts = totals.assign(value=totals["value"] - np.where(follows, before["value"], 0).astype(np.int64))
     counts = merger.without(counts, ~(follows | first_week), "a cumulative count with none for the week before")

@@ -6,12 +6,13 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
 from functools import cached_property
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
 from sisfit.errors import InputError, suggestion
 from sisfit.files import place_folders, read_json, unshield
-from sisfit.surveillance import completeness, remarks
+from sisfit.surveillance import completeness, remarks, spans
 from sisfit.surveillance.places import NEW_YORK, NEW_YORK_CITY, STATES, UPSTATE_NEW_YORK, place_name, resembled_state
 
 _WEDNESDAY = 2
@@ -25,19 +26,36 @@ def sundays(start: date, end: date) -> tuple[date, int]:
 
 @dataclass(frozen=True)
 class Tables:
-    cases: dict[str, dict[str, float]]  # by place and ISO Sunday
+    cases: dict[str, dict[str, float]]  # by place and ISO first day
     population: dict[str, dict[int, float]]  # by place and year
     report: dict[str, Any]
+    periods: frozenset[tuple[date, date]] = frozenset()  # the half-open spans of the counts, unless they are weeks
 
     @classmethod
     def read(cls, folder: Path) -> "Tables":
         cases: dict[str, dict[str, float]] = defaultdict(dict)
         population: dict[str, dict[int, float]] = defaultdict(dict)
-        for state, week_start, count in _rows(folder / "cases.csv"):
-            cases[unshield(state)][week_start] = float(count)
+        last_days = {}
+        for row in _rows(folder / "cases.csv"):
+            cases[unshield(row[0])][row[1]] = float(row[-1])
+            if len(row) > 3:
+                last_days[row[1]] = row[2]
+        periods = {(date.fromisoformat(a), date.fromisoformat(b) + timedelta(1)) for a, b in last_days.items()}
         for state, year, people in _rows(folder / "population.csv"):
             population[unshield(state)][int(year)] = float(people)
-        return cls(dict(cases), dict(population), read_json(folder / "report.json"))
+        return cls(dict(cases), dict(population), read_json(folder / "report.json"), frozenset(periods))
+
+    def history(
+        self, start: date | None = None, end: date | None = None
+    ) -> tuple[list[date], dict[str, list[float | None]]]:
+        """The edges of all the data's spans, carried on to cover start to end, and each place's count in each."""
+        edges = self._edges(start, end)
+        days = [edge.isoformat() for edge in edges[:-1]]
+        return edges, {place: [own.get(day) for day in days] for place, own in sorted(self.cases.items())}
+
+    def _edges(self, start: date | None, end: date | None) -> list[date]:
+        days = [] if self.periods else [*map(date.fromisoformat, set().union(*self.cases.values()))]
+        return spans.edges_of(self.periods or [(day, day + timedelta(7)) for day in days], start, end)
 
     def places(self, wanted: Sequence[str], where: str) -> dict[str, str]:
         """The places that the config asks for, by the name of their folder."""
@@ -62,24 +80,30 @@ class Tables:
     def series(self, state: str, start: date, end: date) -> dict[str, Any]:
         """The counts, with None for a missing week, and the population of the year that holds the period's midpoint."""
         first, weeks = sundays(start, end)
+        edges, unit = [first + timedelta(weeks=week) for week in range(weeks + 1)], self.report.get("unit", "week")
+        if self.periods:
+            edges = spans.edges_within(self._edges(start, end), start, end)
+            if not edges:
+                raise InputError(f"no {unit} of the data has its middle from {start} to {end}. Widen the period.")
+            first = edges[0] - timedelta(edges[0].toordinal() % 7)
         own = self.cases.get(state, {})
-        days = [(first + timedelta(weeks=week)).isoformat() for week in range(weeks)]
+        days = [edge.isoformat() for edge in edges[:-1]]
         counts = {day: own.get(day) for day in days}
         counted = [day for day in days if day in own]
         population, notes = self._population(state, (start + (end - start) // 2).year)
         if not counted:
-            years = _spans(sorted({(date.fromisoformat(sunday) + timedelta(days=3)).year for sunday in own}))
+            years = _year_ranges(sorted({(date.fromisoformat(sunday) + timedelta(days=3)).year for sunday in own}))
             notes.append(f"The data have counts for {state} in {years}." if own else f"The data lack {state}.")
         runs = self.report.get("remarks", {}).get(state, {})
         assessment = completeness.assess(
             self.report.get("comparisons", {}).get(state, []),
-            [date.fromisoformat(day) for day in counted],
+            [a + (b - a) // 2 for a, b in pairwise(edges) if a.isoformat() in own],
             provisional=remarks.weeks_among(runs.get(remarks.PROVISIONAL, []), counted) > 0,
         )
         backlogs = self.report.get("backlogs", {}).get("listed", [])
         notes += [
             *completeness.notes(assessment),
-            *(remarks.notes(runs, counts) if counted else []),
+            *(remarks.notes(runs, counts, unit) if counted else []),
             *remarks.backlog_notes(
                 [each for each in backlogs if each["state"] == state and each["week_start"] in counts]
             ),
@@ -88,6 +112,7 @@ class Tables:
         return {
             "state": state,
             "first_week": first,
+            **({"edges": edges} if self.periods else {}),
             "counts": list(counts.values()),
             "population": population,
             "notes": notes,
@@ -145,7 +170,7 @@ def _rows(path: Path) -> Iterator[list[str]]:
         yield from rows
 
 
-def _spans(years: list[int]) -> str:
+def _year_ranges(years: list[int]) -> str:
     firsts = [year for year in years if year - 1 not in years]
     lasts = [year for year in years if year + 1 not in years]
     return ", ".join(str(a) if a == b else f"{a}-{b}" for a, b in zip(firsts, lasts, strict=True))

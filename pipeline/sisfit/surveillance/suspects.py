@@ -1,5 +1,6 @@
 """Doubts that show only once all the counts are together, and the report's list of doubtful weeks by place."""
 
+from collections.abc import Sequence
 from datetime import date
 
 import numpy as np
@@ -11,19 +12,20 @@ from sisfit.surveillance.merge import DASH, Merger
 from sisfit.surveillance.names import Names
 from sisfit.surveillance.places import is_us_place, resembled_state
 from sisfit.surveillance.reading.account import quoted
+from sisfit.surveillance.reading.rows import Rows
 
 # Where all places together usually have this many cases, a week with none is no accident.
 _USUAL_TOTAL = 20
-_LONG_CLIMB = 12
+_LONG_CLIMB, _FEW_FALLS = 12, 0.1
+_LONGEST_MONTH = 31
+_ROUNDING = 4  # the most that it can add to a third difference
 
 
-def note_suspect_counts(counts: pd.DataFrame, merger: Merger, names: Names, settings: DataSettings) -> None:
+def note_suspect_counts(counts: pd.DataFrame, merger: Merger, names: Names) -> None:
     """The counts are sorted by place and time."""
     if len(counts):
         _note_zeros_everywhere(counts, merger)
         _note_slips(counts, merger, names)
-        if settings.series == "weekly":
-            _note_endless_climb(counts, merger)
 
 
 def remarks_by_place(counts: pd.DataFrame, merger: Merger, names: Names) -> dict[str, dict[str, list[str]]]:
@@ -74,16 +76,37 @@ def _note_zeros_everywhere(counts: pd.DataFrame, merger: Merger) -> None:
 def _note_slips(counts: pd.DataFrame, merger: Merger, names: Names) -> None:
     firsts = counts[counts["place"].diff() != 0]
     tables = {names.spellings[place]: table for place, table in zip(firsts["place"], firsts["table"], strict=True)}
-    if any(map(is_us_place, tables)):
+    if 2 * sum(map(is_us_place, tables)) >= len(tables):
         for name, table in tables.items():
             if state := resembled_state(name):
                 merger.accounts[table].note(f"{quoted(name)} is a place of its own. If it is {state}, correct it.")
 
 
-def _note_endless_climb(counts: pd.DataFrame, merger: Merger) -> None:
-    rises = np.diff(counts["value"].to_numpy())[np.diff(counts["place"].to_numpy()) == 0]
-    if (rises > 0).sum() >= _LONG_CLIMB and not (rises < 0).any():
-        merger.accounts[counts["table"].iloc[0]].note(
-            "No count is ever lower than the one before. If these are running totals, "
-            "name the column `cumulative cases` and set `series: cumulative`."
-        )
+def check_counts_are_not_totals(counts: pd.DataFrame, tables: Sequence[Rows], settings: DataSettings) -> None:
+    """Counts that hardly ever fall are more likely running totals. They are sorted by place and time."""
+    if settings.series != "weekly" or "cases" in settings.columns:
+        return
+    for table, rows in enumerate(tables):
+        if not rows.own or rows.listed:
+            continue
+        own = counts[["place", "value", "days", "line"]][
+            (counts["table"] == table) & (counts["days"] <= _LONGEST_MONTH)
+        ]
+        places, values = own["place"].to_numpy(), own["value"].to_numpy()
+        rises = np.diff(values)[places[1:] == places[:-1]]
+        longest = np.bincount(places[1:][(places[1:] == places[:-1]) & (np.diff(values) > 0)]).max(initial=0)
+        if longest < _LONG_CLIMB or (rises < 0).sum() > _FEW_FALLS * (rises > 0).sum():
+            continue
+        heading = next((heading for heading, use in rows.account.columns.items() if use == "cases"), None)
+        mend = f"set `columns: {{cumulative: {heading}}}`" if heading else "give them as rows of `cumulative cases`"
+        doubt = f"counts hardly ever fall. If these are running totals, {mend}."
+        if heading and (own["days"].min() == 1 or not _is_smooth(places, values)):
+            raise rows.account.error(own["line"].min(), f"the {doubt} If not, set `columns: {{cases: {heading}}}`.")
+        rows.account.note(f"The {doubt}")
+
+
+def _is_smooth(places: np.ndarray, values: np.ndarray) -> bool:
+    """A curve that is smooth but for rounding, or made of straight lines, was computed and not counted."""
+    inside = places[3:] == places[:-3]
+    wobble, rises = np.abs(np.diff(values, 3)[inside]), np.diff(values)[2:][inside]
+    return bool((wobble <= _ROUNDING).all() or ((wobble == 0) & (rises > 0)).mean() > 0.9)

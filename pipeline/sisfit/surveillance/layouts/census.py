@@ -3,12 +3,15 @@
 import re
 from itertools import zip_longest
 
+import numpy as np
+
 from sisfit.files import unshield
 from sisfit.surveillance.layouts.layout import AGGREGATE, Layout
-from sisfit.surveillance.layouts.plain import PLACE
+from sisfit.surveillance.layouts.own_places import name_counties
 from sisfit.surveillance.places import STATES, TERRITORIES, folded, is_aggregate, is_us_place
 from sisfit.surveillance.reading.account import quoted
 from sisfit.surveillance.reading.dates import YEARS
+from sisfit.surveillance.reading.headings import PLACE
 from sisfit.surveillance.reading.numbers import small_integer
 from sisfit.surveillance.reading.rows import Column, Rows
 from sisfit.surveillance.reading.sheet import Header
@@ -30,16 +33,43 @@ def _read_csv(header: Header) -> Rows:
     years = {found[1]: found for found in sorted(estimates.values(), key=lambda found: not found[2])}
     codes = {name: at for name in _CODE_FOR_ALL if (at := header.find(name)) is not None}
     columns = {year: header.need(found[0]) for year, found in years.items()}
-    wide = header.rows({"place": header.need("NAME", "STNAME"), **codes, **columns})
+    counties = {"place": header.find("CTYNAME"), "STATE": header.find("STATE"), "COUNTY": header.find("COUNTY")}
+    places = (
+        {"state": header.need("STNAME"), **counties}
+        if header.has("CTYNAME")
+        else {"place": header.need("NAME", "STNAME")}
+    )
+    wide = header.rows({**places, **codes, **columns})
+    if "state" in wide:
+        _name_counties(wide)
     groups: list[dict[str, Column | str]] = [
         {"year": year, "population": wide[year], "civilian": found[2] or ""} for year, found in years.items()
     ]
-    rows = wide.stacked(groups, ["place", *codes])
-    rows.rule_out(~rows["place"].where(is_us_place), AGGREGATE)
+    rows = wide.stacked(groups, [name for name in ("place", "fips", *codes) if name in wide])
+    if not rows.counties:
+        rows.rule_out(~rows["place"].where(is_us_place), AGGREGATE)
     for name in codes:
+        if name == "SUMLEV" and rows.counties:
+            continue
         everyone = rows[name].recoded(lambda text: str(small_integer(text))).where(str(_CODE_FOR_ALL[name]).__eq__)
         rows.rule_out(~everyone, "one part of a state's population")
     return rows
+
+
+def _name_counties(rows: Rows) -> None:
+    """A state's own row has its name under CTYNAME, and the level 40."""
+    whole = (
+        rows["SUMLEV"].where(lambda text: small_integer(text) == _CODE_FOR_ALL["SUMLEV"])
+        if "SUMLEV" in rows
+        else np.zeros(len(rows), bool)
+    )
+    rows["place"] = rows["place"].replaced(whole, Column.constant("Total", len(rows)))
+    name_counties(rows)
+    if "STATE" in rows and "COUNTY" in rows:
+        states, counties = (rows.parse(name, lambda text: small_integer(text) or 0) for name in ("STATE", "COUNTY"))
+        rows["fips"] = Column.of(
+            f"{state:02}{county:03}" * bool(county) for state, county in zip(states, counties, strict=True)
+        )
 
 
 def _headings(header: Header) -> tuple[dict[int, tuple[str, str]], int]:

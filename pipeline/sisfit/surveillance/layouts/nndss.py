@@ -5,11 +5,13 @@ from collections.abc import Sequence
 from itertools import groupby
 from typing import NamedTuple
 
+import numpy as np
+
 from sisfit.surveillance.layouts.layout import AGGREGATE, Layout
 from sisfit.surveillance.places import NEW_YORK, UPSTATE_NEW_YORK, folded, is_aggregate, place_name
 from sisfit.surveillance.reading.account import quoted
 from sisfit.surveillance.reading.dates import year_number
-from sisfit.surveillance.reading.numbers import CDC_FLAGS, is_dash, is_missing
+from sisfit.surveillance.reading.numbers import CDC_FLAGS, is_dash, is_missing, small_integer
 from sisfit.surveillance.reading.rows import Column, Rows
 from sisfit.surveillance.reading.sheet import Header
 
@@ -71,6 +73,12 @@ def by_disease(wide: Rows, found: Sequence[Measure], header: Header) -> Rows:
     """Rows with `place`, `year`, `week` and a column named by each measure's position, as a row for each disease."""
     years = wide.parse("year", year_number)
     groups: dict[str, dict[str, Column]] = {}
+    if _is_headed_a_year_late(wide, years, found):
+        years = years + 1
+        wide.account.note(
+            f"The totals are headed {years[0]} and {years[0] - 1}, but the week is the last of MMWR year "
+            f"{years[0] - 1}. They were read as those of {years[0] - 1} and {years[0] - 2}."
+        )
     empty = Column.constant("", len(wide))
     for (disease, kind), same in groupby(sorted(found, key=_identity), _identity):
         measure, *again = same
@@ -87,6 +95,13 @@ def by_disease(wide: Rows, found: Sequence[Measure], header: Header) -> Rows:
     held = [series for series in _MEASURES if any(series in group for group in groups.values())] or ["cumulative"]
     filled = [dict.fromkeys(held, empty) | group for group in groups.values()]
     return _with_places_settled(wide.stacked(filled, ["place", "year", "week"]))
+
+
+def _is_headed_a_year_late(wide: Rows, years: np.ndarray, found: Sequence[Measure]) -> bool:
+    """The CDC has headed a last week's totals by the calendar year in which that week ends."""
+    headed = {int(measure.kind) for measure in found if measure.kind.isdecimal()}
+    is_last = wide["week"].where(lambda text: small_integer(text, range(52, 54)))
+    return bool(len(wide) and is_last.all() and (years == years[0]).all() and max(headed, default=0) == years[0] + 1)
 
 
 def _identity(measure: Measure) -> tuple[str, str]:

@@ -1,7 +1,7 @@
 """The CDC's text tables of one week: the date in the title, the columns a line each, and then the rows."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import date
 
 import numpy as np
@@ -17,6 +17,7 @@ from sisfit.surveillance.reading.sheet import Header, Record
 
 _WEEK_ENDING = re.compile(r"(?i)weeks?\s+end(?:ing|ed)\s+([a-z]+\W+\d{1,2}\W+\d{4})")
 _WEEK_NUMBER = re.compile(r"(?i)\(\s*(?:week\s*(\d{1,2})|(\d{1,2})[a-z]{2}\s+week)\s*\)")
+_UPRIGHT = re.compile("[\u2502\u2503\u2551]")
 _CUT_SHORT = "The file looks truncated: download it again."
 
 
@@ -28,7 +29,7 @@ def _read(header: Header) -> Rows:
     found = measures(labels)
     if not found or folded(labels[0]) != "reportingarea":
         raise header.error("the labels below lack 'Reporting Area', or a column of counts. Use the file as published.")
-    below = list(records)
+    below = _unboxed(list(records), separator)
     rows = list(filter(_is_row, below))
     for record in rows:
         if len(record.cells) < len(labels) or any(record.cells[len(labels) :]):
@@ -42,6 +43,22 @@ def _read(header: Header) -> Rows:
     columns |= {"year": Column.constant(str(week.year), len(rows)), "week": Column.constant(str(week.week), len(rows))}
     account.rows = account.read = len(rows)
     return by_disease(Rows(columns, np.array([row.first_line for row in rows]), account, separator), found, header)
+
+
+def _unboxed(records: Sequence[Record], separator: str) -> list[Record]:
+    """Since April 2025 the cells are ruled with box characters, and a long name may run on to the next line."""
+    found: list[Record] = []
+    for record in records:
+        text = separator.join(record.cells).strip(f"{separator} ")
+        if not _UPRIGHT.match(text):
+            found.append(record)
+            continue
+        name, *values = [cell.strip() for cell in _UPRIGHT.split(text)[1:-1]] or [""]
+        if found and values and not any(values) and len(found[-1].cells) == len(values) + 1:
+            found[-1].cells[0] += f" {name}"
+        else:
+            found.append(record._replace(cells=[name, *values]))
+    return found
 
 
 def _is_row(record: Record) -> bool:
@@ -67,7 +84,7 @@ def _week(header: Header) -> Week:
 def _separator(header: Header) -> str:
     """Tabs, unless a spreadsheet has saved the table with another."""
     separators = sorted(header.sheet.heads(), key="\t".__ne__)
-    for separator in separators:
+    for separator in separators if not any(map(_UPRIGHT.match, header.sheet.lines())) else ():
         records = _filled_records(header, separator)
         _labels(records, separator)
         if (first := next(records, None)) and sum(map(bool, first.cells)) > 1:
@@ -84,7 +101,11 @@ def _labels(records: Iterator[Record], separator: str) -> list[str]:
     labels = []
     for record in records:
         label = f"{separator} ".join(filter(None, record.cells))
-        if folded(label).startswith("tabdelimiteddata"):
+        if (
+            re.fullmatch(r"(tabdelimited|table)?data", folded(label))
+            or folded(label).startswith("tabdelimiteddata")
+            or re.match("[\u2500-\u257f]", label)
+        ):
             break
         labels.append(label)
     return labels

@@ -1,167 +1,171 @@
-"""Users' own tables of counts and of populations. The tidy tables that ingest writes are among them."""
+"""Users' own tables of cases: counts, or a row for each case. The tidy tables that ingest writes are among them."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Mapping
 
-from sisfit.files import unshield
-from sisfit.surveillance.layouts.layout import AGGREGATE, WITHIN_A_STATE, Layout
-from sisfit.surveillance.places import (
-    NEW_YORK,
-    NEW_YORK_CITY,
-    UPSTATE_NEW_YORK,
-    by_fips,
-    folded,
-    is_aggregate,
-    place_name,
-)
-from sisfit.surveillance.reading.dates import YEARS, is_year_and_week
-from sisfit.surveillance.reading.numbers import is_missing, is_number, small_integer
-from sisfit.surveillance.reading.rows import Rows
+import numpy as np
+
+from sisfit.settings.data import ONE_CASE
+from sisfit.surveillance.layouts.layout import Layout
+from sisfit.surveillance.layouts.own_rows import NOT_READ, own_rows
+from sisfit.surveillance.layouts.roles import TIME_ROLES, count_roles
+from sisfit.surveillance.reading import dates, headings
+from sisfit.surveillance.reading.account import quoted
+from sisfit.surveillance.reading.numbers import is_number, rough_number, small_integer
+from sisfit.surveillance.reading.rows import Column, Rows, combined
 from sisfit.surveillance.reading.sheet import Header
 
-PLACE = (
-    "state", "state name", "place", "location", "jurisdiction", "reporting area", "area", "state code", "region",
-    "name", "county", "city", "states", "state fips", "fips", "fips code",
-)  # fmt: skip
-COUNT = ("cases", "case count", "weekly cases", "new cases", "number of cases", "count")
-CUMULATIVE = ("cumulative cases", "cum cases", "cases ytd", "ytd cases", "cumulative")
-START = ("week_start", "week starting", "week start date", "week beginning", "start date")
-END = ("week_end", "week ending", "week ending date", "week end date", "end date")
-WEEK = ("week", "MMWR week", "epi week", "week number", "year week")
-YEAR = ("year", "MMWR year", "epi year")
-MONTH = ("month", "year month", "month code")
-TIME = (*START, *END, *WEEK, "date")
-DISEASE = ("disease", "condition", "disease name", "condition name", "pathogen", "organism")
-POPULATION = ("population", "pop", "resident population", "total population", "population estimate", "popestimate")
-_THOUSANDS = ("population (thousands)", "population in thousands", "population (000s)")
-SUBGROUPS = ("age", "age group", "age range", "sex", "gender", "race", "ethnicity", "race/ethnicity")
-_LOCALITIES = ("county", "city")
-_EVERYONE = {"all", "total", "allages", "both", "bothsexes", "allraces", "overall", "statewide"}
-# CDC WONDER's names.
-_JULY = ("Yearly July 1st Estimates",)
-_TOTAL = (*COUNT, "STD cases", "total cases", "total")
+LINE_LIST = "line list, a row per case"
+# With CDC WONDER's names.
+_TOTAL = (*headings.COUNT, "STD cases", "total cases", "total")
+_NOT_A_COUNT = re.compile(r"\b(id|code|fips|year|month|week|day|date|quarter|delay|tract|index|row|unnamed)\b|^x?$")
+_STATUS = re.compile(r"\b(status|classification|result|deleted)\b")
 
 
-def is_everyone(text: str) -> bool:
-    return is_missing(text) or folded(text) in _EVERYONE
-
-
-def time_columns(header: Header) -> dict[str, int | None]:
-    if header.has(*START, *END):
-        return {"start": header.find(*START), "end": header.find(*END)}
-    if header.has(*WEEK) and header.has(*YEAR):
-        return {"week": header.find(*WEEK), "year": header.find(*YEAR)}
-    return {"week": header.find(*WEEK), "day": header.find("date")}
-
-
-def _read_counts(header: Header) -> Rows:
-    columns = {
-        "place": header.need(*PLACE),
-        "disease": header.find(*DISEASE),
-        "weekly": header.find(*COUNT),
-        "cumulative": header.find(*CUMULATIVE),
-    }
-    rows = own_rows(header, columns | time_columns(header))
-    settle_week_column(rows, header)
-    places = set(map(place_name, rows["place"].texts))
-    if {NEW_YORK, NEW_YORK_CITY} <= places and UPSTATE_NEW_YORK not in places:
-        rows.account.note("New York was taken as the whole state. If it leaves the city out, call it Upstate New York.")
+def read_counts(header: Header, roles: Mapping[str, int], fips: bool = False) -> Rows:
+    if "cases" in roles and _are_single_cases(header, roles) and _is_about_people(header, roles):
+        return _read_line_list(header, roles)
+    rows = own_rows(header, roles, fips=fips)
+    settle_time_columns(rows, header)
+    if "weekly" in rows and _is_a_list_of_ones(rows):
+        rows.splits = [split for split in rows.splits if split.apart]
+        return _as_line_list(rows, header)
     return rows
 
 
-def settle_week_column(rows: Rows, header: Header) -> None:
-    """A column named `week` may hold week numbers, years with weeks, or dates."""
-    if "week" not in rows:
-        return
-    texts = rows["week"].distinct()
-    if 2 * sum(map(is_year_and_week, texts)) > len(texts):
-        rows["epi_week"] = rows.columns.pop("week")
-    elif 2 * sum(len(re.findall(r"\d", text)) > 4 and (small_integer(text) or 99) > 53 for text in texts) > len(texts):
-        rows["day"] = rows.columns.pop("week")
-    elif "year" not in rows and "day" not in rows:
-        raise header.error("week numbers need a column named year. Add one, or give dates as week_start.")
+def settle_time_columns(rows: Rows, header: Header) -> None:
+    """A column named `week` may hold week numbers, years with weeks, or dates; one named `date`, months or years."""
+    if "week" in rows:
+        texts = rows["week"].distinct()
+        if dates.mostly(texts, dates.is_year_and_week):
+            iso = dates.mostly(texts, lambda text: "w" in text.lower()) and not header.has("MMWR week", "epi week")
+            rows["iso_week" if iso else "epi_week"] = rows.columns.pop("week")
+        elif dates.mostly(texts, lambda text: len(re.findall(r"\d", text)) > 4 and (small_integer(text) or 99) > 53):
+            rows["day"] = rows.columns.pop("week")
+        elif "year" not in rows and "day" not in rows:
+            raise header.error("week numbers need a column named year. Add one, or give dates as week_start.")
+        elif header.has("iso year") and not header.has("MMWR week", "epi week"):
+            rows["iso_week"] = rows.columns.pop("week")
+    for unit in ("month", "quarter"):
+        if unit in rows and dates.mostly(rows[unit].distinct(), dates.is_day):
+            rows["day"], rows.unit = rows.columns.pop(unit), unit
+    times = [name for name in ("start", "end", "day", "week", "epi_week", "iso_week") if name in rows]
+    if times in (["day"], ["start"], ["end"]) and (named := dates.named_unit(rows[times[0]].distinct())):
+        rows[named] = rows.columns.pop(times[0])
 
 
-def _read_populations(header: Header) -> Rows:
-    amount = "population" if header.has(*POPULATION) else "thousands"
-    columns = {"place": header.need(*PLACE), "year": header.need(*YEAR, *_JULY, "date")}
-    return own_rows(header, {**columns, amount: header.need(*POPULATION, *_THOUSANDS)})
+def _read_line_list(header: Header, roles: Mapping[str, int]) -> Rows:
+    if "cases" not in roles and not _is_about_people(header, roles):
+        for at, cell in enumerate(header.cells):
+            if at not in roles.values() and _may_hold_counts(header, at):
+                raise header.error(
+                    f"no column is named cases, and {quoted(cell)} holds numbers. If they are the counts, set "
+                    f"`columns: {{cases: {cell}}}`. If each row is one case, set `columns: {{cases: {ONE_CASE}}}`."
+                )
+    rows = own_rows(header, roles, listed=True)
+    settle_time_columns(rows, header)
+    if "weekly" not in rows:
+        rows["weekly"] = Column.constant("1", len(rows))
+    return _as_line_list(rows, header)
 
 
-def _read_annual_totals(header: Header) -> Rows:
-    columns = {"place": header.need(*PLACE), "disease": header.find(*DISEASE), "year": header.need(*YEAR)}
-    return own_rows(header, {**columns, "total": header.need(*_TOTAL)}, summed=SUBGROUPS)
-
-
-def own_rows(header: Header, columns: dict[str, int | None], fips: bool = False, summed: Collection[str] = ()) -> Rows:
-    """Rows of whole places. Of subgroups, only the rows for everyone stay, unless the caller will add them up."""
-    splits = {name: header.find(name) for name in (*SUBGROUPS, *_LOCALITIES) if header.find(name) != columns["place"]}
-    rows = header.rows(columns | splits)
-    rows["place"] = rows["place"].recoded(unshield)
-    _name_fips_codes(rows, expected=fips or "fips" in header.keys[columns["place"] or 0])
-    rows.rule_out(rows["place"].where(lambda text: folded(text) in ("total", "totals", "grandtotal")), AGGREGATE)
-    for name in splits:
-        if name in rows and name not in summed and len(rows[name].distinct()) > 1:
-            rows.rule_out(~rows[name].where(is_everyone), f"one {name}, not the row for all")
+def _as_line_list(rows: Rows, header: Header) -> Rows:
+    rows.account.layout, rows.listed, rows.personal = LINE_LIST, True, True
+    for cell, use in rows.account.columns.items():
+        if use == NOT_READ and _STATUS.search(headings.words(cell)):
+            rows.account.note(f"Every row was counted, whatever its {quoted(cell)}. `where` keeps only some.")
+        rows.account.columns[cell] = NOT_READ if use.startswith("parts") else use
+    named = [at for at, cell in enumerate(header.cells) if headings.is_identifier(cell) or header.keys[at] == "id"]
+    if named:
+        rows.rule_out(_repeated(rows, header, named[0]), "the same row again, identifier and all")
     return rows
 
 
-def _name_fips_codes(rows: Rows, expected: bool) -> None:
-    """Districts are numbered too, so numbers are states only where the heading, a `US` or a leading zero shows it."""
-    texts = [text for text in rows["place"].distinct() if not is_everyone(text)]
-    codes, nation = [text for text in texts if by_fips(text)], [text for text in texts if is_aggregate(text)]
-    counties = {text for text in texts if re.fullmatch(r"\d{4,5}", text)}
-    padded = any(code.startswith("0") for code in codes) and not counties
-    if codes and (expected or (len(codes) + len(nation) + len(counties) == len(texts) and (nation or padded))):
-        rows.account.note("Places are given as numbers, which were read as the states' FIPS codes.")
-        rows.rule_out(rows["place"].where(is_aggregate), AGGREGATE)
-        rows.rule_out(rows["place"].where(counties.__contains__), WITHIN_A_STATE)
-        rows["place"] = rows["place"].recoded(lambda text: by_fips(text) or text)
+def _repeated(rows: Rows, header: Header, identifier: int) -> np.ndarray:
+    """With no identifier, two cases may well have the same row."""
+    prints = np.fromiter(map(hash, header.sheet.lines()), np.int64)[rows.lines - 1]
+    ordered = np.sort(prints)
+    twins = np.flatnonzero(np.isin(prints, ordered[1:][ordered[1:] == ordered[:-1]]))
+    repeated, seen = np.zeros(len(rows), bool), set()
+    found = header.sheet.cells_at(header.separator, set(rows.lines[twins].tolist()))
+    for row in twins:
+        cells = tuple(found.get(int(rows.lines[row]), ()))
+        repeated[row] = cells in seen and re.search(r"[1-9]", "".join(cells[identifier : identifier + 1])) is not None
+        seen.add(cells)
+    return repeated
 
 
-def _headerless_columns(header: Header) -> dict[str, int | None] | None:
-    """The positions in a first row that holds a name, a year and a population, and nothing else."""
-    filled = [at for at, cell in enumerate(header.cells) if cell]
-    names = [at for at in filled if not is_number(header.cells[at])]
-    years = [at for at in filled if small_integer(header.cells[at], YEARS)]
-    if len(filled) != 3 or len(names) != 1 or not years or not re.search(r"[^\W\d]", header.cells[names[0]]):
-        return None
-    # A row of data above would be lost as a title, and names above would say that the numbers are something else.
-    if any(sum(map(bool, record.cells)) >= 3 for record in header.head[: header.index]):
-        return None
-    (population,) = set(filled) - {names[0], years[0]}
-    return {"place": names[0], "year": years[0], "population": population}
+def _is_about_people(header: Header, roles: Mapping[str, int]) -> bool:
+    return header.settings.columns.get("cases") == ONE_CASE or any(map(headings.is_personal, header.cells))
 
 
-def _read_headerless(header: Header) -> Rows:
-    rows = header.rows(_headerless_columns(header) or {}, height=0)
-    rows["place"] = rows["place"].recoded(unshield)
-    return rows
+def _are_single_cases(header: Header, roles: Mapping[str, int]) -> bool:
+    return dates.mostly(header.sample(roles["cases"]), lambda text: rough_number(text) == 1)
+
+
+def _is_a_list_of_ones(rows: Rows) -> bool:
+    """Every count is 1, and some place has several rows for one time, or the days are scattered."""
+    if {rough_number(text) for text in rows["weekly"].distinct() if is_number(text)} != {1}:
+        return False
+    names = ["place", "disease", "as_of", "start", "end", "day", "epi_week", *TIME_ROLES]
+    cells = combined([rows[name].codes for name in names if name in rows])
+    if cells.max() + 1 < len(rows):
+        return True
+    texts = rows["day"].distinct() if "day" in rows else []
+    order = dates.possible_orders(texts)[0]
+    steps = np.diff(sorted(dates.day_number(text, order) for text in texts if dates.is_day(text, order)))
+    return bool((steps % 7 != 0).any() and (steps > 1).any() and steps.min() < 28)
+
+
+def _may_hold_counts(header: Header, at: int) -> bool:
+    cell, sample = header.cells[at], header.sample(at)
+    named = {*map(header.find, [*header.settings.where, *header.settings.by])}
+    if (
+        at in named
+        or _NOT_A_COUNT.search(headings.words(cell))
+        or headings.is_group(cell)
+        or headings.is_locality(cell)
+    ):
+        return False
+    # Codes and serial numbers are long, and all of one length.
+    is_code = len(sample) > 10 and len({*map(len, sample)}) == 1 and sample[0].isdecimal() and len(sample[0]) >= 5
+    return not is_code and dates.mostly(sample, is_number)
+
+
+def has_place_and_time(header: Header, roles: Mapping[str, int]) -> bool:
+    return bool(("place" in roles or header.settings.place) and {*roles} & {*TIME_ROLES})
+
+
+def _roles_of_counts(header: Header) -> dict[str, int]:
+    roles = count_roles(header)
+    return count_roles(header, cases=_TOTAL) if {*roles} & {*TIME_ROLES} == {"year"} else roles
+
+
+def _is_table_of_counts(header: Header) -> bool:
+    roles = _roles_of_counts(header)
+    return has_place_and_time(header, roles) and ("cases" in roles or "cumulative" in roles)
+
+
+def _is_line_list(header: Header) -> bool:
+    roles = count_roles(header)
+    timed = {*roles} & {*TIME_ROLES} != {"year"} or _is_about_people(header, roles)
+    return has_place_and_time(header, roles) and timed and header.is_plausible and not header.has(*headings.POPULATION)
+
+
+def _annual_roles(header: Header) -> dict[str, int]:
+    roles = count_roles(header, cases=_TOTAL)
+    annual = has_place_and_time(header, roles) and {*roles} & {*TIME_ROLES} == {"year"} and "cases" in roles
+    kept = {"place": "place", "disease": "disease", "year": "year", "cases": "total"}
+    return {kept[role]: at for role, at in roles.items() if role in kept and annual}
 
 
 COUNTS = Layout(
-    "table of weekly counts",
-    "surveillance",
-    lambda header: header.has(*PLACE) and header.has(*COUNT, *CUMULATIVE) and header.has(*TIME),
-    _read_counts,
+    "table of counts", "surveillance", _is_table_of_counts, lambda header: read_counts(header, _roles_of_counts(header))
 )
+LINES = Layout(LINE_LIST, "surveillance", _is_line_list, lambda header: _read_line_list(header, count_roles(header)))
 ANNUAL_TOTALS = Layout(
     "table of annual totals",
     "annual_totals",
-    lambda header: (
-        header.has(*PLACE) and header.has(*YEAR) and header.has(*_TOTAL) and not header.has(*TIME, *MONTH, "quarter")
-    ),
-    _read_annual_totals,
-)
-POPULATIONS = Layout(
-    "table of populations",
-    "population",
-    lambda header: header.has(*PLACE) and header.has(*YEAR, *_JULY, "date") and header.has(*POPULATION, *_THOUSANDS),
-    _read_populations,
-)
-HEADERLESS_POPULATIONS = Layout(
-    "table of populations, with no header",
-    "population",
-    lambda header: _headerless_columns(header) is not None,
-    _read_headerless,
+    lambda header: bool(_annual_roles(header)),
+    lambda header: own_rows(header, _annual_roles(header)),
 )

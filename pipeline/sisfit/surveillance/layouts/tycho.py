@@ -4,8 +4,8 @@ import re
 
 import numpy as np
 
+from sisfit.surveillance.labels import TOTAL, label_key
 from sisfit.surveillance.layouts.layout import AGGREGATE, WITHIN_A_STATE, Layout
-from sisfit.surveillance.layouts.plain import COUNT, PLACE, is_everyone
 from sisfit.surveillance.places import (
     NEW_YORK,
     NEW_YORK_CITY,
@@ -16,6 +16,7 @@ from sisfit.surveillance.places import (
     place_name,
 )
 from sisfit.surveillance.reading.account import quoted
+from sisfit.surveillance.reading.headings import COUNT, PLACE
 from sisfit.surveillance.reading.numbers import is_dash, is_missing, is_number, small_integer
 from sisfit.surveillance.reading.rows import Column, Rows
 from sisfit.surveillance.reading.sheet import Header
@@ -69,7 +70,12 @@ def _read_version_2(header: Header) -> Rows:
         )
     for name, reason in _SUBGROUPS.items():
         if name in rows:
-            rows.rule_out(~rows[name].where(lambda text: is_everyone(text) or folded(text) in _EVERYONE), reason)
+            rows.rule_out(
+                ~rows[name].where(
+                    lambda text: is_missing(text) or label_key(text) == TOTAL or folded(text) in _EVERYONE
+                ),
+                reason,
+            )
     if "Subpopulation" in rows:
         rows["civilian"] = rows["Subpopulation"].recoded(lambda text: "yes" if folded(text) == "civilian" else "")
     return rows

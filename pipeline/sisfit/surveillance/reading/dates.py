@@ -2,14 +2,14 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
 from datetime import date, timedelta
-from functools import lru_cache
+from functools import lru_cache, partial
 
 from epiweeks import Week, Year
 
 from sisfit.surveillance.reading.account import quoted
-from sisfit.surveillance.reading.numbers import small_integer
+from sisfit.surveillance.reading.numbers import lenient, small_integer
 
 YEARS = range(1600, 2201)
 # Smaller spreadsheet dates, before 1927, look like years.
@@ -25,6 +25,8 @@ _WEEKDAY = re.compile(r"^(sun|mon|tue|wed|thu|fri|sat)[a-z]*\W+")
 _YEAR_LAST = re.compile(r"(\d{1,2})[-/. ]+(\d{1,2})[-/. ]+(\d{4}|\d\d)\.?")
 _YEAR_FIRST = re.compile(r"(\d{4})[-/. ]+(\d{1,2})[-/. ]+(\d{1,2})\.?")
 _YEAR_AND_WEEK = re.compile(r"(\d{4})(?:[-_/ ]?w|[-_ ])(\d{1,2})")
+_MONTH_LAST = re.compile(r"(?P<year>\d{4})(?:[-/. ]+m?(?=\d)|m(?=\d)|[-/. ]+)(?P<month>\d\d?|[a-z]{3,9})")
+_MONTH_FIRST = re.compile(r"(?P<month>\d\d?(?=[-/. ]+\d{4})|[a-z]{3,9})[-/., ]*(?P<year>\d{4}|\d\d)?")
 _SPREADSHEET_DAY_ZERO = date(1899, 12, 30)
 
 
@@ -57,7 +59,8 @@ def spreadsheet_date(serial: int) -> date:
 
 
 def year_number(text: str) -> int:
-    year = small_integer(text, YEARS)
+    # AtlasPlus writes 2020 (COVID-19 Pandemic).
+    year = small_integer(re.sub(r"\s*\(.*\)$", "", text[:100]), YEARS)
     if year is None:
         raise ValueError(f"cannot read the year {quoted(text)}. Write it with four digits, like 1979.")
     return year
@@ -75,16 +78,75 @@ def is_year_and_week(text: str) -> bool:
 
 
 def sunday_of_week(text: str) -> int:
-    """The first day of an MMWR week written as 197910 or 1979-W10."""
+    """The first day of an MMWR week written as 197910 or 1979-10."""
     parts = _year_and_week(text)
     if parts is None:
         raise ValueError(f"cannot read the week {quoted(text)}. Write the year and the MMWR week, like 197910.")
     year, week = parts
     if not 1 <= week <= Year(year).totalweeks():
         raise ValueError(
-            f"{year} has no MMWR week {week}. If these are ISO weeks, give dates in a column named week_start."
+            f"{year} has no MMWR week {week}. If these are ISO weeks, say so, as in `columns: {{iso_week: week}}`."
         )
     return int(Week(year, week).startdate().toordinal())
+
+
+def week_within(text: str) -> int:
+    return (_year_and_week(text) or (0, 0))[1]
+
+
+def monday_of_iso_week(text: str) -> int:
+    year, week = _year_and_week(text) or (0, 0)
+    try:
+        return date.fromisocalendar(year, week, 1).toordinal()
+    except ValueError:
+        raise ValueError(f"cannot read the ISO week {quoted(text)}. Write one that exists, like 2026-W01.") from None
+
+
+def is_day(text: str, order: str | None = None) -> bool:
+    return any(lenient(partial(day_number, order=each), text) for each in ([order] if order else ORDERS))
+
+
+def mostly(texts: Sequence[str], test: Callable[[str], object]) -> bool:
+    return 2 * sum(bool(test(text)) for text in texts) > len(texts)
+
+
+def named_unit(texts: Sequence[str]) -> str | None:
+    """The unit, if most of these dates name no day."""
+    texts = [text for text in texts[:1000] if text]
+    if mostly(texts, lambda text: "w" in text.lower() and is_year_and_week(text)):
+        return "iso_week"
+    for unit, read in reversed(FIRST_MONTH.items()):
+        if mostly(texts, lambda text, read=read: lenient(read, text) >= 12 and not is_day(text)):  # type: ignore[misc]
+            return unit
+    return None
+
+
+def _month(text: str) -> int:
+    plain = _tidied(text)
+    year, month = divmod(small_integer(text, _WEEK_CODES) or small_integer(text, range(1, 13)) or 0, 100)
+    if found := _MONTH_LAST.fullmatch(plain) or _MONTH_FIRST.fullmatch(plain):
+        named = [number for number, name in enumerate(_MONTHS, 1) if name.startswith(found["month"])]
+        year, month = _full_year(found["year"] or "0"), named[0] if named else small_integer(found["month"]) or 0
+    if not 1 <= month <= 12 or (year and year not in YEARS):
+        raise ValueError(f"cannot read the month {quoted(text)}. Write it as year-month, like 2023-01.")
+    return 12 * year + month - 1
+
+
+def _quarter(text: str) -> int:
+    plain = str(small_integer(text, range(1, 5)) or _tidied(text))
+    found = re.fullmatch(r"(?:(\d{4})\W*(?=q))?(?:q|quarter )?([1-4])(?:\W+(\d{4}))?", plain)
+    year = int(found[1] or found[3] or 0) if found else 0
+    if not found or (year and year not in YEARS):
+        raise ValueError(f"cannot read the quarter {quoted(text)}. Write it like 2023-Q1.")
+    return 12 * year + 3 * (int(found[2]) - 1)
+
+
+# By unit, the number of its first month from the year 0. It is under 12 if the text names no year.
+FIRST_MONTH: dict[str, Callable[[str], int]] = {
+    "month": _month,
+    "quarter": _quarter,
+    "year": lambda text: 12 * year_number(text),
+}
 
 
 def _year_and_week(text: str) -> tuple[int, int] | None:

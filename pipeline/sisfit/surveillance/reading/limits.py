@@ -17,7 +17,7 @@ class Limit(NamedTuple):
 
 FILE_BYTES = Limit(2_000_000_000, "bytes in a file")
 UNPACKED_BYTES = Limit(2_000_000_000, "bytes once unpacked")
-WORKBOOK_BYTES = Limit(250_000_000, "bytes in an unpacked workbook or inner archive", "Save the table as CSV.")
+WORKBOOK_BYTES = Limit(250_000_000, "bytes in a workbook, an inner archive, JSON or Parquet", "Save the table as CSV.")
 ARCHIVE_ENTRIES = Limit(1_000, "entries in an archive", "Unpack it, and list the files that you need.")
 ARCHIVE_DEPTH = Limit(3, "archives inside one another", "Unpack it, and list the files that you need.")
 ROWS = Limit(20_000_000, "rows or counts in a table")

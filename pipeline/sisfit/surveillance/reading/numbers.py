@@ -3,15 +3,17 @@
 import math
 import re
 import unicodedata
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
 
 from sisfit.surveillance.reading.account import quoted
-from sisfit.surveillance.reading.rows import Rows
+from sisfit.surveillance.reading.rows import OpenQuestionError, Rows
 
 CDC_FLAGS = {"u", "n", "nn", "np", "nc"}
 _MISSING = {"", ".", "na", "n/a", "#n/a", "<na>", "nan", "null", "none", "\\n", *CDC_FLAGS}
+_MISSING |= {"not reported", "not available", "data not available", "not applicable", "missing"}
 _DASH = re.compile(r"'?[-\u2010-\u2015\u2212]{1,3}")
 _FOOTNOTE_MARKS = "*†‡§¶ "
 _LARGEST = 10**10
@@ -38,8 +40,26 @@ def is_number(text: str) -> bool:
 
 def whole_numbers(rows: Rows, name: str, noun: str, setting: str, scale: int = 1) -> np.ndarray:
     """A column of counts, or with `scale` 1000 of thousands. A dash is 0; missing values must already be gone."""
+    return rows.parse(name, count_reader(rows, name, noun, setting, scale))
+
+
+def count_reader(
+    rows: Rows, name: str, noun: str, setting: str, scale: int = 1, signed: bool = False
+) -> "partial[int]":
     mark = _decimal_mark(rows, name, setting, whole=scale == 1)
-    return rows.parse(name, partial(_whole_number, noun=noun, mark=mark, scale=scale))
+    return partial(_whole_number, noun=noun, mark=mark, scale=scale, signed=signed)
+
+
+def lenient(read: Callable[[str], int], text: str, otherwise: int = 0) -> int:
+    try:
+        return read(text)
+    except ValueError:
+        return otherwise
+
+
+def rough_number(text: str) -> float:
+    """A number with whichever decimal mark reads it, or 0."""
+    return _value(_tidied(text), ".") or _value(_tidied(text), ",") or 0
 
 
 def small_integer(text: str, among: range = range(_LARGEST)) -> int | None:
@@ -49,21 +69,21 @@ def small_integer(text: str, among: range = range(_LARGEST)) -> int | None:
     return next(filter(among.__contains__, whole), None)
 
 
-def _whole_number(text: str, noun: str, mark: str | None, scale: int) -> int:
+def _whole_number(text: str, noun: str, mark: str | None, scale: int, signed: bool) -> int:
     if is_dash(text):
         return 0
     tidied = _tidied(text)
     value = _value(tidied, mark or ".")
     if mark is None and _is_ambiguous(tidied):
-        raise ValueError(
+        raise OpenQuestionError(
             f"the {noun} {quoted(text)} is ambiguous: its mark may set off thousands or decimals. "
             "Set `decimal_mark: point` or `decimal_mark: comma` to say which marks decimals."
         )
     if value is None:
         raise ValueError(f"cannot read the {noun} {quoted(text)}. Write a number, or leave the cell empty.")
-    if value < 0:
+    if value < 0 and not signed:
         raise ValueError(f"the {noun} {quoted(text)} is negative. Correct it, or leave the cell empty.")
-    if value * scale > _LARGEST:
+    if abs(value) * scale > _LARGEST:
         raise ValueError(f"the {noun} {quoted(text)} is more than there are people. Correct it.")
     if scale == 1 and not math.isclose(value, round(value), rel_tol=1e-13):
         raise ValueError(f"the {noun} {quoted(text)} is not a whole number. Give people, not rates or thousands.")

@@ -1,15 +1,44 @@
 """A table's rows as text. Each distinct text is stored and parsed once, which is what makes large files quick."""
 
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
-from typing import Any, Self
+from copy import deepcopy
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple, Self
 
 import numpy as np
+import pandas as pd
 
 from sisfit.surveillance.reading import limits
-from sisfit.surveillance.reading.account import Account
+from sisfit.surveillance.reading.account import MOST_FAULTS_LISTED, Account, Fault, quoted
 
 RULED_OUT = "ruled out"
+
+
+class OpenQuestionError(ValueError):
+    """A cell can be read in two ways. A setting must say which, so its row is never just set aside."""
+
+
+class Split(NamedTuple):
+    """A column that divides a place's count, as sex or county does."""
+
+    name: str
+    heading: str
+    labels: list[str]  # the `label_key` of each code
+    apart: bool  # whether `by` names it
+    chosen: bool  # whether `where` does
+
+
+def combined(columns: Sequence[np.ndarray]) -> np.ndarray:
+    """A number from 0 up for each distinct row of these columns of whole numbers."""
+    codes = np.zeros(len(columns[0]), np.int64)
+    for column in columns if len(codes) else ():
+        low, high = int(column.min()), int(column.max())
+        if (int(codes.max()) + 1) * (high - low + 1) >= 2**62:
+            codes = pd.factorize(codes)[0]
+        codes *= high - low + 1
+        codes += column
+        codes -= low
+    return pd.factorize(codes)[0]
 
 
 @dataclass(frozen=True)
@@ -66,6 +95,24 @@ class Rows:
     unread: Callable[[Collection[int]], dict[int, dict[str, str]]] = lambda lines: {}
     provisional: bool = False
     city_in_doubt: bool = False  # whether New York may leave the city out
+    own: bool = False  # whether it is a user's own table, as opposed to a publisher's
+    listed: bool = False  # whether a row is a case
+    personal: bool = False  # whether a cell may be about a person, and so must not be shown
+    abroad: bool = False  # whether its codes, such as DE, are not those of US states
+    counties: bool = False
+    unit: str | None = None  # what a row's date stands for, where its heading says
+    splits: list[Split] = field(default_factory=list)
+    worth: np.ndarray = field(default_factory=lambda: np.zeros(0))  # the cases in each text of the column `count`
+
+    @property
+    def has_reports(self) -> bool:
+        return any(map(self.__contains__, ["report_date", "delay", "as_of"]))
+
+    def copy(self) -> "Rows":
+        return replace(self, columns=dict(self.columns), account=deepcopy(self.account))
+
+    def cases(self, mask: np.ndarray | slice) -> int:
+        return int(self.worth[self["count"].codes[mask]].sum()) if "count" in self else 0
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -86,8 +133,18 @@ class Rows:
 
     def set_aside(self, mask: np.ndarray, reason: str) -> None:
         if mask.any():
-            self.account.record(reason, self.lines[mask])
+            self.record(mask, reason)
             self.keep(~mask)
+
+    def set_aside_by(self, name: str, mask: np.ndarray) -> None:
+        """Each of these rows goes for the reason that this column gives."""
+        for reason in Column(self[name].codes[mask], self[name].texts).distinct():
+            self.record(mask & self[name].where(reason.__eq__), reason)
+        if mask.any():
+            self.keep(~mask)
+
+    def record(self, mask: np.ndarray, reason: str) -> None:
+        self.account.record(reason, self.lines[mask], self.cases(mask))
 
     def keep(self, mask: np.ndarray) -> None:
         """Drop the other rows, which the caller has entered in the account."""
@@ -103,24 +160,48 @@ class Rows:
 
     def set_aside_ruled_out(self) -> None:
         if RULED_OUT in self:
-            for reason in filter(None, self[RULED_OUT].distinct()):
-                self.set_aside(self[RULED_OUT].where(reason.__eq__), reason)
+            self.set_aside_by(RULED_OUT, self[RULED_OUT].where(bool))
+            del self.columns[RULED_OUT]
 
     def parse(self, name: str, convert: Callable[[str], Any], dtype: type = np.int64) -> np.ndarray:
         """A column's values. A ValueError from `convert` becomes an error that names the first line at fault."""
         column = self[name]
+        values, problems = self._converted(column, convert, dtype)
+        if problems:
+            (fault,) = self._faults(column, problems, np.isin(column.codes, list(problems)), 1)
+            raise self.account.error(fault.line, fault.problem)
+        return values[column.codes]
+
+    def faulty(self, name: str, convert: Callable[[str], Any], excused: np.ndarray) -> np.ndarray:
+        """The rows whose cell `convert` refuses. The first of those that are not excused are listed in the account."""
+        column = self[name]
+        _, problems = self._converted(column, convert, object)
+        if asked := {code: error for code, error in problems.items() if isinstance(error, OpenQuestionError)}:
+            (fault,) = self._faults(column, asked, np.isin(column.codes, list(asked)), 1)
+            raise self.account.error(fault.line, fault.problem)
+        mask = np.isin(column.codes, list(problems))
+        self.account.faults += self._faults(column, problems, mask & ~excused, MOST_FAULTS_LISTED)
+        return mask
+
+    @staticmethod
+    def _converted(column: Column, convert: Callable[[str], Any], dtype: type) -> tuple[np.ndarray, dict[int, Any]]:
         values: np.ndarray = np.zeros(len(column.texts), dtype)
         problems = {}
         for code in column.codes_in_use():
             try:
                 values[code] = convert(column.texts[code])
             except ValueError as error:
-                problems[code] = str(error)
-        if problems:
-            faulty = np.flatnonzero(np.isin(column.codes, list(problems)))
-            first = faulty[self.lines[faulty].argmin()]
-            raise self.account.error(self.lines[first], problems[column.codes[first]])
-        return values[column.codes]
+                problems[code] = error.with_traceback(None)
+        return values, problems
+
+    def _faults(self, column: Column, problems: Mapping[int, Any], mask: np.ndarray, most: int) -> list[Fault]:
+        rows = np.flatnonzero(mask)
+        faults = []
+        for row in rows[np.argsort(self.lines[rows], kind="stable")[:most]]:
+            code = column.codes[row]
+            hidden = f" {quoted(column.texts[code])}" if self.personal else ""
+            faults.append(Fault(int(self.lines[row]), str(problems[code]).replace(hidden, "")))
+        return faults
 
     def stacked(self, groups: Sequence[Mapping[str, Column | str]], shared: Sequence[str]) -> "Rows":
         """A wide table made long: the `shared` columns once for each group. A str in a group labels all its rows."""

@@ -10,14 +10,17 @@ from typing import NamedTuple
 import numpy as np
 
 from sisfit.errors import InputError
+from sisfit.settings.data import DataSettings
 from sisfit.surveillance.places import folded
 from sisfit.surveillance.reading.account import Account, quoted
+from sisfit.surveillance.reading.dates import is_day
 from sisfit.surveillance.reading.numbers import is_number
 from sisfit.surveillance.reading.rows import Column, Rows
 
 HEAD_ROWS = 100
+_SOCRATA_PAGE = 1000
 REMARK = re.compile(r"(?i)\s*(# |```|(data )?sources?\s*:|(foot)?notes?\s*:)")
-_TOTAL = re.compile(r"(?i)(grand )?(totals?|sum):?")
+TOTAL_ROW = re.compile(r"(?i)(grand )?(totals?|sum):?")
 # Row numbers, and figures that follow from the count, differ between any two rows that disagree.
 _TELLS_NOTHING = re.compile(r"|x|unnamed\d*|index|row(num|number|id)?|(.*(rate|incidence|percent|per\d+k?))")
 
@@ -60,13 +63,17 @@ class Sheet(ABC):
     def records(self, separator: str, first_line: int) -> Iterator[Record]:
         """The rows from `first_line` on, with all their cells, however many. Slower than `blocks`."""
 
-    def headers(self) -> Iterator["Header"]:
+    def cells_at(self, separator: str, lines: Collection[int]) -> dict[int, list[str]]:
+        """The rows that start on these lines."""
+        return {line: cells for line, _, cells in (self.records(separator, 1) if lines else ()) if line in lines}
+
+    def headers(self, settings: DataSettings) -> Iterator["Header"]:
         """Every row that could be the header, from the top. The right separator is the one that reveals a header."""
         heads = self.heads()
         for index in range(HEAD_ROWS):
             for separator, head in heads.items():
                 if index < len(head) and any(head[index].cells):
-                    yield Header(self, separator, _with_row_names_headed(head, index), index)
+                    yield Header(self, separator, _with_row_names_headed(head, index), index, settings)
 
 
 def _with_row_names_headed(head: list[Record], index: int) -> list[Record]:
@@ -94,6 +101,7 @@ class Header:
     separator: str
     head: list[Record]
     index: int
+    settings: DataSettings
 
     @property
     def cells(self) -> list[str]:
@@ -111,13 +119,27 @@ class Header:
     def keys(self) -> list[str]:
         return [folded(cell) for cell in self.cells]
 
+    @cached_property
+    def is_plausible(self) -> bool:
+        """Whether it has no number or date, as a row of data has, and no wider row below it, as a title has."""
+        below = (sum(map(bool, record.cells)) for record in self.head[self.index + 1 : self.index + 6])
+        return max(below, default=0) <= len(self.cells) and not any(is_number(c) or is_day(c) for c in self.cells)
+
+    def sample(self, position: int) -> list[str]:
+        """A column's first cells, less the empty ones."""
+        return [
+            cell for record in self.head[self.index + 1 :] for cell in record.cells[position : position + 1] if cell
+        ]
+
     def has(self, *names: str) -> bool:
         """Whether any of these columns is here, in any case and with any punctuation."""
         return any(folded(name) in self.keys for name in names)
 
     def find(self, *names: str) -> int | None:
         """The position of the first of these names that is here."""
-        for key in map(folded, names):
+        for name, key in zip(names, map(folded, names), strict=True):
+            if not key and name in self.cells:
+                return self.cells.index(name)
             if self.keys.count(key) > 1:
                 raise self.error(f"two columns are named {quoted(self.cells[self.keys.index(key)])}. Rename one.")
             if key in self.keys:
@@ -133,13 +155,21 @@ class Header:
     def error(self, problem: str) -> InputError:
         return self.sheet.account.error(self.line, problem)
 
-    def rows(self, columns: Mapping[str, int | None], height: int = 1, known: Collection[str] = ()) -> Rows:
+    def rows(
+        self,
+        columns: Mapping[str, int | None],
+        height: int = 1,
+        known: Collection[str] = (),
+        listed: bool = False,
+        keep_totals: bool = False,
+    ) -> Rows:
         """The named columns that exist, from below a header of `height` rows, less empty rows, notes and totals.
 
         `known` are the layout's other columns, which never make two rows into counts of different things.
+        The first column of a line list is read only if it is wanted, since it most often holds identifiers.
         """
         wanted = {name: at for name, at in columns.items() if at is not None}
-        positions = sorted({0, *wanted.values()})
+        positions = sorted({*wanted.values()} if listed else {0, *wanted.values()})
         headings = self.head[self.index : self.index + max(height, 1)]
         width = max(positions[-1], *(at for record in headings for at, cell in enumerate(record.cells) if cell)) + 1
         first_line = headings[-1].last_line + 1 if height else self.line
@@ -152,42 +182,69 @@ class Header:
             for at, key in enumerate(self.keys)
             if height and at not in wanted.values() and key not in accounted_for and not _TELLS_NOTHING.fullmatch(key)
         ]
-        rows = Rows(grid, lines, self.sheet.account, self.separator, partial(self._cells, unknown, first_line))
+        rows = Rows(grid, lines, self.sheet.account, self.separator, partial(self._cells, unknown))
         rows.account.rows = rows.account.read = len(rows)
-        _set_aside_margins(rows)
+        if len(rows) == _SOCRATA_PAGE:
+            rows.account.note(
+                f"There are exactly {_SOCRATA_PAGE:,} rows, which is all that Socrata's API (as at data.cdc.gov) sends "
+                "unless the address has a larger `$limit`. Check that the file is whole."
+            )
+        _set_aside_margins(rows, self._written(rows) if listed else None)
+        if not keep_totals and "0" in rows:
+            rows.set_aside(rows["0"].where(TOTAL_ROW.fullmatch), "a total")
         if height:
-            _set_aside_headings(rows, {str(at): self.keys[at] for at in positions if at < len(self.keys)})
+            _set_aside_headings(rows, {str(at): self.keys[at] for at in positions if at < len(self.keys)}, listed)
         if not len(rows):
             raise self.error("the table has a header but no rows. Export or download it again.")
         rows.columns = {name: rows[str(at)] for name, at in wanted.items()}
         return rows
 
-    def _cells(self, positions: Sequence[int], first_line: int, lines: Collection[int]) -> dict[int, dict[str, str]]:
+    def _cells(self, positions: Sequence[int], lines: Collection[int]) -> dict[int, dict[str, str]]:
         return {
             line: {self.cells[at]: cells[at] if at < len(cells) else "" for at in positions}
-            for line, _, cells in (self.sheet.records(self.separator, first_line) if positions else ())
-            if line in lines
+            for line, cells in self.sheet.cells_at(self.separator, lines if positions else ()).items()
         }
 
+    def _written(self, rows: Rows) -> np.ndarray:
+        """How many cells each row fills, up to 2. A case whose date and place are empty is still a case."""
+        cells = _filled(rows)
+        thin = np.flatnonzero(cells < 2)
+        found = (
+            self.sheet.cells_at(self.separator, set(rows.lines[thin].tolist()))
+            if len(rows.columns) < len(self.cells)
+            else {}
+        )
+        for row in thin if found else ():
+            whole = found.get(int(rows.lines[row]), [])
+            is_note = whole and (REMARK.match(whole[0]) or TOTAL_ROW.fullmatch(whole[0]))
+            cells[row] = 0 if is_note or (cells[row] == 0 and sum(map(bool, whole)) < 2) else sum(map(bool, whole))
+        return cells
 
-def _set_aside_margins(rows: Rows) -> None:
-    def filled() -> np.ndarray:
-        return sum((column.where(bool) for column in rows.columns.values()), np.zeros(len(rows), np.int16))
 
-    cells = filled()
+def _filled(rows: Rows) -> np.ndarray:
+    return sum((column.where(bool) for column in rows.columns.values()), np.zeros(len(rows), np.int16))
+
+
+def _set_aside_margins(rows: Rows, cells: np.ndarray | None) -> None:
+    cells = _filled(rows) if cells is None else cells
     last_of_table = rows.lines[cells > 1].max(initial=0)
     rows.set_aside(cells == 0, "an empty row")
-    footnote = (cells[cells > 0] == 1) & (rows.lines > last_of_table) & rows["0"].where(re.compile(r"[^\d\s]").search)
-    rows.set_aside(footnote | rows["0"].where(REMARK.match), "a note, not a row of the table")
-    rows.set_aside(rows["0"].where(_TOTAL.fullmatch), "a total")
+    if "0" in rows:
+        words = re.compile(r"[^\d\s]" if last_of_table else r"[^\W\d]{4}").search
+        footnote = (cells[cells > 0] == 1) & (rows.lines > last_of_table) & rows["0"].where(words)
+        rows.set_aside(footnote | rows["0"].where(REMARK.match), "a note, not a row of the table")
 
 
-def _set_aside_headings(rows: Rows, keys: Mapping[str, str]) -> None:
+def _set_aside_headings(rows: Rows, keys: Mapping[str, str], listed: bool) -> None:
     again = np.ones(len(rows), bool)
     for name, key in keys.items():
         if again.any():
             again &= rows[name].recoded(folded).where(key.__eq__)
     rows.set_aside(again, "the header again")
     # Every row of data has a date or a year, so a first row with no digit holds units or further headings.
-    if len(rows) > 1 and not any(re.search(r"\d", column.texts[column.codes[0]]) for column in rows.columns.values()):
+    if (
+        len(rows) > 1
+        and not listed
+        and not any(re.search(r"\d", column.texts[column.codes[0]]) for column in rows.columns.values())
+    ):
         rows.set_aside(rows.lines == rows.lines[0], "a second row of headings")

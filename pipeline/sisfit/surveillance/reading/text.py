@@ -4,10 +4,10 @@ import codecs
 import csv
 import io
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager, suppress
 from functools import cached_property
-from itertools import islice
+from itertools import chain, islice
 from typing import IO
 
 import numpy as np
@@ -15,7 +15,6 @@ import pandas as pd
 
 from sisfit.errors import InputError
 from sisfit.surveillance.reading import limits
-from sisfit.surveillance.reading.account import quoted
 from sisfit.surveillance.reading.rows import Column
 from sisfit.surveillance.reading.sheet import HEAD_ROWS, REMARK, Block, Record, Sheet
 
@@ -33,6 +32,10 @@ _BYTE_ORDER_MARKS = {
 _NOT_UTF8 = re.compile("[\udc80-\udcff]")
 # Three letters beyond ASCII in a row, or a byte that Windows-1252 lacks, show another script. Footnote marks do not.
 _NOT_WESTERN = re.compile("[\udca8-\udcb5\udcb7-\udcff]{3}|[\udc81\udc83\udc8d\udc8f\udc90\udc9d]")
+# In Big5 and GBK every second byte may be ASCII. Western text seldom has a symbol beside another odd byte or a letter.
+_DOUBLE_BYTE = re.compile(
+    "(?=[\udc80-\udcff@-~]{0,4}[\udca1-\udca6\udca8-\udcb5\udcb7-\udcbf])(?:[\udca1-\udcfe][@-~\udca1-\udcfe]){2}"
+)
 _WINDOWS_1252 = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(0x80, 0x100)}
 _TOO_LONG = "a cell is far too long. Look for a quote left open."
 _CUT_SHORT = "The file looks truncated: download or save it again."
@@ -50,12 +53,26 @@ class TextSheet(Sheet):
         with self._open() as stream:
             return self._decoded(stream.read(_HEAD_CHARACTERS), 1)
 
+    def check_encoding(self) -> None:
+        if self.beginning and self._doubt:
+            raise self._doubt
+
     def heads(self) -> dict[str, list[Record]]:
         return {separator: self._head(separator) for separator in _SEPARATORS}
 
     def lines(self) -> Iterator[str]:
-        for _, text in self._stretches(1):
-            yield from text.removesuffix("\n").split("\n")
+        return chain.from_iterable(text.removesuffix("\n").split("\n") for _, text in self._stretches(1))
+
+    def cells_at(self, separator: str, lines: Collection[int]) -> dict[int, list[str]]:
+        found, wanted = {}, np.array(sorted(lines), int)
+        for first, text in self._stretches(1) if lines else ():
+            if len(inside := wanted[(wanted >= first) & (wanted < first + text.count("\n") + (text[-1:] != "\n"))]):
+                texts = text.split("\n")
+                for line in inside.tolist():
+                    rest = map(texts.__getitem__, range(line - first, len(texts)))
+                    cells = next(csv.reader(rest, delimiter=separator, skipinitialspace=True), [])
+                    found[line] = [cell.strip() for cell in cells]
+        return found
 
     def records(self, separator: str, first_line: int) -> Iterator[Record]:
         lines = (line for _, text in self._stretches(first_line) for line in io.StringIO(text))
@@ -114,7 +131,7 @@ class TextSheet(Sheet):
     def _as_western(self, text: str, first_line: int) -> str:
         """Mend only the bytes that are not UTF-8: files joined or edited on two systems mix the two."""
         self.account.note("Some text is not Unicode, and was read as Windows-1252. `encoding` changes that.")
-        if foreign := _NOT_WESTERN.search(text):
+        if foreign := _NOT_WESTERN.search(text) or _DOUBLE_BYTE.search(text):
             self._doubt = self.account.error(
                 first_line + text.count("\n", 0, foreign.start()),
                 "this text is neither Unicode nor Windows-1252. Save the file as UTF-8, or name its code page, "
@@ -186,7 +203,7 @@ class TextSheet(Sheet):
         return Block.of(lines[:-2], rows, positions)
 
     def _check_row(self, cells: list[str], line: int, separator: str, needed: int, width: int) -> None:
-        found = f"{len(cells)} fields where the header has {width}: {quoted(separator.join(cells))}."
+        found = f"{len(cells)} fields where the header has {width}."
         if any(cell.strip() for cell in cells[width:]):
             raise self.account.error(line, f"{found} Put quotes around any value that holds {separator!r}.")
         if len(cells) < needed and any(cell.strip() for cell in cells[1:]):

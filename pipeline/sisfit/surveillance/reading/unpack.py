@@ -1,8 +1,9 @@
-"""From a file to the sheets inside it, through zip, gzip and workbooks. Content decides, never the file's name."""
+"""From a file to the sheets inside it, through archives, workbooks, JSON and Parquet. Content decides, not names."""
 
 import gzip
 import io
 import lzma
+import re
 import zipfile
 import zlib
 from collections.abc import Iterator
@@ -13,11 +14,13 @@ from typing import IO, cast
 
 from sisfit.errors import InputError
 from sisfit.surveillance.reading import limits
+from sisfit.surveillance.reading.frames import json_sheet, parquet_sheet
 from sisfit.surveillance.reading.sheet import Sheet
 from sisfit.surveillance.reading.text import Opener, TextSheet
 from sisfit.surveillance.reading.workbook import workbook_sheets
 
 _ZIP, _GZIP, _XLS = (b"PK\x03\x04", b"PK\x05\x06"), b"\x1f\x8b", b"\xd0\xcf\x11\xe0"
+_JSON = re.compile(r'\s*(\[\s*[\[{]|\{)\s*"')
 _BEST_DEFLATE_RATIO = 1032
 
 
@@ -49,8 +52,12 @@ class _Unpacker:
             yield from self._zipped_sheets(name, opener, depth)
         elif start.startswith(_XLS):
             yield from workbook_sheets(name, _content(name, opener))
+        elif start == b"PAR1":
+            yield parquet_sheet(name, _content(name, opener))
         else:
-            yield TextSheet(name, opener, self.code_page)
+            text = TextSheet(name, opener, self.code_page)
+            is_json = start.strip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n")[:1] in b"[{" and _JSON.match(text.beginning)
+            yield (is_json and json_sheet(name, _content(name, opener))) or text
 
     def _zipped_sheets(self, name: str, opener: Opener, depth: int) -> Iterator[Sheet]:
         source = _content(name, opener) if depth else self.path

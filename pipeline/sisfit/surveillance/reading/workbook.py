@@ -20,7 +20,7 @@ class WorkbookSheet(Sheet):
         for row in grid:
             cells += max(len(row), 1)
             limits.ROWS.check(cells, name)
-            self._rows.append([_text(cell) for cell in row])
+            self._rows.append([cell_text(cell) for cell in row])
 
     def heads(self) -> dict[str, list[Record]]:
         return {"": [Record(line, line, cells) for line, cells in enumerate(self._rows[:HEAD_ROWS], start=1)]}
@@ -74,7 +74,7 @@ def _xls_grids(content: bytes) -> Iterator[tuple[str, Grid]]:
         yield sheet.name, ([value(cell) for cell in row] for row in sheet.get_rows())
 
 
-def _text(value: object) -> str:
+def cell_text(value: object) -> str:
     if value is None:
         return ""
     if isinstance(value, date):
