@@ -127,6 +127,36 @@ def test_a_large_population_follows_the_group_equations():
     assert mean == pytest.approx(groups.infected([1, 2, 5], **setting), rel=0.02)
 
 
+@pytest.mark.parametrize(("N", "I0", "c"), [(64, 20, 7.5), (150, 2, 150), (150, 100, 0.5)])
+def test_everyone_in_one_household_and_one_workplace_is_a_birth_death_chain(N, I0, c):
+    """Groups of one word and of several. A fast rise outgrows its blocks' slots, and the rest make long blocks."""
+    k, times, taus, imports = np.arange(N + 1), [0.3, 1.1], np.array([1.5, 0.8]) / N, 0.02
+    chances = 1.0 * (k == I0)
+    setting = {"N": N, "H": N, "M": N, "I0": I0, "c": c, "tau": taus, "gamma": 1, "imports": imports}
+    runs = simulate(times, **setting, replicates=40_000, replicates_per_network=1000, seed=1, with_control_variate=True)
+    for infected, tau, duration in zip(runs.infected.T, taus, np.diff(times, prepend=0), strict=True):
+        generator = np.diag(((N - k) * (2 * tau * np.minimum(k, c) + imports))[:-1], -1) + np.diag(k[1:], 1)
+        chances = expm(duration * (generator - np.diag(generator.sum(axis=0)))) @ chances
+        bins = np.clip(k, *k[chances > 0.001][[0, -1]])
+        bins -= bins[0]
+        assert chisquare(np.bincount(bins[infected]), 40_000 * np.bincount(bins, chances)).pvalue > 0.001
+
+
+def test_snapshots_of_a_large_population_agree_with_the_group_equations():
+    model = {"N": 100_000, "tau": 0.18, "gamma": 1, "c": 2, "H": 5, "M": 10}
+    runs = simulate([0.5, 1, 20], **model, I0=10_000, replicates=6, seed=1, snapshot_times=[20, 1])
+    shares = np.hstack([runs.households.mean(axis=0) / 20_000, runs.workplaces.mean(axis=0) / 10_000])
+    assert shares[0, :6] == pytest.approx([0.180233, 0.282269, 0.278445, 0.187457, 0.063100, 0.008496], abs=0.005)
+    for found, time in zip(shares, (20.0, 1.0), strict=True):
+        expected = groups.advance(groups.scattered(0.1, H=5, M=10), np.array([time]), **model)[2]
+        assert found == pytest.approx(expected, abs=0.007)
+
+
+def test_a_snapshot_between_the_times_is_refused():
+    with pytest.raises(InputError, match=r"must be among the times, and 1\.5 is not"):
+        simulate([1, 2], **USUAL, c=2, replicates=1, seed=1, snapshot_times=[2, 1.5])
+
+
 @given(
     N=st.integers(1, 300),
     H=st.integers(1, 70),
@@ -151,7 +181,11 @@ def test_counts_are_possible_and_the_same_on_any_number_of_threads(N, H, M, shar
         "imports": imports,
         "with_control_variate": True,
     }
-    one, many = (simulate([0, 1, 2], **setting, replicates=7, seed=7, threads=count) for count in (1, threads))
+    one = simulate([0, 1, 2], **setting, replicates=7, seed=7, snapshot_times=[0, 2])
+    many = simulate([0, 1, 2], **setting, replicates=7, seed=7, threads=threads)
+    for snapshots, size in [(one.households, H), (one.workplaces, M)]:
+        assert np.all(snapshots.sum(axis=2) == -(-N // size))
+        assert np.array_equal(snapshots @ np.arange(size + 1), one.infected[:, [0, 2]])
     assert np.array_equal(one.infected, many.infected)
     assert np.array_equal(one.control_variate, many.control_variate)
     assert np.all((one.infected >= 0) & (one.infected <= N))

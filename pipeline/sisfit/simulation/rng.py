@@ -17,6 +17,7 @@ Word = Any  # a uint64 inside a kernel; mixing it with a signed integer silently
 
 _STEP = np.uint64(0xA0761D6478BD642F)
 _MIX = np.uint64(0xE7037ED1A0B428DB)
+_GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 
 
 @intrinsic
@@ -37,6 +38,15 @@ def bits(state: Word) -> tuple[Word, Word]:
     state += _STEP
     mixed = state ^ _MIX
     return state, high_product(state, mixed) ^ (state * mixed)
+
+
+@inlined
+def vector_bits(state: Word) -> tuple[Word, Word]:
+    """64 random bits by SplitMix64 (Steele, Lea and Flood, 2014). It needs no 128-bit product, so a loop vectorises."""
+    state += _GOLDEN
+    word = (state ^ state >> np.uint64(30)) * np.uint64(0xBF58476D1CE4E5B9)
+    word = (word ^ word >> np.uint64(27)) * np.uint64(0x94D049BB133111EB)
+    return state, word ^ word >> np.uint64(31)
 
 
 @inlined

@@ -18,10 +18,26 @@ def select(chosen: Word, first: Word, second: Word) -> Word:
     return second ^ ((first ^ second) & chosen)
 
 
-@inlined
-def all_ones_if_less(left: Word, right: Word) -> Word:
-    """For words below 2^63. As a number, all ones is -1."""
-    return np.uint64(np.int64(left - right) >> 63)
+@intrinsic
+def is_negative(typing_context: Any, word: Any) -> Any:
+    """The top bit. It passes through an empty piece of assembly, so that the compiler cannot branch on it."""
+
+    def emit(context: Any, builder: Any, signature: Any, words: Any) -> Any:
+        kind = ir.IntType(64)
+        top = builder.lshr(words[0], kind(63))
+        return builder.asm(ir.FunctionType(kind, [kind]), "", "=r,0", [top], side_effect=False)
+
+    return types.uint64(types.uint64), emit
+
+
+@intrinsic
+def product_in_any_order(typing_context: Any, left: Any, right: Any) -> Any:
+    """Lets the compiler spread a loop's running product over vector lanes."""
+
+    def emit(context: Any, builder: Any, signature: Any, factors: Any) -> Any:
+        return builder.fmul(*factors, flags=["reassoc"])
+
+    return types.float64(types.float64, types.float64), emit
 
 
 @intrinsic
@@ -38,3 +54,14 @@ def prefetch(typing_context: Any, array: Any, index: Any) -> Any:
         builder.call(function, [address, for_writing, keep_close, is_data])
 
     return types.void(array, types.uint64), emit
+
+
+@intrinsic
+def popcount(typing_context: Any, word: Any) -> Any:
+    """The number of bits that are set."""
+    return types.uint64(types.uint64), lambda context, builder, signature, words: builder.ctpop(words[0])
+
+
+@inlined
+def rotated(word: Word, places: Word) -> Word:
+    return word >> (places & np.uint64(63)) | word << (-places & np.uint64(63))

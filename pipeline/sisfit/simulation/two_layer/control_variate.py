@@ -14,7 +14,6 @@ import numpy as np
 
 from sisfit.arrays import Floats, Integers
 from sisfit.models.groups import threshold
-from sisfit.simulation.two_layer.layout import VACANT
 
 GAIN, LOSS = 0, 2  # a table's rows for households. Those for workplaces follow each
 _UNIT = 2**26  # the kernel adds whole numbers
@@ -22,7 +21,7 @@ _UNIT = 2**26  # the kernel adds whole numbers
 
 def weight_table(c: float, H: int, M: int) -> Floats:
     """By k, the gain and the loss over tau / gamma, in cases. The gain at k = 0 is an import's."""
-    table = np.zeros((4, max(H, M, VACANT) + 1))
+    table = np.zeros((4, max(H, M) + 1))
     if min(H, M) < 2 or c <= 0:
         return table
     ratio, outbreaks, cases = threshold(gamma=1.0, c=c, H=H, M=M), [], []
@@ -45,10 +44,11 @@ def weight_table(c: float, H: int, M: int) -> Floats:
 
 
 def in_units(table: Floats) -> Any:
-    return np.rint(table * _UNIT).astype(np.uint64)
+    """Flat, with the four weights of each k together."""
+    return np.rint(table * _UNIT).astype(np.uint64).T.ravel()
 
 
 def control_variate_of(scores: Integers, table: Any, tau_over_gamma: Floats, imports_expected: Floats) -> Floats:
     """From the sums of gains and of losses on the way to each time."""
     gains, losses = scores
-    return (gains - losses * tau_over_gamma - table[GAIN, 0] * imports_expected) / _UNIT
+    return (gains - losses * tau_over_gamma - table[GAIN] * imports_expected) / _UNIT
