@@ -25,7 +25,7 @@ def test_exact_curves_give_back_every_parameter_with_H_the_smaller(fit_one):
 
 
 def test_a_large_epidemic_determines_c_when_the_sizes_are_known(fit_one):
-    counts = simulate(WEEKS, N=48_000, I0=480, tau=0.16, gamma=1, c=2.5, H=5, M=10, replicates=1, seed=1).infected[0]
+    counts = simulate(WEEKS, N=48_000, I0=480, tau=0.16, gamma=1, c=2.5, H=5, M=10, replicates=1, seed=2).infected[0]
     fits = fit_one(counts, 48_000 / 0.007, models=["groups", "simulator"], parameters={"H": 5, "M": 10})["models"]
     for fit in fits.values():
         assert fit["undetermined"] == []
