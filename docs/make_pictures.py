@@ -51,7 +51,7 @@ def draw_tile(plate: Plate, tile: Tile, code: str, box: Box) -> None:
 
 
 def map_plate(records: list[Record]) -> Plate:
-    cells, pace = map_cells(records), Pace.of(records)
+    cells, pace = map_cells(record.state for record in records), Pace.of(records)
     if not cells:
         raise InputError(f"{ANALYSIS} has too few states for a map. Run config/cdc.yaml as it stands.")
     tiles = {record.state: tile_of(record, pace) for record in records}

@@ -1,15 +1,18 @@
 """Synthetic records with every field filled, and a results folder made of them without fitting anything."""
 
 import json
+import shutil
 from datetime import date, timedelta
 
 import numpy as np
 import pytest
+from playwright.sync_api import sync_playwright
 
 from sisfit.files import entry_folder, folder_name, plain
 from sisfit.fitting.results.records import LEVELS, Record
 from sisfit.report.page import page
 
+OFFLINE = ["--disable-quic", "--no-first-run", "--disable-background-networking", "--disable-component-update"]
 SUNDAY = date(2013, 1, 6)
 MODELS = ("closure", "groups", "simulator")
 CALENDAR = [
@@ -107,7 +110,7 @@ def unfitted(state, status, why, **changes):
     return invented(state, models=models, trend=(None, None, None), **empty | changes)
 
 
-def write_report(results, records, disease="gonorrhea"):
+def write_report(results, records, disease="gonorrhea", studies=()):
     """Each record goes to its analysis's folder. Returns the path of report.html."""
     places = {}
     for record in records:
@@ -117,7 +120,7 @@ def write_report(results, records, disease="gonorrhea"):
         places.setdefault(analysis, []).append(place)
     for analysis, own in places.items():
         (results / "analyses" / entry_folder(analysis) / "series.json").write_text(json.dumps({"places": own}))
-    text = page(results, list(places), [], [], False, {"disease": disease, "seed": 1})
+    text = page(results, list(places), list(studies), [], False, {"disease": disease, "seed": 1})
     (results / "report.html").write_text(text, encoding="utf-8")
     return results / "report.html"
 
@@ -135,3 +138,11 @@ def unfitted_fixture():
 @pytest.fixture(scope="session", name="write_report")
 def write_report_fixture():
     return write_report
+
+
+@pytest.fixture(scope="module")
+def tab():
+    if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
+        pytest.skip("Chromium is not on the PATH")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=chromium, args=OFFLINE).new_page()

@@ -18,7 +18,7 @@ WAVE = {"kind": "wave", "problem": "It misses a wave.", "mend": "Set `drift: tru
 
 def cells(html, table):
     """The rows of the first table with this id or class."""
-    inside = re.search(rf'<table \w+="{table}">(.*?)</table>', html, re.DOTALL)[1]
+    inside = re.search(rf'<table \w+="{table}"[^>]*>(.*?)</table>', html, re.DOTALL)[1]
     rows = [re.findall(r"<t[hd]\b.*?</t[hd]>", row, re.DOTALL) for row in inside.split("<tr")[1:]]
     return [[" ".join(re.sub("<.*?>", " ", cell).split()) for cell in row] for row in rows]
 

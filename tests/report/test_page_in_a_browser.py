@@ -1,15 +1,21 @@
-import shutil
+"""What the page shows, in Chromium. test_moving_about.py has what may differ between browsers."""
+
+import io
+import re
 from pathlib import Path
+from xml.etree import ElementTree
 
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from axe_playwright_python.sync_playwright import Axe
+from PIL import Image
+from playwright.sync_api import expect
+from pypdf import PdfReader
 
 from sisfit.files import folder_name
 from sisfit.fitting.results.store import read_record
 from sisfit.surveillance.places import STATES
 
 pytestmark = pytest.mark.xdist_group("browser")
-OFFLINE = ["--disable-quic", "--no-first-run", "--disable-background-networking", "--disable-component-update"]
 ODD = "Élm '\"></script><b id=injected> {{ 7 * 7 }} &amp; <!--"
 WAVE = {"kind": "wave", "problem": "It misses a wave.", "mend": "Set `drift: true`."}
 BACKLOG = "One week holds a backlog."
@@ -19,7 +25,7 @@ MINUS = "\N{MINUS SIGN}"
 @pytest.fixture(scope="module")
 def report(tmp_path_factory, invented, unfitted, write_report):
     """Synthetic counts under real states' names, one odd name, two small analyses, and a fit of the first release."""
-    ohio = invented("Ohio", slope=0.004, notes=[BACKLOG])
+    ohio = invented("Ohio", slope=0.004, notes=[BACKLOG], inputs=[{"path": "in/cases.csv", "sha256": "0"}])
     ohio.observed[30] = 5432
     records = [
         ohio,
@@ -37,25 +43,18 @@ def report(tmp_path_factory, invented, unfitted, write_report):
     return write_report(tmp_path_factory.mktemp("results"), records, disease=ODD).as_uri()
 
 
-@pytest.fixture(scope="module")
-def tab():
-    if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
-        pytest.skip("Chromium is not on the PATH")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=chromium, args=OFFLINE).new_page()
-
-
 @pytest.fixture
 def page(tab, report):
     trouble = []
     listeners = {
         "pageerror": lambda error: trouble.append(error),
         "console": lambda message: trouble.append(message.text),
-        "request": lambda request: request.url.startswith((report, "data:")) or trouble.append(request.url),
+        "request": lambda request: request.url.startswith((report, "data:", "blob:")) or trouble.append(request.url),
     }
     tab.goto("about:blank")
     for event, listener in listeners.items():
         tab.on(event, listener)
+    tab.emulate_media(color_scheme="light")
     tab.set_viewport_size({"width": 1280, "height": 900})
     tab.goto(report)
     yield tab
@@ -89,47 +88,75 @@ def test_it_opens_with_the_headlines_and_the_map(page):
     assert opening.locator(".tile.rising path").count() == 4
     assert opening.locator(".grid b").all_inner_texts() == [ODD]
     assert "Skipped: Maine" in opening.locator(".more").text_content()
-    sections = page.locator("main > section").evaluate_all("all => all.map(each => each.id)")
+    sections = page.locator(".view > section").evaluate_all("all => all.map(each => each.id)")
     assert sections == ["findings", "calendar", "checks", "fits", "assumptions", "provenance"]
 
 
-def test_a_small_analysis_takes_a_line_that_hides_no_flaw(page):
-    line = page.locator('[id="analysis/pair"]')
-    assert line.bounding_box()["height"] < 50
-    assert line.locator("summary .flag").inner_text() == "a curve misses its counts"
-    line.locator("summary").first.click()
-    expect(line.locator(".tile:visible")).to_have_count(2)
-    short = page.locator(f'[id="analysis/{folder_name(ODD)}"]')
-    assert "Counts in Oak rise: +2% a week" in short.inner_text()
-    short.locator("summary").first.click()
-    expect(short.locator(".plot path.dots")).to_have_count(1)
+def test_the_switch_hides_no_flaw_and_shows_one_analysis(page):
+    link = page.locator('#switch [href="#analysis/pair"]')
+    assert link.locator(".flag").inner_text() == "a curve misses its counts"
+    link.click()
+    expect(page.locator(".tile:visible")).to_have_count(2)
+    page.locator(f'#switch [href="#analysis/{folder_name(ODD)}"]').click()
+    assert "Counts in Oak rise: +2% a week" in page.locator("article:visible").inner_text()
+    expect(page.locator("article:visible .plot path.dots")).to_have_count(1)
 
 
-def test_a_tile_opens_its_place_and_back_closes_it(page):
-    page.locator(".map .rising").click()
+def test_a_tile_names_and_opens_its_place(page):
+    page.get_by_role("link", name="Ohio: rising, +23% a year (95% interval +20% to +26%)").click()
     body = page.locator("#place-body")
     expect(body).to_contain_text("Counts in Ohio rise: +23% a year")
     headings = ["Caveats", "Forecast", "What if", "The fits", "Held-out weeks", "Diagnostics"]
     assert body.locator("h3").all_inner_texts() == headings
     assert body.locator(".caveats").inner_text() == BACKLOG
     assert body.locator(".scenarios .words").inner_text() == "the group sizes and saturation (c, H, M); gamma"
+    assert "infections end 17% sooner" in body.locator(".scenarios").inner_text()
+    assert "weeks of 2013-01-06 to 2014-12-28" in body.inner_text()
+    assert {"R", "R0", "rmse", "Undetermined"} <= set(page.locator("dialog dt").all_text_contents())
     expect(body.locator('.plot[aria-label^="R: "] path.band')).to_have_count(1)
-    page.get_by_label("Next place").click()
-    expect(page.locator("#place-name")).to_contain_text("Utah")
-    page.go_back()
-    expect(body).to_be_hidden()
-    page.locator(".map .rising").click()
-    expect(body).to_be_visible()
-    page.keyboard.press("Escape")
-    page.wait_for_function("!location.hash")
+    assert place(page, "Iowa").locator(".grave").inner_text() == "Failed. Raise at_risk_fraction."
 
 
-def test_a_link_to_a_place_opens_it(page, report):
-    page.goto("about:blank")
-    page.goto(f"{report}#fit/each/iowa")
-    expect(page.locator("#place-body .grave")).to_have_text("Failed. Raise at_risk_fraction.")
-    page.get_by_role("button", name="Close").click()
-    page.wait_for_url(f"{report}#")
+@pytest.mark.parametrize("scheme", ["light", "dark"])
+def test_axe_finds_nothing_serious(page, scheme):
+    def serious():
+        found = Axe().run(page).response["violations"]
+        return [(each["id"], each["nodes"][0]["html"]) for each in found if each["impact"] in ("serious", "critical")]
+
+    page.emulate_media(color_scheme=scheme)
+    ground = page.evaluate("getComputedStyle(document.body).backgroundColor")
+    assert (ground == "rgb(255, 255, 255)") == (scheme == "light")
+    page.fill("#filter", "each closure")
+    page.evaluate("document.querySelectorAll('details').forEach(each => each.open = true)")
+    assert serious() == []
+    place(page, "Ohio")
+    assert serious() == []
+
+
+def test_a_saved_figure_stands_alone_and_is_light(page):
+    def saved(figure, kind):
+        with page.expect_download() as download:
+            figure.get_by_role("button", name=kind).click()
+        assert re.fullmatch(rf"[\w-]+\.{kind.lower()}", download.value.suggested_filename)
+        return download.value.path()
+
+    def words(path):
+        return " ".join(each.text or "" for each in ElementTree.parse(path).findall(".//{*}text"))
+
+    page.emulate_media(color_scheme="dark")
+    assert f"UT \u25bc {MINUS}19%" in words(saved(page.locator(".overview").first, "SVG"))
+    figure = place(page, ODD).locator("figure").first
+    text = words(saved(figure, "SVG"))
+    assert all(part in text for part in (f"in {ODD}", "2013-01-06 to 2014-12-28", "Data: cases.csv", "its 95% range"))
+    colours = sorted(Image.open(saved(figure, "PNG")).convert("RGB").getcolors(10**6), reverse=True)
+    assert colours[0][1] == (255, 255, 255)
+    assert (0, 0x72, 0xB2) in [colour for count, colour in colours if count > 1000]
+    page.evaluate("window.print = () => {}")
+    figure.get_by_role("button", name="PDF").click()
+    (sheet,) = PdfReader(io.BytesIO(page.pdf(prefer_css_page_size=True))).pages
+    assert "Data: cases.csv" in sheet.extract_text()
+    assert "Caveats" not in sheet.extract_text()
+    expect(page.locator("#paper")).to_have_count(0)
 
 
 def test_a_chart_draws_the_records_own_numbers(page, invented):
@@ -157,7 +184,7 @@ def test_a_misfit_claims_no_parameter(page):
     assert not any(value in body.inner_text() for value in ("0.0123", "1.046"))
 
 
-def test_the_table_filters_and_sorts(page):
+def test_the_table_sorts_blanks_last(page):
     page.fill("#filter", "each CLOSURE")
     assert column(page, 1).count() == 13
     for first in ("Utah", "Ohio"):
@@ -174,6 +201,7 @@ def test_users_text_stays_text(page):
     assert body.locator(".caveats").inner_text() == ODD
     assert ODD in body.locator(".key span").all_inner_texts()
     assert page.locator("#place-choice option:checked").inner_text() == ODD
+    assert page.title().startswith(f"{ODD} \u00b7 each")
     assert page.locator("#injected").count() == 0
 
 
@@ -181,12 +209,3 @@ def test_a_fit_of_the_first_release_is_shown(page):
     body = place(page, "Wyoming", "wyoming")
     assert "Counts in Wyoming show no certain trend" in body.inner_text()
     assert body.locator(".plot").first.locator("path.dots").get_attribute("d").count("M") == 5
-
-
-def test_nothing_overflows_a_phone(page):
-    page.set_viewport_size({"width": 375, "height": 700})
-    page.evaluate("document.querySelectorAll('details').forEach(each => each.open = true)")
-    assert page.evaluate("document.documentElement.scrollWidth") <= 375
-    for state in ("Ohio", ODD):
-        place(page, state)
-        assert page.locator("dialog").evaluate("each => each.scrollWidth") <= 375

@@ -8,12 +8,14 @@ from pathlib import Path
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup, escape
 
+from sisfit.report.caption import CAUTION
 from sisfit.report.numbers import number, share
+from sisfit.report.style import themed
 from sisfit.settings.parameters import PARAMETERS
 
 
 def render(template: str, **values: object) -> Markup:
-    """Fill a file of templates/. Filters: `number`, `share`, `sentence`, and `embedded` for the path of a PNG."""
+    """Fill a template. Filters: `number`, `share`, `sentence`, `themed`, and `embedded` for the path of a PNG."""
     return Markup(_environment().get_template(template).render(values))
 
 
@@ -35,7 +37,7 @@ def _environment() -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters.update(number=number, share=share, sentence=_sentence, embedded=_embedded)
-    environment.globals.update(parameters=PARAMETERS)
+    environment.filters.update(number=number, share=share, sentence=_sentence, embedded=_embedded, themed=themed)
+    environment.globals.update(parameters=PARAMETERS, caution=CAUTION)
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     return environment

@@ -8,6 +8,7 @@ import yaml
 from sisfit import __version__
 from sisfit.files import entry_folder
 from sisfit.report.bifurcations import section as bifurcation_section
+from sisfit.report.caption import Caption
 from sisfit.report.data import section as data_section
 from sisfit.report.evidence import section as group_section
 from sisfit.report.fits.section import Section
@@ -15,19 +16,23 @@ from sisfit.report.fits.table import estimate_cell, parameters_in_use, trend_cel
 from sisfit.report.fits.tile_map import ARROWS, svg_path
 from sisfit.report.html import render
 from sisfit.report.studies import section as study_section
-from sisfit.report.style import FORECAST, TINTS, VERDICTS
+from sisfit.report.style import FORECAST, IN_THE_DARK, TINTS, VERDICTS
 
 
 def page(
     results: Path, analyses: list[str], studies: list[str], bifurcations: list[str], data: bool, config: dict[str, Any]
 ) -> str:
+    caption = Caption(config["disease"], config.get("figures", {}).get("source", ""))
     # The analysis that covers most places is the one that a reader came for.
     sections = sorted(
-        (Section(results / "analyses" / entry_folder(name)) for name in analyses), key=lambda each: -each.fitted
+        (Section(results / "analyses" / entry_folder(name), caption) for name in analyses),
+        key=lambda each: -each.fitted,
     )
     return render(
         "report.html",
         analyses=sections,
+        caption=caption,
+        credit=caption.credit_for(sections[0].first) if sections else caption.credit([]),
         calendars=_by_calendar(sections),
         in_use=parameters_in_use(record for section in sections for record in section.records),
         data=data_section.section(results / "data") if data else None,
@@ -42,7 +47,7 @@ def page(
         config=config,
         config_text=yaml.safe_dump(config, sort_keys=False, default_flow_style=None, allow_unicode=True),
         version=__version__,
-        colours={"verdicts": VERDICTS, "tints": TINTS, "forecast": FORECAST},
+        colours={"verdicts": VERDICTS, "tints": TINTS, "forecast": FORECAST, "dark": IN_THE_DARK},
         arrows=ARROWS,
         svg_path=svg_path,
         trend_cell=trend_cell,

@@ -25,12 +25,13 @@ WINE, OLIVE = "#882255", "#999933"  # from Paul Tol's palette, which is as safe
 PALETTE = [BLUE, ORANGE, GREEN, VERMILION, PURPLE, SKY, INK]
 FORECAST = "#6A4C9C"
 VERDICTS = {"rising": "#B8480A", "falling": "#0B66A3", "unclear": "#5F6368", "none": "#6E6E6E"}
-TINTS = {"rising": "#FCF0E6", "falling": "#E7F1F9", "unclear": "#F1F1F0", "none": "#FFFFFF"}
+TINTS = {"rising": "#FCF0E6", "falling": "#E7F1F9", "unclear": "#F1F1F0", "none": "#FEFEFE"}
 # What a colour becomes in the report's dark theme. The others serve in both.
-_IN_THE_DARK = {
+IN_THE_DARK = {
     INK: "#E4E6E8", "#555555": "#B9BDC2", BLUE: "#4FA8E8", WINE: "#D4699F", FORECAST: "#B9A0EA",
     VERDICTS["rising"]: "#F5A269", VERDICTS["falling"]: "#79BDF2", VERDICTS["unclear"]: "#B2B7BD",
     VERDICTS["none"]: "#A5A9AE", TINTS["rising"]: "#38271B", TINTS["falling"]: "#192C3C", TINTS["unclear"]: "#26292D",
+    TINTS["none"]: "#16181B",
 }  # fmt: skip
 _VECTOR_FORMATS = {
     "svg": {"Date": None},
@@ -73,7 +74,7 @@ _LOOK: Any = {
 
 def themed(colour: str) -> str:
     """As CSS, for the light theme and the dark."""
-    return f"light-dark({colour},{_IN_THE_DARK[colour]})" if colour in _IN_THE_DARK else colour
+    return f"light-dark({colour},{IN_THE_DARK[colour]})" if colour in IN_THE_DARK else colour
 
 
 def line_of(method: str) -> dict[str, Any]:

@@ -6,13 +6,14 @@ from typing import NamedTuple
 
 from sisfit.fitting.results.records import Record, ScenarioRow
 from sisfit.fitting.results.scores import by_method
+from sisfit.report.caption import Caption, period
 from sisfit.report.charts.chart import model_key
 from sisfit.report.fits.ahead import forecast_chart, forecast_weeks, scenarios_chart
 from sisfit.report.fits.diagnostics import diagnostic_charts
 from sisfit.report.fits.findings import findings
 from sisfit.report.fits.findings.counts import verdict
 from sisfit.report.fits.findings.future import hangs_on, scenario_row
-from sisfit.report.fits.findings.wording import Pace
+from sisfit.report.fits.findings.wording import Pace, factors_in_words
 from sisfit.report.fits.table import estimate_cell, parameters_in_use
 from sisfit.report.fits.weekly import counts_chart, residuals_chart, transmission_chart
 from sisfit.report.html import render
@@ -32,12 +33,18 @@ class WhatIf(NamedTuple):
     others: list[ScenarioRow]
 
 
-def packed_place(record: Record, pace: Pace) -> str:
-    return base64.b64encode(zlib.compress(place_html(record, pace).encode(), 6)).decode()
+def packed_place(record: Record, pace: Pace, caption: Caption) -> str:
+    return base64.b64encode(zlib.compress(place_html(record, pace, caption).encode(), 6)).decode()
 
 
-def place_html(record: Record, pace: Pace) -> str:
-    about = {"record": record, "verdict": verdict(record), "said": findings([record]), "caveats": _caveats(record)}
+def place_html(record: Record, pace: Pace, caption: Caption) -> str:
+    about: dict[str, object] = {
+        "record": record,
+        "verdict": verdict(record),
+        "said": findings([record]),
+        "caveats": _caveats(record),
+    }
+    about |= {"caption": caption, "period": period(record)}
     if not record.fits:
         return render("place.html", **about)
     counts, names = counts_chart(record), parameters_in_use([record])
@@ -50,6 +57,7 @@ def place_html(record: Record, pace: Pace) -> str:
         forecast=forecast_chart(record),
         forecast_weeks=forecast_weeks(record),
         scenarios=scenarios_chart(record),
+        factors_in_words=factors_in_words,
         what_ifs=_what_ifs(record),
         estimates={
             name: [estimate_cell(fit, name, pace, in_full=True) for fit in record.fits.values()]

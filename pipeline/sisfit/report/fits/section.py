@@ -8,42 +8,48 @@ from typing import Any, NamedTuple
 from sisfit.fitting.results.records import Record, SensitivityRow
 from sisfit.fitting.results.scores import scores, skills
 from sisfit.fitting.results.store import read_analysis
+from sisfit.report.caption import Caption, period
 from sisfit.report.fits.calendar import holidays, season_chart
 from sisfit.report.fits.findings import Finding, findings, headlines
 from sisfit.report.fits.findings.wording import Pace
+from sisfit.report.fits.overview import STRATUM, funnel_chart, panels
 from sisfit.report.fits.place import packed_place
-from sisfit.report.fits.tile_map import Tile, map_cells, tile_of
+from sisfit.report.fits.tile_map import tile_of
 from sisfit.report.fits.weekly import counts_chart
+from sisfit.surveillance.places import STATES, TERRITORIES
 
-_MOST_IN_A_SMALL_ONE = 5
+_CODES = {name: code for code, name in (STATES | TERRITORIES).items()}
 _FLAGS = {"completeness": "counts in doubt", "misfit": "a curve misses its counts", "failed": "a fit failed"}
 
 
 class Place(NamedTuple):
     anchor: str
     record: Record
-    tile: Tile
+    code: str  # a state's postal code
     packed: str
 
 
 class Section:
-    def __init__(self, folder: Path) -> None:
+    def __init__(self, folder: Path, caption: Caption) -> None:
         by_folder = read_analysis(folder)
         self.records = records = list(by_folder.values())
         self.first, self.name, self.anchor = records[0], records[0].analysis, f"analysis/{folder.name}"
         self.pace = pace = Pace.of(records)
         self.places = [
-            Place(f"fit/{folder.name}/{path.name}", record, tile_of(record, pace), packed_place(record, pace))
+            Place(f"fit/{folder.name}/{path.name}", record, _postal_code(record), packed_place(record, pace, caption))
             for path, record in by_folder.items()
         ]
         self.fitted = sum(bool(record.fits) for record in records)
-        self.is_small = len(records) <= _MOST_IN_A_SMALL_ONE
+        self.where = records[0].state if len(records) == 1 else f"{len(records):,} places"
+        self.period = period(records[0])
         self.findings, self.headlines = findings(records), headlines(records)
         self.flags = [flag for kind, flag in _FLAGS.items() if self.said(kind)]
 
-        by_name = {place.record.state: place for place in self.places}
-        self.mapped = [(cell, by_name.pop(cell.name, None)) for cell in map_cells(records)]
-        self.unmapped = list(by_name.values())
+        self.anchors = {place.record.state: place.anchor for place in self.places}
+        self.panels = panels(records)
+        shown = (record for panel in self.panels for _, record in (*panel.mapped, *panel.grid) if record)
+        self.tiles = {record.state: tile_of(record, pace) for record in shown}
+        self.funnel = funnel_chart(records, pace) if len(self.tiles) < len(records) else None
         self.only_chart = counts_chart(records[0]) if len(records) == self.fitted == 1 else None
 
         self.dated = next((record for record in records if record.calendar), records[0])
@@ -58,6 +64,10 @@ class Section:
     def rest(self, *shown: str) -> list[Finding]:
         """The findings that are neither headlines nor of these kinds."""
         return [each for each in self.findings if each not in self.headlines and each.kind not in shown]
+
+
+def _postal_code(record: Record) -> str:
+    return _CODES.get(record.state.partition(STRATUM)[0], "")
 
 
 def _sensitivity(records: Sequence[Record]) -> list[dict[str, Any]]:

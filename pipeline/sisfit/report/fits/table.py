@@ -45,7 +45,8 @@ def estimate_cell(fit: ModelFit, name: str, pace: Pace, in_full: bool = False) -
     if name == "growth":
         return _estimated(estimate, pace.change, pace.unit)
     cell = _estimated(estimate, partial(number, digits=4 if name == "R0" else 3))
-    if name in fit.undetermined:
+    # The counts fix how fast infection spreads, so tau goes up or down to make up for the groups' sizes.
+    if name in fit.undetermined or (name == "tau" and {"c", "H", "M"} & set(fit.undetermined)):
         return Cell(f"{cell.text}?", cell.under, doubtful=True) if in_full else Cell("?", doubtful=True)
     return cell
 

@@ -1,6 +1,6 @@
 """Every place at once, each a tile with a small curve. States lie roughly where they do on a map."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -51,9 +51,9 @@ class Tile(NamedTuple):
     stretched: bool  # whether the forecast's weeks are drawn wider than the others
 
 
-def map_cells(records: Sequence[Record]) -> list[MapCell]:
+def map_cells(places: Iterable[str]) -> list[MapCell]:
     """A cell for every state, counted from 1; none if too few of the places are states."""
-    if len({record.state for record in records} & set(STATES.values())) < _FEWEST_STATES:
+    if len(set(places) & set(STATES.values())) < _FEWEST_STATES:
         return []
     return [
         MapCell(STATES[code], code, row, column)

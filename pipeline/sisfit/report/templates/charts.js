@@ -3,6 +3,8 @@
 const LETTER_WIDTH = 7.2;
 const DAY = 86400000;
 
+const DARK = {{ colours.dark | tojson }};
+
 function add(parent, name, attributes, text = "") {
   const element = document.createElementNS("http://www.w3.org/2000/svg", name);
   for (const [key, value] of Object.entries(attributes)) element.setAttribute(key, value);
@@ -30,8 +32,8 @@ function drawMark(svg, mark, X, Y) {
   const runs = runsOf(mark);
   const at = (i, values = mark.y) => `${X(mark.x[i])} ${Y(values[i])}`;
   const each = (shape) => runs.flat().map((i) => `M${at(i)}${shape(i)}`).join("");
-  const stroke = { fill: "none", stroke: mark.colour, "stroke-width": mark.size, "stroke-linejoin": "round" };
-  const fill = { fill: mark.colour };
+  const stroke = { fill: "none", stroke: "currentColor", "stroke-width": mark.size, "stroke-linejoin": "round" };
+  const fill = { fill: "currentColor" };
   const [across, up] = [X(1) - X(0), Y(1) - Y(0)].map((length) => length.toFixed(2));
   const looks = {
     line: () => ({
@@ -44,13 +46,14 @@ function drawMark(svg, mark, X, Y) {
       d: runs.map((run) => `M${run.map((i) => at(i))} ${run.map((i) => at(i, mark.top)).reverse()}z`).join(""),
     }),
     bars: () => ({ ...stroke, d: each((i) => `L${at(i, mark.top)}`) }),
-    cells: () => ({ ...fill, stroke: mark.colour, d: each(() => `m${-across / 2} ${-up / 2}h${across}v${up}h${-across}z`) }),
+    cells: () => ({ ...fill, stroke: "currentColor", d: each(() => `m${-across / 2} ${-up / 2}h${across}v${up}h${-across}z`) }),
     dots: () => ({ ...stroke, "stroke-linecap": "round", d: each(() => "h0") }),
     above: () => ({ ...fill, d: each(() => "m-4 4h8l-4-8z") }),
     below: () => ({ ...fill, d: each(() => "m-4-4h8l-4 8z") }),
     star: () => ({ ...fill, stroke: "#222", d: each(() => "m0-7l2 5h5l-4 3 2 6-5-4-5 4 2-6-4-3h5z") }),
   };
-  add(svg, "path", { class: mark.kind, opacity: mark.opacity, ...looks[mark.kind]() });
+  const style = `color:light-dark(${mark.colour},${DARK[mark.colour] ?? mark.colour})`;
+  add(svg, "path", { class: mark.kind, style, opacity: mark.opacity, ...looks[mark.kind]() });
 }
 
 // As many ticks as have room, keeping those that name a year.
@@ -64,14 +67,14 @@ function thinned(ticks, X) {
 
 function draw(plot) {
   const [width, height] = [plot.clientWidth, plot.clientHeight];
-  if (!width) return;
+  if (!width || plot.firstChild?.getAttribute("viewBox") === `0 0 ${width} ${height}`) return;
   const chart = JSON.parse(plot.dataset.chart);
   for (const mark of chart.marks) for (const key of ["x", "y", "top"]) mark[key] = summed(mark[key]);
   const left = Math.max(chart.x.dated ? 48 : 0, 8 + LETTER_WIDTH * Math.max(...chart.y.ticks.map(([, text]) => text.length)));
   const [right, top, bottom] = [width - 8, 7, height - (chart.x.label ? 38 : 22)];
   const [X, Y] = [scale(chart.x, left, right), scale(chart.y, bottom, top)];
   plot.replaceChildren();
-  const svg = add(plot, "svg", { width, height });
+  const svg = add(plot, "svg", { width, height, viewBox: `0 0 ${width} ${height}` });
   for (const [value, text] of chart.y.ticks) {
     add(svg, "path", { class: "grid", d: `M${left} ${Y(value)}H${right}` });
     add(svg, "text", { x: left - 6, y: Y(value) + 4, "text-anchor": "end" }, text);

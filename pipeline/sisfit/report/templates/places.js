@@ -1,62 +1,98 @@
-// Opens the place that the address names. Its HTML is in the page, deflated.
+// Shows a place over the page. Its HTML is in the page, deflated.
 
-const dialog = document.getElementById("place");
-const choice = document.getElementById("place-choice");
-const packedPlaces = [...document.querySelectorAll("script[data-analysis]")];
+const dialog = byId("place");
+const [placeChoice, analysisChoice] = [byId("place-choice"), byId("analysis-choice")];
+const packedPlaces = all("script[data-analysis]");
 const plotsOfPlace = new ResizeObserver(redraw);
-let openedFromPage = false;
-
-function addressed() {
-  try {
-    return document.getElementById(decodeURIComponent(location.hash.slice(1)));
-  } catch {
-    return null;
-  }
-}
+let shownPlace = null;
+let departure = null; // the link that opened the place, and how far the page was scrolled
 
 function unpack(packed) {
   const bytes = Uint8Array.from(atob(packed.textContent), (letter) => letter.charCodeAt(0));
   return new Response(new Blob([bytes]).stream().pipeThrough(new DecompressionStream("deflate"))).text();
 }
 
-async function followAddress() {
-  const target = addressed();
-  if (target instanceof HTMLDetailsElement) target.open = true;
-  if (!packedPlaces.includes(target)) return dialog.close();
-  const html = await unpack(target);
-  if (target !== addressed()) return;
-  const body = document.getElementById("place-body");
+function offer(choice, places, name) {
+  const ids = places.map((each) => each.id);
+  if (String(ids) !== String([...choice.options].map((each) => each.value))) {
+    choice.replaceChildren(...places.map((each) => new Option(name(each), each.id)));
+  }
+  choice.value = shownPlace.id;
+}
+
+async function openPlace(packed) {
+  shownPlace = packed;
+  const html = await unpack(packed);
+  if (packed !== shownPlace) return;
+  const { name, analysis } = packed.dataset;
+  const body = byId("place-body");
   plotsOfPlace.disconnect();
   body.innerHTML = html;
-  const fellows = packedPlaces.filter((each) => each.dataset.analysis === target.dataset.analysis);
-  choice.replaceChildren(...fellows.map((each) => new Option(each.dataset.name, each.id, false, each === target)));
-  dialog.classList.toggle("alone", fellows.length === 1);
+  body.dataset.subject = body.firstElementChild.dataset.subject;
+  offerSaving(body);
+  offer(placeChoice, packedPlaces.filter((each) => each.dataset.analysis === analysis), (each) => each.dataset.name);
+  offer(analysisChoice, packedPlaces.filter((each) => each.dataset.name === name), (each) => byId(each.dataset.analysis).dataset.name);
+  dialog.classList.toggle("alone", placeChoice.length === 1);
+  analysisChoice.hidden = analysisChoice.length === 1;
+  document.title = `${name} · ${byId(analysis).dataset.name} · ${TITLE}`;
   if (!dialog.open) {
     dialog.showModal();
     body.focus();
     dialog.scrollTop = 0;
   }
-  for (const plot of body.querySelectorAll(".plot")) plotsOfPlace.observe(plot);
+  for (const plot of all(".plot", body)) plotsOfPlace.observe(plot);
+}
+
+// Returns whether the reader is back where they left the page.
+function closePlace() {
+  const returned = departure?.hash === location.hash;
+  const link = returned ? departure.link : all("a").find((each) => each.getAttribute("href") === `#${shownPlace.id}` && each.offsetParent);
+  const top = returned ? departure.top : null;
+  [shownPlace, departure] = [null, null];
+  dialog.close();
+  // After Back, a browser goes to the section in the address, and takes the focus there.
+  const restore = () => {
+    link?.focus({ preventScroll: returned });
+    if (returned) scrollTo(0, top);
+  };
+  if (returned || !anchor()) {
+    restore();
+    requestAnimationFrame(restore);
+  }
+  return returned;
+}
+
+function leavePlace() {
+  if (departure) return history.back();
+  rewrite(location.href.split("#")[0]);
+  followAddress();
 }
 
 // Moving between places replaces the address, so that Back always returns to the page.
-function step(by) {
-  const { options, selectedIndex } = choice;
-  location.replace(`#${options[(selectedIndex + by + options.length) % options.length].value}`);
+function moveTo(id) {
+  rewrite(`#${id}`);
+  if (!departure) showAnalysis(byId(id));
+  openPlace(byId(id));
 }
 
-choice.addEventListener("change", () => step(0));
-document.getElementById("place-previous").addEventListener("click", () => step(-1));
-document.getElementById("place-next").addEventListener("click", () => step(1));
-document.getElementById("place-close").addEventListener("click", () => dialog.close());
-dialog.addEventListener("click", (event) => event.target === dialog && dialog.close());
-dialog.addEventListener("close", () => {
-  if (dialog.open || !packedPlaces.includes(addressed())) return;
-  if (openedFromPage) history.back();
-  else history.replaceState(null, "", "#");
+function step(by) {
+  const { options, selectedIndex } = placeChoice;
+  moveTo(options[(selectedIndex + by + options.length) % options.length].value);
+}
+
+document.querySelector("main").addEventListener("click", (event) => {
+  const link = event.target.closest('a[href^="#fit/"]');
+  if (link && !(event.ctrlKey || event.metaKey || event.shiftKey)) departure = { link, hash: location.hash, top: scrollY };
 });
-addEventListener("hashchange", () => {
-  if (!dialog.open) openedFromPage = true;
-  followAddress();
+for (const choice of [placeChoice, analysisChoice]) choice.addEventListener("change", () => moveTo(choice.value));
+byId("place-previous").addEventListener("click", () => step(-1));
+byId("place-next").addEventListener("click", () => step(1));
+byId("place-print").addEventListener("click", () => print());
+byId("place-close").addEventListener("click", leavePlace);
+dialog.addEventListener("click", (event) => event.target === dialog && leavePlace());
+dialog.addEventListener("cancel", (event) => {
+  if (!event.cancelable) return;
+  event.preventDefault();
+  leavePlace();
 });
-followAddress();
+dialog.addEventListener("close", () => shownPlace && !dialog.open && leavePlace());

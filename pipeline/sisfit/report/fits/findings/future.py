@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from statistics import fmean
 
 from sisfit.fitting.results.records import LEVELS, ForecastRow, Record, ScenarioRow
-from sisfit.report.fits.findings.wording import listed, share_of
+from sisfit.report.fits.findings.wording import factors_in_words, listed, share_of
 from sisfit.report.numbers import number
 from sisfit.settings.fit import Scenario
 
@@ -99,8 +99,9 @@ def _scenario(records: Sequence[Record], scenario: Scenario) -> str:
 
 
 def _named(scenario: Scenario) -> str:
-    factors = listed([f"{key} \N{MULTIPLICATION SIGN} {factor:g}" for key, factor in scenario.factors.items()])
-    return f"\N{LEFT DOUBLE QUOTATION MARK}{scenario.name}\N{RIGHT DOUBLE QUOTATION MARK} ({factors})"
+    return (
+        f"\N{LEFT DOUBLE QUOTATION MARK}{scenario.name}\N{RIGHT DOUBLE QUOTATION MARK} ({factors_in_words(scenario)})"
+    )
 
 
 def _rounded(cases: float) -> str:

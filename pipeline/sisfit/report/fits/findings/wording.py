@@ -6,11 +6,12 @@ from typing import NamedTuple
 
 from sisfit.fitting.results.records import Estimate, Record
 from sisfit.report.numbers import number
-from sisfit.settings.fit import WEEKS_A_YEAR
+from sisfit.settings.fit import WEEKS_A_YEAR, Scenario
 
 _MOST_NAMES = 6
 _FOLD = 400  # per cent, from which a factor reads better
 _SIX_MONTHS = 27  # weeks
+_CHANGED = {"tau": "transmission", "c": "saturation", "imports": "infections from outside"}
 
 
 def percent(log_change: float | None) -> str:
@@ -56,6 +57,16 @@ def listed(names: Sequence[str]) -> str:
     if len(names) > _MOST_NAMES:
         return f"{', '.join(names[: _MOST_NAMES - 1])} and {len(names) - _MOST_NAMES + 1:,} others"
     return names[0] if len(names) == 1 else f"{', '.join(names[:-1])} and {names[-1]}"
+
+
+def factors_in_words(scenario: Scenario) -> str:
+    def changed(key: str, factor: float) -> str:
+        if key == "gamma":
+            return f"infections end {number(100 * abs(1 / factor - 1), 2)}% {'sooner' if factor > 1 else 'later'}"
+        return f"{_CHANGED.get(key, key)} {number(100 * abs(factor - 1))}% {'higher' if factor > 1 else 'lower'}"
+
+    times = "\N{MULTIPLICATION SIGN}"
+    return listed([f"{changed(key, factor)}: {key} {times} {factor:g}" for key, factor in scenario.factors.items()])
 
 
 def names_are(names: Sequence[str]) -> str:
