@@ -109,7 +109,7 @@ def _rgb(colour: str) -> tuple[float, float, float]:
 @cache
 def _marker(kind: str, size: float) -> tuple[Any, Any]:
     style = MarkerStyle(MARKERS[kind])
-    return style.get_path(), style.get_transform().scale(size)
+    return style.get_path(), (style.get_transform() + Affine2D().scale(size)).frozen()
 
 
 def _frame(chart: Chart, box: Box) -> tuple[list[Mark], list[Label]]:

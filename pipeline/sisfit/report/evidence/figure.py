@@ -10,8 +10,8 @@ from sisfit.evidence.records import CRITICAL, GroupRecord, SourceFit
 from sisfit.report.charts.axis import Axis, numbers
 from sisfit.report.charts.chart import Chart, Mark
 from sisfit.report.charts.lettering import shortened
-from sisfit.report.charts.painting import figure_of
 from sisfit.report.charts.plate import Box, Plate
+from sisfit.report.charts.plotting import figure_of
 from sisfit.report.evidence.findings import named
 from sisfit.report.style import GREY, VERMILION
 
