@@ -29,15 +29,20 @@ def analysis(name: str, entry: str, **changes: Any) -> Analysis:
     return Analysis.model_validate(found.model_dump() | changes)
 
 
-@cache
-def tables(name: str) -> tuple[pd.DataFrame, "pd.Series[float]"]:
-    """The counts, with a column for each place that has a population, and the populations by place and year."""
+def files(name: str) -> list[list[Path]]:
+    """Those of the counts, and those of the populations."""
     folders = [ROOT / "data" / "raw", *(ROOT.parent / "shared" / "data").glob("*")]
     here = {sha256(path): path for folder in folders if folder.is_dir() for path in folder.iterdir() if path.is_file()}
     sources = [config(name).surveillance, config(name).population]
     if any(each.sha256 not in here for kind in sources for each in kind):
         sys.exit(f"The files of config/{name}.yaml are not in data/raw/. Run its `ingest` rule first.")
-    cases, people = ([here[each.sha256] for each in kind] for kind in sources)
+    return [[here[each.sha256] for each in kind] for kind in sources]
+
+
+@cache
+def tables(name: str) -> tuple[pd.DataFrame, "pd.Series[float]"]:
+    """The counts, with a column for each place that has a population, and the populations by place and year."""
+    cases, people = files(name)
     population = sisfit.read_population(people).set_index(["state", "year"]).population
     counts = sisfit.read_cases(cases, series=config(name).series).pivot(
         index="week_start", columns="state", values="cases"

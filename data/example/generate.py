@@ -44,6 +44,10 @@ THANKSGIVING_AND_CHRISTMAS += [date(year, 12, 25) for year in (2015, 2016, 2017)
 CDC_COLUMNS = ["Reporting Area", "Current MMWR Year", "MMWR WEEK", "Label", "Current week"]
 CDC_COLUMNS += ["Cumulative YTD Previous MMWR Year"]
 
+REPORTS_SUNDAY, REPORTED_WEEKS, DELAYS = date(2023, 1, 1), 78, [0.35, 0.4, 0.18, 0.07]
+# The population, the usual cases a week, and the factor on those of the last three weeks.
+REPORTING = {"Synthetic Farrowdale": (3_000_000, 120, 1.0), "Synthetic Glenhollow": (2_000_000, 80, 1.7)}
+
 
 def weekly_counts(place: Place, seed: int) -> list[int | None]:
     """One run of the simulator, seen through negative-binomial reporting noise."""
@@ -70,6 +74,18 @@ def cdc_rows(name: str, counts: list[int]) -> list[tuple[object, ...]]:
     return [(name, year, week, "Gonorrhea", "U", total) for year, own in years for week, total in enumerate(own, 1)]
 
 
+def report_rows(name: str, level: float, factor: float, seed: int) -> list[tuple[object, ...]]:
+    """The cases that each Saturday's report adds to each week."""
+    weeks = np.arange(REPORTED_WEEKS)
+    rates = level * np.exp(0.002 * weeks) * np.where(weeks < REPORTED_WEEKS - 3, 1, factor)
+    added = np.random.default_rng(seed).poisson(np.outer(rates, DELAYS))
+    return [
+        (name, REPORTS_SUNDAY + timedelta(weeks=week), REPORTS_SUNDAY + timedelta(6, weeks=week + delay), int(cases))
+        for (week, delay), cases in np.ndenumerate(added)
+        if week + delay < REPORTED_WEEKS
+    ]
+
+
 def main(folder: Path) -> None:
     series = [(name, first, counts) for name, _, first, counts in REAL]
     series += [(place.name, FIRST_SUNDAY, weekly_counts(place, seed)) for seed, place in enumerate(SYNTHETIC, start=1)]
@@ -84,6 +100,11 @@ def main(folder: Path) -> None:
     populations = [(name, 1972, people) for name, people, _, _ in REAL]
     populations += [(place.name, YEAR, place.population) for place in SYNTHETIC]
     populations += [(name, 2016, people) for name, people, _ in CHANGING]
+    populations += [(name, 2023, people) for name, (people, *_) in REPORTING.items()]
+    reports = [
+        row for seed, (name, own) in enumerate(REPORTING.items(), 6) for row in report_rows(name, *own[1:], seed)
+    ]
+    write_csv(folder / "synthetic_reports.csv", ["state", "week_start", "report_date", "cases"], reports)
     write_csv(folder / "synthetic_cdc_table.csv", CDC_COLUMNS, cdc_rows(*next(iter(later.items()))))
     write_csv(folder / "cases.csv", ["state", "week_start", "cases"], cases)
     write_csv(folder / "population.csv", ["state", "year", "population"], populations)

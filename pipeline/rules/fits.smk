@@ -12,6 +12,7 @@ rule ingest:
         cases=f"{RESULTS}/data/cases.csv",
         population=f"{RESULTS}/data/population.csv",
         report=f"{RESULTS}/data/report.json",
+        nowcasts=jobs.nowcast_files,
     log:
         **jobs.logs("ingest"),
     # A cluster's compute nodes may have no route to the internet.
@@ -21,8 +22,9 @@ rule ingest:
         runtime=20,
     params:
         folder=subpath(output.cases, parent=True),
+        results=subpath(output.cases, ancestor=2),
     shell:
-        "sisfit ingest --settings {input.settings:q} --out {params.folder:q} "
+        "sisfit ingest --settings {input.settings:q} --out {params.folder:q} --results {params.results:q} "
         "--benchmark {log.cost:q} --receipt {log.receipt:q} 2>&1 | to_log {log.messages:q}"
 
 
@@ -52,6 +54,7 @@ checkpoint scale:
         cases=rules.ingest.output.cases,
         population=rules.ingest.output.population,
         report=rules.ingest.output.report,
+        nowcasts=jobs.nowcast_files,
     output:
         series=f"{RESULTS}/analyses/{{analysis}}/series.json",
     log:

@@ -24,6 +24,7 @@ __all__ = [
     "master_equation",
     "network",
     "nimfa_equations",
+    "nowcast",
     "read_cases",
     "read_population",
     "simulate_counts",
@@ -39,6 +40,7 @@ if TYPE_CHECKING:
     from sisfit.notebook import Fit, fit
     from sisfit.notebook.groups import GroupFit, fit_groups, groups_needed, simulate_groups
     from sisfit.notebook.synthetic import simulate_counts
+    from sisfit.realtime.reading import nowcast
     from sisfit.report.studies.drawing import draw_network
     from sisfit.stability import System, bifurcation_diagram, bifurcation_plane, equilibria, stable_cycle
     from sisfit.studies import Solution, master_equation, nimfa_equations, sir_equations, solve
@@ -50,6 +52,7 @@ _HOMES = {
     "notebook": ["Fit", "fit"],
     "notebook.groups": ["GroupFit", "fit_groups", "groups_needed", "simulate_groups"],
     "notebook.synthetic": ["simulate_counts"],
+    "realtime.reading": ["nowcast"],
     "report.studies.drawing": ["draw_network"],
     "stability": ["System", "bifurcation_diagram", "bifurcation_plane", "equilibria", "stable_cycle"],
     "studies": ["Solution", "solve", "master_equation", "nimfa_equations", "sir_equations"],

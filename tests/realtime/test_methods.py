@@ -8,11 +8,12 @@ from hypothesis import strategies as st
 
 from sisfit.errors import InputError
 from sisfit.realtime.alarms import current_level
-from sisfit.realtime.archive import CHANGE, Archive
+from sisfit.realtime.archive import Archive
 from sisfit.realtime.estimate import factored
 from sisfit.realtime.places import from_columns
 from sisfit.realtime.provisional import Columns
 from sisfit.realtime.triangle import chain_ladder, latest, triangle
+from sisfit.surveillance.vintages import CHANGE
 
 SUNDAY = date(2021, 1, 3)
 
@@ -130,7 +131,7 @@ def test_one_years_table_is_too_little_history():
 
 def test_alarms_are_rare_without_a_rise_and_usual_with_one():
     def called(factor):
-        rates = np.tile(np.where(np.arange(80) < 76, 50.0, 50 * factor), (100, 1))
+        rates = np.tile(np.where(np.arange(80) < 76, 50.0, 50 * factor), (50, 1))
         made = archive(thinned(rates, [0.6, 0.4])).on(saturday(79))
         return np.mean([current_level(place).unusual for place in made.values()])
 

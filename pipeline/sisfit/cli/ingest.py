@@ -14,10 +14,18 @@ from sisfit.surveillance.ingest import ingest
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--settings", type=Path, required=True, help="the config's data keys, as JSON")
     parser.add_argument("--out", type=Path, required=True, help="the folder to write to")
+    parser.add_argument("--results", type=Path, help="the folder for nowcast.csv and this_week.csv, if not that")
 
 
 def run(arguments: Namespace) -> None:
-    data = ingest(validated(DataSettings, read_json(arguments.settings), str(arguments.settings)))
+    settings = validated(DataSettings, read_json(arguments.settings), str(arguments.settings))
+    data = ingest(settings)
+    if settings.real_time:
+        from sisfit.realtime.reading import Nowcasts
+
+        nowcasts = Nowcasts.of(data, settings)
+        nowcasts.write(arguments.out, arguments.results or arguments.out)
+        data = nowcasts.data
     data.write(arguments.out)
     _summarise(data.report, arguments.out / "report.json")
 

@@ -7,30 +7,26 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from sisfit.arrays import Floats, Integers
+from sisfit.arrays import Integers
 from sisfit.errors import InputError
 from sisfit.files import atomic
-from sisfit.realtime.places import PlaceNowcast, from_columns, from_triangles
+from sisfit.realtime.places import DatedTriangle, PlaceNowcast, from_columns, from_triangles
 from sisfit.realtime.provisional import Columns
 from sisfit.realtime.triangle import triangle
 from sisfit.surveillance.merge import Merger
 from sisfit.surveillance.places import NEW_YORK, NEW_YORK_CITY, UPSTATE_NEW_YORK
 from sisfit.surveillance.reading.account import Account
 from sisfit.surveillance.running_totals import differenced, repaired
+from sisfit.surveillance.vintages import CHANGE, COVERED
 from sisfit.surveillance.weeks import mmwr_years
 
-CHANGE = "change"
 LONGEST_SILENCE = 52  # weeks that are extrapolated past the last report
 _STEADY_FLOW = 10  # cases a week, at which a week with no report at all means that none was made
 
 
 @dataclass(frozen=True)
 class Archive:
-    """`rows` has state, time (the week's Sunday), published, column and value; days are ordinals.
-
-    A column is CHANGE, for what a report added to a week or took from it, or one of the CDC's three series. Those also
-    have the `origin` and `standing` of `surveillance.merge`.
-    """
+    """`rows` are the `dated_values` of `surveillance.vintages`."""
 
     rows: pd.DataFrame
     dash: str = "missing"
@@ -43,16 +39,17 @@ class Archive:
     def on(self, day: date) -> dict[str, PlaceNowcast]:
         """Each place's nowcast from what was known on a day, up to that day's week."""
         rows = self.rows[self.rows["published"] <= day.toordinal()]
-        if rows.empty:
-            first = date.fromordinal(int(self.rows["published"].min()))
+        days = rows["published"][rows["column"] != COVERED]
+        if days.empty:
+            first = date.fromordinal(int(self.rows["published"][self.rows["column"] != COVERED].min()))
             raise InputError(f"nothing had been reported by {day}: the first report is of {first}.")
-        last = int(rows["published"].max())
+        last = int(days.max())
         if day.toordinal() > last + 7 * LONGEST_SILENCE:
             raise InputError(
                 f"the last report is of {date.fromordinal(last)}, over a year before {day}, so there is nothing to "
                 "nowcast from. Add newer files to `surveillance`, or choose an earlier `as_of`."
             )
-        return _from_changes(rows, day) if (rows["column"] == CHANGE).all() else self._from_tables(rows, day)
+        return _from_changes(rows, day) if (rows["column"] == CHANGE).any() else self._from_tables(rows, day)
 
     def write(self, path: Path) -> None:
         names, codes = zip(
@@ -110,10 +107,14 @@ def _from_changes(rows: pd.DataFrame, day: date) -> dict[str, PlaceNowcast]:
     looks = this_week - (day.toordinal() - rows["published"].to_numpy()) // 7
     weeks = rows["time"].to_numpy() // 7
     steady = rows["value"].sum() >= _STEADY_FLOW * (weeks.max() - weeks.min() + 1)
-    taken = np.unique(looks) if steady else np.arange(looks.min(), this_week + 1)
-    triangles: dict[str, tuple[date, Floats]] = {}
-    for state, at in rows.groupby("state").indices.items():
-        first, values = int(weeks[at].min()), rows["value"].to_numpy(float)[at]
-        counts = triangle(weeks[at] - first, looks[at] - first, values, taken - first, int(taken[-1]) - first + 1)
-        triangles[str(state)] = date.fromordinal(7 * first), counts
+    taken = np.unique(looks[(rows["column"] == CHANGE).to_numpy()])
+    taken = taken if steady else np.arange(taken[0], this_week + 1)
+    values, triangles = rows["value"].to_numpy(float), {}
+    for state, every in rows.groupby("state").indices.items():
+        if (at := np.asarray(every)[weeks[every] <= taken[-1]]).size:
+            first = int(weeks[at].min())
+            size = int(taken[-1]) - first + 1
+            counts = triangle(weeks[at] - first, looks[at] - first, values[at], taken - first, size)
+            absent = ~np.isin(np.arange(size), weeks[at] - first)
+            triangles[str(state)] = DatedTriangle(date.fromordinal(7 * first), counts, absent)
     return from_triangles(triangles, day, this_week - int(taken[-1]))

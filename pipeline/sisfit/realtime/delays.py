@@ -23,8 +23,13 @@ _UNDERSTATED = 1.2  # the model's variance takes the size of the shares' errors 
 _SPEEDS = np.array(list(product([0.005, 0.02, 0.06, 0.2], [0.0005, 0.005, 0.02, 0.08], [0.01, 0.05, 0.12, 0.3])))
 
 
-def from_triangle(counts: Floats, pooled: Floats | None = None, ahead: int = 0) -> Nowcast:
-    """Of the weeks that may still change, and of `ahead` more. `pooled` is the sum of all places' `paired_sums`."""
+def from_triangle(
+    counts: Floats, pooled: Floats | None = None, ahead: int = 0, absent: np.ndarray | None = None
+) -> Nowcast:
+    """Of the weeks that may still change, and of `ahead` more. `pooled` is the sum of all places' `paired_sums`.
+
+    An `absent` week has had no report, which is not a report of no cases.
+    """
     share = shares(paired_sums(counts, WINDOW, DISCOUNT), pooled)
     changes = np.nan_to_num(np.diff(counts[-2 * WINDOW - _SETTLED_WEEKS :], axis=1))
     moving = np.flatnonzero((np.abs(share[:-1] - 1) > 1e-4) | changes.any(axis=0))
@@ -34,7 +39,7 @@ def from_triangle(counts: Floats, pooled: Floats | None = None, ahead: int = 0) 
     withdrawn = np.append(np.maximum(-changes, 0).sum(axis=0)[::-1].cumsum()[::-1], 0) / max(reported.sum(), 1)
     sampling = np.abs(share * (1 - share)) + withdrawn
     drift = _share_covariance(counts, share, sampling)[np.ix_(delays, delays)]
-    usual = share[delays]
+    usual = share[delays] if absent is None else np.where(absent[-len(delays) :], 0, share[delays])
     expected, covariance = _smoothed(reported, usual, sampling[delays], drift, ahead)
     kept = slice(len(reported) - open_weeks, None)
     least = np.append(np.where(withdrawn[delays] > 0, 0, reported), np.zeros(ahead))
@@ -87,7 +92,7 @@ def _smoothed(reported: Floats, share: Floats, sampling: Floats, drift: Floats, 
     level, slope, extra = (_SPEEDS**2).T[:, :, None, None]
     log_prior = 4.0 + level * (steps @ steps.T) + slope * (bends @ bends.T) + 0.01 * np.outer(bends[:, 0], bends[:, 0])
     near = 0.5 ** np.abs(np.subtract.outer(np.arange(weeks), np.arange(seen))).clip(max=30)
-    curve = (near @ reported + 0.1) / (near @ share + 1e-9)
+    curve = (near @ reported + 0.1) / (near @ share + 1e-3)
     centre = np.log(curve).mean()
     for _ in range(_LINEARISATIONS):
         mean = curve * (1 + centre - np.log(curve))

@@ -1,8 +1,9 @@
 """Every place's nowcast on one day, with the checks that there is enough to make one from."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,12 +22,18 @@ _STILL_ARRIVING = 0.05
 _AS_GOOD_AS_FINAL = 0.02
 
 
+class DatedTriangle(NamedTuple):
+    first_week: date
+    counts: Floats
+    absent: np.ndarray  # the weeks that no report has mentioned
+
+
 @dataclass(frozen=True)
 class PlaceNowcast:
     """A place's weeks from `first_week`: the final ones, and then those of `nowcast`."""
 
     first_week: date
-    reported: Floats  # NaN for a final week that is missing
+    reported: Floats  # NaN for a week that reports have passed over
     nowcast: Nowcast
     calendar: Floats  # the factor that holidays and the season put on each week, where it is known
     total: float  # of all that has been reported
@@ -37,6 +44,11 @@ class PlaceNowcast:
     @property
     def expected(self) -> Floats:
         return self._after_final(self.nowcast.expected)
+
+    @property
+    def counts(self) -> Floats:
+        """What a fit takes: up to the last week that reports bear on, with NaN for a week that has none."""
+        return np.where(np.isnan(self.reported), np.nan, self.expected)[: self.informed]
 
     @property
     def interval(self) -> tuple[Floats, Floats]:
@@ -78,14 +90,17 @@ def from_columns(places: Mapping[str, Columns], first_week: date, day: date) -> 
     return made
 
 
-def from_triangles(triangles: Mapping[str, tuple[date, Floats]], day: date, ahead: int = 0) -> dict[str, PlaceNowcast]:
-    """From each place's first week and triangle, and for `ahead` weeks past the last look."""
-    pooled = sum((paired_sums(counts, WINDOW, DISCOUNT) for _, counts in triangles.values()), np.zeros(1))
-    _check_history(max((counts for _, counts in triangles.values()), key=len), pooled, day)
+def from_triangles(triangles: Mapping[str, DatedTriangle], day: date, ahead: int = 0) -> dict[str, PlaceNowcast]:
+    """For the triangles' weeks, and `ahead` more. No fit takes the week of `day`, unless its Friday has come."""
+    pooled = sum((paired_sums(each.counts, WINDOW, DISCOUNT) for each in triangles.values()), np.zeros(1))
+    _check_history(max((each.counts for each in triangles.values()), key=len), pooled, day)
     made = {}
-    for name, (first_week, counts) in triangles.items():
+    for name, (first_week, counts, absent) in triangles.items():
         reported = np.append(latest(counts)[0], np.zeros(ahead))
-        nowcast = from_triangle(counts, pooled, ahead)
+        nowcast = from_triangle(counts, pooled, ahead, absent)
+        ended = ((day - first_week).days + 2) // 7 - nowcast.first
+        nowcast = replace(nowcast, informed=min(nowcast.informed, max(ended, 0)))
+        reported[np.flatnonzero(absent[: nowcast.first + nowcast.informed])] = np.nan
         made[name] = PlaceNowcast(first_week, reported, nowcast, np.ones(len(reported)), float(np.nansum(reported)))
     return made
 

@@ -5,13 +5,13 @@ import re
 from collections.abc import Mapping
 from datetime import date
 from pathlib import Path
-from typing import Annotated, Any, Literal, get_args
+from typing import Annotated, Any, Literal, Self, get_args
 from urllib.parse import unquote, urlsplit
 
 from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag, field_validator, model_validator
 
 from sisfit.errors import suggestion
-from sisfit.settings.base import OneOrMany, Section
+from sisfit.settings.base import Day, OneOrMany, Section
 
 Series = Literal["weekly", "cumulative", "revised"]
 FILE_KEYS = ("surveillance", "population", "annual_totals")
@@ -103,11 +103,12 @@ class DataSettings(Section):
         [], description="Files of final annual counts, given in the same way. They show how complete the counts are."
     )
     disease: str = Field("gonorrhea", description="The disease to take from the files.")
-    series: Series = Field(
+    series: Literal["weekly", "cumulative", "revised", "nowcast"] = Field(
         "weekly",
-        description="Use weekly counts, the weekly rise of year-to-date counts, or that of the CDC's near-final "
-        "column for the year before.",
+        description="Use weekly counts, the weekly rise of year-to-date counts, that of the CDC's near-final "
+        "column for the year before, or [what the counts will come to](realtime.md).",
     )
+    as_of: Day | None = Field(None, description="Use only what had been published or reported by this day.")
     dash: Literal["missing", "zero"] = Field("missing", description="What `-` means in a count.")
     date_order: Literal["auto", "month-first", "day-first"] = Field(
         "auto", description="How to read a date such as 03/04/1979 where nothing in the file settles it."
@@ -134,6 +135,19 @@ class DataSettings(Section):
     span: Literal["auto", "week", "fortnight", "four weeks", "month", "quarter", "year"] = Field(
         "auto", description="What a count covers where its date leaves that open, and what a line list is counted by."
     )
+
+    _nowcast: bool = False
+
+    def model_post_init(self, _: Any) -> None:
+        self._nowcast = self.series == "nowcast"
+
+    @property
+    def real_time(self) -> bool:
+        """Whether a nowcast was asked for. It stays so in the copies that read each of the series behind it."""
+        return self._nowcast
+
+    def reading(self, series: Series) -> Self:
+        return self.model_copy(update={"series": series})
 
     @property
     def population_sources(self) -> list[str | Download]:

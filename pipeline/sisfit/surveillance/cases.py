@@ -17,6 +17,7 @@ from sisfit.surveillance.new_york import with_new_york_whole
 from sisfit.surveillance.parts import INCOMPLETE
 from sisfit.surveillance.periods import as_dates
 from sisfit.surveillance.places import NEW_YORK
+from sisfit.surveillance.publication import LATER
 from sisfit.surveillance.reading.account import Account
 from sisfit.surveillance.reading.rows import Rows
 from sisfit.surveillance.repeats import check_repeats_are_repeats
@@ -79,6 +80,8 @@ def nothing_usable(accounts: Sequence[Account], settings: DataSettings) -> Input
     for account in accounts:
         reasons.update({reason: entry.count for reason, entry in account.set_aside.items()})
     files = ", ".join(account.name for account in accounts[:5])
+    if reasons[LATER]:
+        return InputError(f"{files}: no count was known by `as_of` ({settings.as_of}). Choose a later day.")
     if other := next((kind for kind in SERIES if reasons[other_kind(kind, settings.series)]), None):
         where = (
             " Only the CDC's NNDSS tables have those, as last year's column." if settings.series == "revised" else ""

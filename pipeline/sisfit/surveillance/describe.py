@@ -80,11 +80,12 @@ def _counts(tables: Sequence[Rows], given: DataSettings, path: Path) -> Iterator
         try:
             readings[kind] = _read(tables, settings.model_copy(update={"series": kind}))
         except InputError as error:
-            if kind == settings.series:
+            if kind == ("weekly" if given.real_time else settings.series):
                 raise
             problems[kind] = f"With `series: {kind}`: {error}"
     held = {str(kind): cases for kind, (cases, _) in readings.items() if len(cases)}
-    shown = next((kind for kind in readings if kind in held and "series" not in given.model_fields_set), given.series)
+    chosen = [kind for kind in SERIES if kind == given.series and "series" in given.model_fields_set]
+    shown = [*chosen, *(kind for kind in readings if kind in held), *SERIES][0]
     cases, accounts = readings[shown]
     yield ""
     yield f"With `disease: {settings.disease}`, `series: {shown}` and `dash: {settings.dash}`: {_extent(cases)}"
@@ -100,13 +101,21 @@ def _counts(tables: Sequence[Rows], given: DataSettings, path: Path) -> Iterator
         for kind, other in held.items()
         if kind != shown
     ]
+    dated = any(rows.has_reports for rows in tables)
+    if dated or {"cumulative", "revised"} <= held.keys():
+        others.append("With `series: nowcast`, the latest weeks are estimates of what their counts will come to.")
     if others or problems:
         yield from ["", *others, *problems.values()]
     if len(cases):
         has_people = "population" in settings.columns or any(
             folded(heading) in map(folded, POPULATION) for rows in tables for heading in rows.account.columns
         )
-        yield from starter_config(path, settings.model_copy(update={"series": shown}), cases, has_people)
+        yield from starter_config(
+            path,
+            settings.model_copy(update={"series": "nowcast" if dated and not chosen else shown}),
+            cases,
+            has_people,
+        )
 
 
 def _side_by_side(series: Mapping[str, pd.DataFrame]) -> Iterator[str]:

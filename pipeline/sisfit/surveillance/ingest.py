@@ -6,6 +6,7 @@ import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from datetime import date
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -26,11 +27,12 @@ from sisfit.surveillance.layouts.layout import Kind
 from sisfit.surveillance.merge import Merger
 from sisfit.surveillance.names import Names
 from sisfit.surveillance.population import tidy_population, yearly_populations
+from sisfit.surveillance.publication import known_tables, known_years
 from sisfit.surveillance.reading.account import Account
 from sisfit.surveillance.reading.rows import Rows
 from sisfit.surveillance.sources import check_headings_are_held, read_source
 from sisfit.surveillance.suspects import remarks_by_place
-from sisfit.surveillance.triangle import reported_counts
+from sisfit.surveillance.vintages import dated_values, for_final_counts
 
 File = str | os.PathLike[str] | dict[str, str] | pd.DataFrame
 
@@ -63,7 +65,11 @@ def read_cases(files: File | Sequence[File], **settings: Any) -> pd.DataFrame:
         >>> cases.query("state == 'Wyoming'")["cases"].tolist()
         [4, 9, 10, 13, 15]
     """
-    data = ingest(*given_settings({**settings, "surveillance": files}, "read_cases"))
+    chosen, frames = given_settings({**settings, "surveillance": files}, "read_cases")
+    data = ingest(chosen, frames)
+    if chosen.real_time:
+        # The layer above estimates; it is loaded only here, so that no stage's code depends on it needlessly.
+        data = import_module("sisfit.realtime.reading").Nowcasts.of(data, chosen).data
     data.cases.attrs["report"] = data.report
     return data.cases
 
@@ -120,6 +126,7 @@ class Data:
     cases: pd.DataFrame
     population: pd.DataFrame
     report: dict[str, Any]
+    dated: pd.DataFrame | None = None  # under `series: nowcast`; `cases` are then those known so far
 
     def write(self, folder: Path) -> None:
         _write_cases(folder / "cases.csv", self.cases)
@@ -156,35 +163,33 @@ def ingest(settings: DataSettings, frames: Frames | None = None) -> Data:
     run = _Run(settings, frames or {})
     people = counts = None
     references = {}
-    tables = run.tables("surveillance") if settings.surveillance else []
+    tables = known_tables(run.tables("surveillance"), settings) if settings.surveillance else []
+    settings, dated = for_final_counts(tables, settings) if tables else settings, None
     run.names = Names(tables)
     if settings.population_sources:
         people, run.mergers["population"] = yearly_populations(run.tables("population"), settings, run.names)
+        people = known_years(people, settings)
     check_headings_are_held([account for held in run.accounts.values() for account in held], settings)
     if settings.annual_totals:
         totals, run.mergers["annual_totals"] = annual_totals(run.tables("annual_totals"), settings, run.names)
-        references["annual_totals"] = totals
+        references["annual_totals"] = known_years(totals, settings, ended=True)
     if settings.surveillance:
         references |= fuller_series(tables, settings, run.names)
+        untouched = [rows.copy() for rows in tables] if settings.real_time else []
         counts, merger = weekly_counts(tables, settings, run.names, () if people is None else set(people["place"]))
         if counts.empty:
             raise nothing_usable(merger.accounts, settings)
         run.mergers["surveillance"] = merger
     # Names are looked up last, since a later file may spell one better.
     cases = pd.DataFrame(columns=_CASES) if counts is None else tidy_cases(counts, run.names)
+    if counts is not None and settings.real_time:
+        dated = dated_values(untouched, settings, run.names, cases, tables[0].account)
     if people is None:
         population = pd.DataFrame(columns=[*_POPULATION, "interpolated"])
     else:
         population = tidy_population(people, run.names)
     learnt = run.about_places(counts, people, references)
-    return Data(cases, population[_POPULATION], run.report(cases, population) | learnt)
-
-
-def reporting_triangle(settings: DataSettings, frames: Frames | None = None) -> pd.DataFrame:
-    """The `surveillance` files' counts by place, week and report date, as `reported_counts` describes them."""
-    tables = _Run(settings, frames or {}).tables("surveillance")
-    check_headings_are_held([rows.account for rows in tables], settings)
-    return reported_counts(tables, settings, Names(tables))
+    return Data(cases, population[_POPULATION], run.report(cases, population, settings.series) | learnt, dated)
 
 
 @dataclass
@@ -227,10 +232,10 @@ class _Run:
             "civilian": {self.names.spellings[place]: rows["time"].tolist() for place, rows in civilians},
         }
 
-    def report(self, cases: pd.DataFrame, population: pd.DataFrame) -> dict[str, Any]:
+    def report(self, cases: pd.DataFrame, population: pd.DataFrame, series: str) -> dict[str, Any]:
         kinds = sorted(self.paths, reverse=True)
         filled = population[population["interpolated"].astype(bool)]
-        backlogs = gaps.backlogs(cases, from_totals=self.settings.series != "weekly")
+        backlogs = gaps.backlogs(cases, from_totals=series != "weekly")
         paths = dict.fromkeys(path for kind in kinds for path in self.paths[kind])
         return {
             "format_version": 1,

@@ -22,6 +22,8 @@ def starter_config(path: Path, settings: DataSettings, cases: pd.DataFrame, has_
         config["population"] = str(path)
     config["population"] = config["population"][0] if len(settings.population) == 1 else config["population"]
     config |= {key: value for key, value in settings.model_dump(exclude_defaults=True).items() if key not in config}
+    if settings.disease.casefold().startswith("gonorrh"):
+        config["preset"] = "gonorrhea"
     edges = gaps.edges(cases)
     start = min(next(edge for edge in edges if edge >= edges[-1] - _RECENT), edges[-_FEWEST_COUNTS - 1 :][0])
     config["analyses"] = [{"name": "first-look", "states": "all", "start": start, "end": edges[-1] - timedelta(1)}]

@@ -12,11 +12,12 @@ from sisfit.surveillance.line_lists import Extent, dated_extent
 from sisfit.surveillance.merge import CIVILIAN, DASH, STATED, Merger
 from sisfit.surveillance.names import Names, check_name
 from sisfit.surveillance.parts import added_up, with_labels
+from sisfit.surveillance.publication import known_rows
 from sisfit.surveillance.reading import dates
 from sisfit.surveillance.reading.account import Fault
 from sisfit.surveillance.reading.numbers import count_reader, is_dash, is_missing, lenient
 from sisfit.surveillance.reading.rows import Column, Rows
-from sisfit.surveillance.reports import check_reports_are_increments, report_days
+from sisfit.surveillance.reports import check_reports_are_increments
 from sisfit.surveillance.running_totals import DASH_AS_MISSING
 from sisfit.surveillance.weeks import date_order, other_kind, time_readers, times
 
@@ -39,14 +40,14 @@ def tally(rows: Rows, table: int, settings: DataSettings, names: Names, merger: 
     if column not in ("either", settings.series):
         rows.set_aside(np.ones(len(rows), bool), other_kind(column, settings.series))
     _set_aside_faults(rows, count, settings)
-    when = times(rows, settings)
+    when, reported = known_rows(rows, times(rows, settings), settings)
     is_dashed = rows["count"].where(is_dash)
     values = pd.DataFrame(
         {
             "place": names.numbers(rows),
             "time": when.starts,
             "days": np.asarray(when.days, np.int32),
-            "reported": report_days(rows, when, settings),
+            "reported": reported,
             "value": worth[rows["count"].codes],
             "origin": np.asarray(when.origins, np.int32),
             "standing": np.select(
@@ -83,7 +84,7 @@ def tally(rows: Rows, table: int, settings: DataSettings, names: Names, merger: 
 
 def extent(rows: Rows, values: pd.DataFrame, settings: DataSettings) -> Extent:
     """The days that a line list covers."""
-    if (values["days"] == 1).all():
+    if (values["days"] == 1).all() and not settings.as_of:
         return dated_extent(rows, settings)
     return Extent(int(values["time"].min()), int((values["time"] + values["days"]).max()) - 1)
 

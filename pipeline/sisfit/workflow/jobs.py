@@ -104,6 +104,11 @@ class Jobs:
         return _as_inputs(self.bifurcations[wildcards.bifurcation].local_files())
 
     @property
+    def nowcast_files(self) -> list[str]:
+        names = ("nowcast.csv", "this_week.csv", "data/reports.npz") if self.config.real_time else ()
+        return [f"{self.results}/{name}" for name in names]
+
+    @property
     def joint_analyses(self) -> list[str]:
         return [name for name, analysis in self.analyses.items() if analysis.shared]
 
