@@ -2,7 +2,6 @@
 
     python benchmarks/fit_cost.py              all states for 1973, with and without the default checks
     python benchmarks/fit_cost.py --scaling    synthetic places, at ten times the states and ten times the weeks
-    python benchmarks/fit_cost.py --counties   300 and 3,000 synthetic places, with `closure` alone and no checks
 
 1973 uses the two real files in data/raw/ or ../shared/data/, or else 51 synthetic places. Nothing is downloaded.
 """
@@ -26,18 +25,19 @@ from sisfit.files import write_csv
 from sisfit.surveillance.places import STATES
 
 ROOT = Path(__file__).parents[1]
+RAW_FOLDERS = [ROOT / "data" / "raw", *(ROOT.parent / "shared" / "data").glob("*")]
 FIRST_SUNDAY = date(1972, 12, 31)
 
 
 class Cost(NamedTuple):
     data: str
     places: int
-    weeks: int
     cpu: float
     wall: float
-    largest_job: float
+    largest_process: float  # MB, of Snakemake and the workers
     report: float
-    fits: pd.DataFrame  # by state and model
+    fits: pd.DataFrame  # by analysis, state and model
+    validation: pd.DataFrame
     stages: "pd.Series[float]"  # the CPU seconds of each rule's jobs
 
     def profile(self) -> str:
@@ -47,16 +47,15 @@ class Cost(NamedTuple):
 
     def __str__(self) -> str:
         return (
-            f"{self.places} {self.data} places, {self.weeks} weeks: {self.cpu:.0f} s of CPU, {self.wall:.0f} s in all, "
-            f"largest job {self.largest_job:.0f} MB, report {self.report:.1f} MB"
+            f"{self.places} {self.data} places, {self.fits.weeks.max():.0f} weeks: {self.cpu:.0f} s of CPU, "
+            f"{self.wall:.0f} s in all, largest process {self.largest_process:.0f} MB, report {self.report:.1f} MB"
         )
 
 
 def real_files() -> dict[str, str]:
     tycho = yaml.safe_load((ROOT / "config" / "tycho.yaml").read_text(encoding="utf-8"))
-    folders = [ROOT / "data" / "raw", *(ROOT.parent / "shared" / "data").glob("*")]
     names = {key: tycho[key]["url"].split("/")[-1] for key in ("surveillance", "population")}
-    paths = {key: str(folder / name) for key, name in names.items() for folder in folders if (folder / name).exists()}
+    paths = {key: str(each / name) for key, name in names.items() for each in RAW_FOLDERS if (each / name).exists()}
     return paths if len(paths) == len(names) else {}
 
 
@@ -85,57 +84,65 @@ def pipeline_cost(places: int = 51, weeks: int = 52, real: bool = True, source: 
         states = sorted(STATES.values())[:places] if data == "real" and places < 51 else "all"
         period = {"start": FIRST_SUNDAY, "end": FIRST_SUNDAY + timedelta(days=7 * weeks - 1)}
         config = files | settings | {"analyses": [{"name": "all", "states": states, **period}]}
-        (folder / "timed.yaml").write_text(yaml.safe_dump(config))
-        _sisfit(source, folder, "init")
-        before, began = _children_seconds(), time.perf_counter()
-        _sisfit(source, folder, "run", "--configfile", "timed.yaml")
-        cpu, wall = _children_seconds() - before, time.perf_counter() - began
+        cost = config_cost(config, data, source, folder)
+    fits = cost.fits
+    complete = len(fits) == places * len(settings.get("models", range(3))) and set(fits.status) == {"ok"}
+    if not (complete and (fits.growth_low < fits.growth_high).all()):
+        raise RuntimeError(f"not every place has its fits with intervals:\n{fits[fits.status != 'ok']}")
+    return cost
 
-        results = folder / "results"
-        fits = pd.read_csv(results / "fits.csv", index_col=["state", "model"])
-        complete = len(fits) == places * len(settings.get("models", range(3))) and set(fits.status) == {"ok"}
-        if not (complete and (fits.growth_low < fits.growth_high).all()):
-            raise RuntimeError(f"not every place has its fits with intervals:\n{fits[fits.status != 'ok']}")
-        jobs = pd.concat(
-            pd.read_csv(path, sep="\t").assign(stage=path.relative_to(results).parts[1].removesuffix(".tsv"))
-            for path in (results / "benchmarks").rglob("*.tsv")
-        )
-        report = (results / "report.html").stat().st_size / 1e6
-        stages = jobs.groupby("stage").cpu_time.sum()
-        return Cost(data, places, weeks, cpu, wall, jobs.max_rss.max(), report, fits, stages)
+
+def config_cost(config: dict[str, Any], data: str, source: Path, folder: Path) -> Cost:
+    """A whole run of a config by the code in `source`, in a new project in `folder`."""
+    (folder / "timed.yaml").write_text(yaml.safe_dump(config | {"results": "results"}))
+    _sisfit(source, folder, "init")
+    began = time.perf_counter()
+    usage = _sisfit(source, folder, "run", "--configfile", "timed.yaml")
+    wall, results = time.perf_counter() - began, folder / "results"
+    fits = pd.read_csv(results / "fits.csv", index_col=["analysis", "state", "model"])
+    jobs = pd.concat(
+        pd.read_csv(path, sep="\t").assign(stage=path.relative_to(results).parts[1].removesuffix(".tsv"))
+        for path in (results / "benchmarks").rglob("*.tsv")
+    )
+    return Cost(
+        data=data,
+        places=len(fits.index.unique("state")),
+        cpu=usage.ru_utime + usage.ru_stime,
+        wall=wall,
+        largest_process=usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10),
+        report=(results / "report.html").stat().st_size / 1e6,
+        fits=fits,
+        validation=pd.read_csv(results / "validation.csv"),
+        stages=jobs.groupby(jobs.stage.str.removesuffix("_batch")).cpu_time.sum(),
+    )
 
 
 def warm_up(source: Path = ROOT) -> None:
     """So that compiling the kernels and the modules is not counted."""
     pipeline_cost(places=1, real=False, source=source)
+    pipeline_cost(places=1, real=False, source=source, drift=True, settled=True, observe="incidence", forecast=True)
 
 
-def _sisfit(source: Path, folder: Path, *words: str) -> None:
+def _sisfit(source: Path, folder: Path, *words: str) -> resource.struct_rusage:
+    """What the command used, with all the processes that it started."""
     environment = os.environ | {"PYTHONPATH": str(source / "pipeline"), "PYTHONDONTWRITEBYTECODE": ""}
-    command = [sys.executable, "-m", "sisfit", *words]
-    ran = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True)
-    if ran.returncode:
-        raise RuntimeError(ran.stderr[-3000:])
-
-
-def _children_seconds() -> float:
-    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
-    return usage.ru_utime + usage.ru_stime
+    command, log = [sys.executable, "-m", "sisfit", *words], folder / "said.log"
+    with log.open("w") as said, subprocess.Popen(command, cwd=folder, env=environment, stdout=said, stderr=said) as run:
+        _, status, usage = os.wait4(run.pid, 0)
+    if status:
+        raise RuntimeError(log.read_text()[-3000:])
+    return usage
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--scaling", action="store_true")
-    parser.add_argument("--counties", action="store_true")
     chosen = parser.parse_args()
     unchecked = {"validation": False, "sensitivity": False}
     runs: list[list[dict[str, Any]]] = [[unchecked, {}]]
     if chosen.scaling:
         pairs = [({"places": 51}, {"places": 510}), ({"places": 17}, {"places": 17, "weeks": 520})]
         runs = [[sizes | {"real": False} for sizes in pair] for pair in pairs]
-    elif chosen.counties:
-        closure_alone = {"real": False, "models": ["closure"]} | unchecked
-        runs = [[closure_alone | {"places": places} for places in (300, 3000)]]
     warm_up()
     for first, second in runs:
         print(small := pipeline_cost(**first), f"\n  {small.profile()}", flush=True)

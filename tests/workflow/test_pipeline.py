@@ -155,7 +155,7 @@ def test_configs_and_overrides_given_twice_are_merged(small):
     ]
     small.run(*twice)
     job = json.loads((small.results / ".settings/fit/each.json").read_text())
-    found = job["analysis"] | job["analysis"]["parameters"]
+    found = job["analysis"]["parameters"] | job["analysis"]
     assert (job["seed"], found["tau"], found["c"], found["gamma"], found["drift"]) == (5, 0.5, 2, 0.5, True)
     plain = small.sisfit(small.folder, ["snakemake", "--configfile", "first.yaml", "--configfile", "mine.yaml"])
     assert plain[0] == 1
