@@ -1,6 +1,6 @@
-"""Time `sisfit ingest` on a generated Tycho file against a bare `pandas.read_csv`. All counts are synthetic.
+"""Time `sisfit ingest` on a generated Tycho file or line list against a bare `pandas.read_csv`. All counts are synthetic.
 
-    python benchmarks/ingest.py [--rows 4000000] [--layout level2|tycho2] [--diseases 40]
+    python benchmarks/ingest.py [--rows 4000000] [--layout level2|tycho2|list] [--diseases 40]
 
 Both run as processes of their own, so the CPU times include starting Python. Exits with 1 if a target is missed.
 """
@@ -11,7 +11,7 @@ import os
 import subprocess
 import sys
 import tempfile
-from datetime import timedelta
+from datetime import date, timedelta
 from itertools import islice, product
 from pathlib import Path
 from random import Random
@@ -20,7 +20,7 @@ from epiweeks import Week
 
 from sisfit.surveillance.places import STATES
 
-MOST_TIMES_PANDAS, MOST_MEGABYTES, MOST_GROWTH = 3, 2000, 1.25
+MOST_TIMES_PANDAS, MOST_MEGABYTES, MOST_GROWTH = 3, 1000, 1.25
 LAYOUTS = {
     "level2": (
         "epi_week,country,state,loc,loc_type,disease,event,number,from_date,to_date,url\n",
@@ -60,6 +60,22 @@ def generate(path: Path, layout: str, rows: int, diseases: int) -> int:
     return total
 
 
+def generate_list(path: Path, rows: int) -> int:
+    """Write ten years of cases in 88 counties, a few of them undated or repeated. Return the total to be found."""
+    random, total = Random(1), 0
+    days = [str(date(2015, 1, 1) + timedelta(day)) for day in range(3700)]
+    with path.open("w") as stream:
+        stream.write("case_id,county,specimen_date,report_date,sex,age,status\n")
+        for number in range(rows):
+            day, status = random.randrange(3650), random.choice(["Confirmed"] * 8 + ["Probable", "Suspect"])
+            dated, county = days[day] * (number % 1000 > 0), f"Synthetic {random.randrange(88)}"
+            person = f"{random.choice('FMU')},{random.randrange(15, 70)},{status}"
+            row = f"S{number:08},{county},{dated},{days[day + int(random.expovariate(1 / 5)) % 50]},{person}\n"
+            stream.write(row * (1 + (number % 5000 == 1)))
+            total += bool(dated) and status != "Suspect"
+    return total
+
+
 def measure(*arguments: str, repeats: int) -> tuple[float, float]:
     """The least CPU seconds and the most megabytes of a Python command."""
     usages = []
@@ -76,7 +92,7 @@ def measure(*arguments: str, repeats: int) -> tuple[float, float]:
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--rows", type=int, default=4_000_000)
-    parser.add_argument("--layout", choices=LAYOUTS, default="level2")
+    parser.add_argument("--layout", choices=[*LAYOUTS, "list"], default="level2")
     parser.add_argument("--diseases", type=int, default=40)
     parser.add_argument("--repeats", type=int, default=2)
     options = parser.parse_args()
@@ -84,9 +100,11 @@ def main() -> int:
     per_row = []
     with tempfile.TemporaryDirectory() as scratch:
         table, settings, out = (Path(scratch, name) for name in ("synthetic.csv", "settings.json", "out"))
-        settings.write_text(json.dumps({"surveillance": str(table)}))
+        listed = options.layout == "list"
+        where = {"status": ["Confirmed", "Probable"]} if listed else {}
+        settings.write_text(json.dumps({"surveillance": str(table), "where": where}))
         for rows in (options.rows // 10, options.rows // 2, options.rows):
-            total = generate(table, options.layout, rows, options.diseases)
+            total = generate_list(table, rows) if listed else generate(table, options.layout, rows, options.diseases)
             bare, _ = measure(
                 "-c", "import pandas, sys; pandas.read_csv(sys.argv[1])", str(table), repeats=options.repeats
             )

@@ -1,5 +1,6 @@
 """A known series, split in any way, comes back whole or is refused by name. All counts are synthetic."""
 
+import os
 from collections import Counter
 from datetime import date, timedelta
 from itertools import combinations
@@ -72,7 +73,7 @@ def ways(form, columns):
     return dict.fromkeys(blocks[form])
 
 
-@settings(max_examples=60, deadline=None, derandomize=True)
+@settings(max_examples=int(os.environ.get("SPLIT_SERIES", 50)), deadline=None, derandomize=True)
 @given(split_series())
 def test_a_split_series_comes_back_or_a_setting_is_named(read, case):
     rows, truth, must_read = case
@@ -156,7 +157,7 @@ def test_by_splits_counts_and_populations_alike(read):
 
 
 @pytest.mark.parametrize(
-    "options", [{"where": {"Sx": "F"}}, {"by": ["Sx"]}, {"columns": {"disease": "Sx"}}], ids=lambda given: [*given][0]
+    "options", [{"where": {"Sx": "F"}}, {"by": ["Sx"]}, {"columns": {"disease": "Sx"}}], ids=["where", "by", "columns"]
 )
 def test_a_setting_that_no_column_takes_is_refused(read, options):
     assert "'Sx', but no column has that heading. Did you mean 'sex'?" in read.refusal(

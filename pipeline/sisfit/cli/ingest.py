@@ -10,6 +10,8 @@ from sisfit.settings.base import validated
 from sisfit.settings.data import DataSettings
 from sisfit.surveillance.ingest import ingest
 
+_MOST_FAULTS = 3
+
 
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--settings", type=Path, required=True, help="the config's data keys, as JSON")
@@ -34,8 +36,11 @@ def _summarise(report: dict[str, Any], path: Path) -> None:
     for table in report["tables"]:
         if table["layout"]:
             used = f"used {table['used']:,} of {table['read']:,} values"
+            if table["cases"] is not None:
+                used += f", and {table['cases_used']:,} of {table['cases']:,} cases"
             print(f"sisfit: {table['name']} ({table['layout']}): {used}", file=sys.stderr)
-        for note in table["notes"]:
+        faults = [f"line {fault['line']} was set aside: {fault['problem']}" for fault in table["faults"][:_MOST_FAULTS]]
+        for note in [*table["notes"], *faults]:
             print(f"sisfit: note: {table['name']}: {note}", file=sys.stderr)
     doubts = {
         "repeats that disagree (the later was kept)": sum(found["count"] for found in report["conflicts"].values()),

@@ -17,5 +17,5 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> None:
     cases = pd.read_csv(arguments.data / "cases.csv", converters={"state": unshield}, na_filter=False)
-    backlogs = read_json(arguments.data / "report.json")["backlogs"]["listed"]
-    save(coverage_figure(cases, backlogs), arguments.out)
+    report = read_json(arguments.data / "report.json")
+    save(coverage_figure(cases, report["backlogs"]["listed"], report.get("unit", "week")), arguments.out)

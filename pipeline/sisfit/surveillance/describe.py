@@ -13,11 +13,10 @@ from sisfit.settings.data import SERIES, DataSettings
 from sisfit.surveillance import gaps, spans
 from sisfit.surveillance.cases import tidy_cases, trial_reading
 from sisfit.surveillance.diseases import check_disease_is_held, disease_key, diseases
-from sisfit.surveillance.layouts.own_rows import NOT_READ
 from sisfit.surveillance.names import Names
 from sisfit.surveillance.places import folded
 from sisfit.surveillance.population import tidy_population, yearly_populations
-from sisfit.surveillance.reading.account import Account
+from sisfit.surveillance.reading.account import NOT_READ, Account
 from sisfit.surveillance.reading.headings import POPULATION
 from sisfit.surveillance.reading.rows import Rows
 from sisfit.surveillance.sources import check_headings_are_held, read_source

@@ -74,7 +74,12 @@ class Names:
             _, firsts, pairs = np.unique(combined([places, codes]), return_index=True, return_inverse=True)
             limits.PLACES.check(len(firsts), rows.account.name)
             named = [f"{self.spellings[places[at]]}{STRATUM}{labels[codes[at]][:80]}" for at in firsts]
-            values = values.assign(place=np.array([self.number(name, abroad=True) for name in named], np.int32)[pairs])
+            numbers = np.array([self.number(name, abroad=True) for name in named], np.int32)
+            if "population" not in rows:
+                # The counts' `F` stands, where the populations have `Female`.
+                for number, name in zip(numbers, named, strict=True):
+                    self.spellings[number] = tidy_name(name)
+            values = values.assign(place=numbers[pairs])
         return values.drop(columns=[split.name for split in rows.splits], errors="ignore")
 
     def of(self, numbers: np.ndarray) -> ExtensionArray:

@@ -38,6 +38,11 @@ def usual_step(places: np.ndarray, days: np.ndarray) -> int:
     return int(np.bincount(steps[steps > 0], minlength=1).argmax())
 
 
+def bound_months(days: np.ndarray) -> bool:
+    """Whether all these days start a month, or all end one."""
+    return any((_months(days + step) != _months(days)).all() for step in (-1, 1))
+
+
 def named_periods(rows: Rows) -> Times:
     """From a column `month` or `quarter`, with or without `year`, or from `year` alone."""
     unit = next(filter(rows.__contains__, spans.MONTHS))

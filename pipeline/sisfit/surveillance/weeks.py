@@ -220,7 +220,7 @@ def _weeks_of_days(rows: Rows, settings: DataSettings) -> Times:
     if rows.listed and not unit and (name == "day" or odd.size):
         return Times(days, 1)
     # Two months can start on the same weekday.
-    if not unit and (odd.size or (name == "day" and (as_dates(days) == as_dates(days).astype("datetime64[M]")).all())):
+    if not unit and (odd.size or (name == "day" and periods.bound_months(days))):
         step = periods.usual_step(rows["place"].codes, days)
         if step == 1 and name == "day":
             return _daily(rows, days, settings)

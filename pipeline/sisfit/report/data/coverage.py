@@ -14,6 +14,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from sisfit.report.style import BLUE, INK, ORANGE, SKY, styled
+from sisfit.surveillance.spans import plural
 
 MOST_PLACES = 80
 _MOST_PANELS = 4
@@ -24,7 +25,7 @@ _COLOURS = np.array([to_rgb(colour) for colour in (_MISSING, SKY, BLUE)])
 _WIDTH_INCHES, _ROW_INCHES = 9.6, 0.15
 
 
-def coverage_figure(cases: pd.DataFrame, backlogs: Sequence[Mapping[str, Any]]) -> Figure:
+def coverage_figure(cases: pd.DataFrame, backlogs: Sequence[Mapping[str, Any]], unit: str = "week") -> Figure:
     """A row for each place and a column for each week of a tidy table. Years with no count at all are cut out."""
     if cases.empty:
         with styled(_WIDTH_INCHES, 0.6) as figure:
@@ -34,19 +35,24 @@ def coverage_figure(cases: pd.DataFrame, backlogs: Sequence[Mapping[str, Any]]) 
     places = sorted(weeks_by_place.nlargest(MOST_PLACES).index)
     shown = cases[cases["state"].isin(places)]
     rows = pd.Index(places).get_indexer(pd.Index(shown["state"]))
-    days = _day_numbers(shown["week_start"])
+    weekly = "week_start" in shown
+    days = _day_numbers(shown["week_start" if weekly else "period_start"])
+    ends = days + 7 if weekly else _day_numbers(shown["period_end"]) + 1
     shades = np.where(shown["cases"] > 0, 2, 1)
     marked = [backlog for backlog in backlogs if backlog["state"] in places]
-    spans = _spans(days)
-    lengths = np.array([last + 7 - first for first, last in spans])
+    spans = _spans(days, ends)
+    lengths = np.array([end - first for first, end in spans])
     shares = np.maximum(lengths / lengths.sum(), 0.12)
 
     with styled(_WIDTH_INCHES, 1.3 + _ROW_INCHES * max(len(places), 5)) as figure:
         panels = figure.subplots(1, len(spans), sharey=True, squeeze=False, width_ratios=shares)[0]
-        for axes, (first, last), share in zip(panels, spans, shares / shares.sum(), strict=True):
-            inside = (days >= first) & (days <= last)
-            grid = np.zeros((len(places), (last - first) // 7 + 1), np.int8)
-            grid[rows[inside], (days[inside] - first) // 7] = shades[inside]
+        for axes, (first, end), share in zip(panels, spans, shares / shares.sum(), strict=True):
+            inside = (days >= first) & (days < end)
+            # A longer span shades each of its weeks: the shade steps up where it starts, and down where it ends.
+            steps = np.zeros((len(places), (end - first + 3) // 7 + 1), np.int8)
+            for edges, sign in ((days, 1), (ends, -1)):
+                steps[rows[inside], (edges[inside] - first + 3) // 7] += sign * shades[inside]
+            grid = steps.cumsum(axis=1, dtype=np.int8)[:, :-1]
             _draw_panel(axes, grid, first, share)
             axes.plot(
                 _day_numbers([backlog["week_start"] for backlog in marked]) + 3.5,
@@ -54,8 +60,8 @@ def coverage_figure(cases: pd.DataFrame, backlogs: Sequence[Mapping[str, Any]]) 
                 **_BACKLOG_MARK,
             )
         panels[0].set_yticks(range(len(places)), [_label(place) for place in places], fontsize=8)
-        some = f"the {len(places)} of {len(weeks_by_place):,} places with the most weeks"
-        title = f"Weeks with a count, for {some}" if len(places) < len(weeks_by_place) else "Weeks with a count"
+        some = f"the {len(places)} of {len(weeks_by_place):,} places with the most {plural(unit)}"
+        title = f"{plural(unit).capitalize()} with a count" + f", for {some}" * (len(places) < len(weeks_by_place))
         figure.suptitle(title, x=0.01, ha="left", fontsize=10.5)
         figure.legend(handles=_legend(bool(marked)), loc="outside lower center", ncols=4)
     return figure
@@ -75,12 +81,12 @@ def _day_numbers(dates: Any) -> np.ndarray:
     return np.asarray(date2num(np.array(dates, "datetime64[D]"))).astype(int)
 
 
-def _spans(days: np.ndarray) -> list[tuple[int, int]]:
-    """The first and last week of each stretch between the longest breaks."""
-    weeks = np.unique(days)
+def _spans(days: np.ndarray, ends: np.ndarray) -> list[tuple[int, int]]:
+    """The edges of each stretch between the longest breaks."""
+    weeks, ends = np.unique(days), np.unique(ends)
     steps = np.diff(weeks)
     breaks = sorted(at + 1 for at in np.argsort(-steps)[: _MOST_PANELS - 1] if steps[at] > _SHORTEST_BREAK_DAYS)
-    return [(int(weeks[start]), int(weeks[end - 1])) for start, end in pairwise([0, *breaks, len(weeks)])]
+    return [(int(weeks[start]), int(ends[end - 1])) for start, end in pairwise([0, *breaks, len(weeks)])]
 
 
 def _draw_panel(axes: Axes, grid: np.ndarray, first: int, share: float) -> None:

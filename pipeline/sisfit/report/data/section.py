@@ -9,7 +9,8 @@ from markupsafe import Markup
 
 from sisfit.files import read_json
 from sisfit.report.html import render
-from sisfit.surveillance import completeness, gaps
+from sisfit.surveillance import completeness, gaps, spans
+from sisfit.surveillance.reading.account import LINE_LIST, NOT_READ
 
 _MOST_LISTED = 60
 
@@ -20,12 +21,15 @@ def section(folder: Path) -> Markup:
     return render(
         "data.html",
         report=report,
+        unit=spans.plural(report.get("unit", "week"))[:-1],
         picture=folder / "coverage.png",
         interpolated=[(state, _year_ranges(years)) for state, years in report["interpolated"].items()],
         shares=[
             (year, completeness.REFERENCES[against], len(shares), median(shares), shares[0], shares[-1])
             for (year, against), shares in completeness.shares_by_year(report.get("comparisons", {})).items()
         ],
+        line_list=LINE_LIST,
+        not_read=NOT_READ,
         most=_MOST_LISTED,
         shortest_silence=gaps.SHORTEST_SILENCE,
         spike_factor=gaps.SPIKE_FACTOR,

@@ -12,11 +12,10 @@ from sisfit.surveillance.layouts.layout import AGGREGATE
 from sisfit.surveillance.layouts.own_places import county_columns, settle_places
 from sisfit.surveillance.places import folded
 from sisfit.surveillance.reading import headings
-from sisfit.surveillance.reading.account import quoted
+from sisfit.surveillance.reading.account import NOT_READ, quoted
 from sisfit.surveillance.reading.rows import Column, Rows, Split
-from sisfit.surveillance.reading.sheet import TOTAL_ROW, Header
+from sisfit.surveillance.reading.sheet import FIRST, TOTAL_ROW, Header
 
-NOT_READ = "not read"
 # The names that the shared clean-up knows some roles by.
 COLUMNS = {"cases": "weekly", "week_start": "start", "week_end": "end", "date": "day"}
 _MOST_SHOWN = 12
@@ -45,12 +44,8 @@ def own_rows(
         and (at in where or headings.is_group(cell) or headings.is_locality(cell))
     ]
     columns = {COLUMNS.get(role, role): at for role, at in roles.items()} | around
-    rows = header.rows(
-        columns | {f"column {at}": at for at in {0, *by, *splits, *where} if at or not listed or at in [*by, *where]},
-        known=known,
-        listed=listed,
-        keep_totals=not listed,
-    )
+    columns |= {f"column {at}": at for at in [*by, *splits, *where]}
+    rows = header.rows(columns, known=known, listed=listed, own=True)
     rows.own, rows.personal = True, listed or any(map(headings.is_personal, header.cells))
     if not listed:
         _rule_out_total_rows(rows, has_labels=0 in [*by, *splits])
@@ -74,7 +69,7 @@ def own_rows(
 
 def _rule_out_total_rows(rows: Rows, has_labels: bool) -> None:
     """`Total` in the first column ends a table, unless it is the total over that column's labels at some time."""
-    total = rows["column 0"].where(TOTAL_ROW.fullmatch)
+    total = rows.columns.pop(FIRST).where(TOTAL_ROW.fullmatch)
     if has_labels and total.any():
         times = {"start", "end", "day", "week", "iso_week", "month", "quarter", "year"} & {*rows.columns}
         total &= ~np.any([rows[name].where(re.compile(r"\d").search) for name in times], axis=0)

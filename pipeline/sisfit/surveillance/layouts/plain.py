@@ -7,15 +7,15 @@ import numpy as np
 
 from sisfit.settings.data import ONE_CASE
 from sisfit.surveillance.layouts.layout import Layout
-from sisfit.surveillance.layouts.own_rows import NOT_READ, own_rows
+from sisfit.surveillance.layouts.own_rows import own_rows
 from sisfit.surveillance.layouts.roles import TIME_ROLES, count_roles
+from sisfit.surveillance.places import folded
 from sisfit.surveillance.reading import dates, headings
-from sisfit.surveillance.reading.account import quoted
+from sisfit.surveillance.reading.account import LINE_LIST, NOT_READ, quoted
 from sisfit.surveillance.reading.numbers import is_number, rough_number, small_integer
 from sisfit.surveillance.reading.rows import Column, Rows, combined
 from sisfit.surveillance.reading.sheet import Header
 
-LINE_LIST = "line list, a row per case"
 # With CDC WONDER's names.
 _TOTAL = (*headings.COUNT, "STD cases", "total cases", "total")
 _NOT_A_COUNT = re.compile(r"\b(id|code|fips|year|month|week|day|date|quarter|delay|tract|index|row|unnamed)\b|^x?$")
@@ -70,29 +70,15 @@ def _read_line_list(header: Header, roles: Mapping[str, int]) -> Rows:
 
 
 def _as_line_list(rows: Rows, header: Header) -> Rows:
+    if any(use == "place" and folded(cell) == "name" for cell, use in rows.account.columns.items()):
+        raise header.error("each row is one case, so `name` may be a person's. If it is a place's, call it `place`.")
     rows.account.layout, rows.listed, rows.personal = LINE_LIST, True, True
     for cell, use in rows.account.columns.items():
         if use == NOT_READ and _STATUS.search(headings.words(cell)):
             rows.account.note(f"Every row was counted, whatever its {quoted(cell)}. `where` keeps only some.")
         rows.account.columns[cell] = NOT_READ if use.startswith("parts") else use
-    named = [at for at, cell in enumerate(header.cells) if headings.is_identifier(cell) or header.keys[at] == "id"]
-    if named:
-        rows.rule_out(_repeated(rows, header, named[0]), "the same row again, identifier and all")
+    rows.rule_out(np.isin(rows.lines, rows.repeated_lines), "the same row again, identifier and all")
     return rows
-
-
-def _repeated(rows: Rows, header: Header, identifier: int) -> np.ndarray:
-    """With no identifier, two cases may well have the same row."""
-    prints = np.fromiter(map(hash, header.sheet.lines()), np.int64)[rows.lines - 1]
-    ordered = np.sort(prints)
-    twins = np.flatnonzero(np.isin(prints, ordered[1:][ordered[1:] == ordered[:-1]]))
-    repeated, seen = np.zeros(len(rows), bool), set()
-    found = header.sheet.cells_at(header.separator, set(rows.lines[twins].tolist()))
-    for row in twins:
-        cells = tuple(found.get(int(rows.lines[row]), ()))
-        repeated[row] = cells in seen and re.search(r"[1-9]", "".join(cells[identifier : identifier + 1])) is not None
-        seen.add(cells)
-    return repeated
 
 
 def _is_about_people(header: Header, roles: Mapping[str, int]) -> bool:

@@ -6,6 +6,8 @@ import numpy as np
 
 from sisfit.errors import InputError
 
+LINE_LIST = "line list, a row per case"
+NOT_READ = "not read"
 MOST_FAULTS_LISTED = 100
 _FEW_FAULTS, _SHARE_OF_FAULTS = 3, 0.05
 

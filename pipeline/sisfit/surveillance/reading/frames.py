@@ -12,6 +12,7 @@ import pandas as pd
 
 from sisfit.errors import InputError
 from sisfit.surveillance.reading import limits
+from sisfit.surveillance.reading.prints import NO_IDENTIFIER
 from sisfit.surveillance.reading.rows import Column
 from sisfit.surveillance.reading.sheet import HEAD_ROWS, Block, Record, Sheet
 from sisfit.surveillance.reading.workbook import cell_text
@@ -39,10 +40,18 @@ class FrameSheet(Sheet):
         rows = enumerate(zip(*(np.array(column.texts, object)[column.codes] for column in columns), strict=True), 2)
         yield from (Record(line, line, list(cells)) for line, cells in islice(rows, max(first_line - 2, 0), None))
 
-    def blocks(self, separator: str, first_line: int, positions: Sequence[int], width: int) -> Iterator[Block]:
+    def blocks(self, separator: str, first_line: int, positions: Sequence[int], width: int, identifier: int | None) -> Iterator[Block]:
         skipped = max(first_line - 2, 0)
         columns = [Column(column.codes[skipped:], column.texts) for column in map(self._column, positions)]
-        yield Block(np.arange(skipped + 2, len(self._frame) + 2, dtype=np.int32), columns)
+        yield Block(np.arange(skipped + 2, len(self._frame) + 2, dtype=np.int32), columns, self._prints(identifier)[skipped:])
+
+    def _prints(self, identifier: int | None) -> np.ndarray:
+        prints = np.zeros(len(self._frame), np.uint64)
+        if identifier is not None:
+            names = self._frame.iloc[:, identifier].astype(str)
+            shared = (names.duplicated(keep=False) & names.notna() & ~names.isin(NO_IDENTIFIER)).to_numpy()
+            prints[shared] = pd.util.hash_pandas_object(self._frame[shared].astype(str), index=False)
+        return prints
 
 
 def parquet_sheet(name: str, content: bytes) -> FrameSheet:

@@ -35,7 +35,7 @@ POPULATION = ("population", "pop", "resident population", "total population", "p
 _GROUP = re.compile(r"\b(sex|gender|ages?|age(group|grp|range|band|cat\w*)|race|ethnicity|raceethnicity)\b")
 _LOCALITY = re.compile(
     r"\b(county|ctyname|parish|borough|city|town|municipality|district|region|province|zip|zipcode|postcode|clinic"
-    r"|facility|hospital|provider)\b"
+    r"|facility|hospital|provider|governorate)\b"
 )
 _FIGURE = re.compile(r"\b(rate|adjusted|mean|median|average|percent|pct|cases|count|total|population|pop|deaths)\b")
 _IDENTIFIER = re.compile(

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from copy import deepcopy
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -38,7 +39,11 @@ def combined(columns: Sequence[np.ndarray]) -> np.ndarray:
         codes *= high - low + 1
         codes += column
         codes -= low
-    return pd.factorize(codes)[0]
+    if codes.max(initial=0) > 2 * len(codes):
+        return pd.factorize(codes)[0]
+    used = np.zeros(codes.max(initial=0) + 1, bool)
+    used[codes] = True
+    return (np.cumsum(used) - 1)[codes]
 
 
 @dataclass(frozen=True)
@@ -64,11 +69,12 @@ class Column:
         codes = [np.zeros(0, np.int32)]
         for part in parts:
             renumbered = np.array([known.setdefault(text.strip(), len(known)) for text in part.texts], np.int32)
-            codes.append(renumbered[part.codes])
+            codes.append(renumbered.take(part.codes))
         return cls(np.concatenate(codes), list(known))
 
     def where(self, test: Callable[[str], object]) -> np.ndarray:
-        return np.array([bool(test(text)) for text in self.texts], bool)[self.codes]
+        passed = np.array([bool(test(text)) for text in self.texts], bool)
+        return passed.take(self.codes) if passed.any() and not passed.all() else np.full(len(self.codes), passed.any())
 
     def recoded(self, change: Callable[[str], str]) -> "Column":
         return Column(self.codes, [change(text) for text in self.texts])
@@ -77,6 +83,12 @@ class Column:
         return Column(np.where(mask, other.codes + len(self.texts), self.codes), self.texts + other.texts)
 
     def codes_in_use(self) -> np.ndarray:
+        return self._in_use
+
+    @cached_property
+    def _in_use(self) -> np.ndarray:
+        if len(self.texts) == 1:
+            return np.arange(min(len(self.codes), 1))
         return np.flatnonzero(np.bincount(self.codes, minlength=len(self.texts)))
 
     def distinct(self) -> list[str]:
@@ -102,6 +114,7 @@ class Rows:
     counties: bool = False
     unit: str | None = None  # what a row's date stands for, where its heading says
     splits: list[Split] = field(default_factory=list)
+    repeated_lines: np.ndarray = field(default_factory=lambda: np.zeros(0, int))  # in a line list
     worth: np.ndarray = field(default_factory=lambda: np.zeros(0))  # the cases in each text of the column `count`
 
     @property
@@ -128,7 +141,7 @@ class Rows:
 
     def only(self, mask: np.ndarray) -> "Rows":
         kept = np.flatnonzero(mask)
-        columns = {name: Column(column.codes[kept], column.texts) for name, column in self.columns.items()}
+        columns = {name: Column(column.codes.take(kept), column.texts) for name, column in self.columns.items()}
         return replace(self, columns=columns, lines=self.lines[kept])
 
     def set_aside(self, mask: np.ndarray, reason: str) -> None:
@@ -153,6 +166,8 @@ class Rows:
 
     def rule_out(self, mask: np.ndarray, reason: str) -> None:
         """Mark rows for `set_aside_ruled_out`, which runs once the disease is chosen. The first reason stands."""
+        if not mask.any():
+            return
         marks = self.columns.get(RULED_OUT) or Column.constant("", len(self))
         self[RULED_OUT] = Column(
             np.where(mask & (marks.codes == 0), len(marks.texts), marks.codes), [*marks.texts, reason]
@@ -170,7 +185,7 @@ class Rows:
         if problems:
             (fault,) = self._faults(column, problems, np.isin(column.codes, list(problems)), 1)
             raise self.account.error(fault.line, fault.problem)
-        return values[column.codes]
+        return values.take(column.codes)
 
     def faulty(self, name: str, convert: Callable[[str], Any], excused: np.ndarray) -> np.ndarray:
         """The rows whose cell `convert` refuses. The first of those that are not excused are listed in the account."""
@@ -179,7 +194,9 @@ class Rows:
         if asked := {code: error for code, error in problems.items() if isinstance(error, OpenQuestionError)}:
             (fault,) = self._faults(column, asked, np.isin(column.codes, list(asked)), 1)
             raise self.account.error(fault.line, fault.problem)
-        mask = np.isin(column.codes, list(problems))
+        if not problems:
+            return np.zeros(len(self), bool)
+        mask = np.isin(np.arange(len(column.texts)), list(problems)).take(column.codes)
         self.account.faults += self._faults(column, problems, mask & ~excused, MOST_FAULTS_LISTED)
         return mask
 

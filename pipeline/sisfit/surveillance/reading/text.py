@@ -1,4 +1,4 @@
-"""Delimited text in any usual encoding. Regular stretches go through pandas, and the rest through `csv`."""
+"""Delimited text in any usual encoding. Regular stretches go through Arrow, and the rest through `csv`."""
 
 import codecs
 import csv
@@ -11,10 +11,13 @@ from itertools import chain, islice
 from typing import IO
 
 import numpy as np
-import pandas as pd
+import pyarrow as pa
+from pyarrow import compute
+from pyarrow import csv as arrow_csv
 
 from sisfit.errors import InputError
 from sisfit.surveillance.reading import limits
+from sisfit.surveillance.reading.prints import NO_IDENTIFIER, line_prints
 from sisfit.surveillance.reading.rows import Column
 from sisfit.surveillance.reading.sheet import HEAD_ROWS, REMARK, Block, Record, Sheet
 
@@ -85,14 +88,18 @@ class TextSheet(Sheet):
         except csv.Error:
             raise self.account.error(line, _TOO_LONG) from None
 
-    def blocks(self, separator: str, first_line: int, positions: Sequence[int], width: int) -> Iterator[Block]:
+    def blocks(self, separator: str, first_line: int, positions: Sequence[int], width: int, identifier: int | None) -> Iterator[Block]:
         empty_lines = 0
         for line, text in self._stretches(first_line):
-            block = _regular_block(text, line, separator, positions, width)
+            data = text.encode() if text.endswith("\n") else f"{text}\n".encode()
+            block = _regular_block(data, line, separator, positions, width, identifier)
             if block is None:
                 empty_lines += text.split("\n").count("")
                 limits.EMPTY_LINES.check(empty_lines, self.account.name)
-                block = self._careful_block(text, line, separator, positions, width)
+                block = self._careful_block(text, line, separator, positions, width, identifier)
+            if identifier is not None:
+                prints = np.add.reduceat(line_prints(data), block.lines - line)
+                block = block._replace(prints=prints * (block.prints > 0))
             yield block
 
     @contextmanager
@@ -180,7 +187,7 @@ class TextSheet(Sheet):
             raise self.account.error(line + text.count("\n", 0, hole), f"a run of zero bytes starts here. {_CUT_SHORT}")
         return text.replace("\0", "")
 
-    def _careful_block(self, text: str, first: int, separator: str, positions: Sequence[int], width: int) -> Block:
+    def _careful_block(self, text: str, first: int, separator: str, positions: Sequence[int], width: int, identifier: int | None) -> Block:
         # A row after the text shows whether the last quote was closed: an open one swallows it.
         source = io.StringIO(text.removesuffix("\n") + "\n\n")
         reader = csv.reader(source, delimiter=separator, skipinitialspace=True)
@@ -200,7 +207,7 @@ class TextSheet(Sheet):
                 self._check_row(cells, line, separator, positions[-1] + 1, width)
         if not text.endswith("\n") and _is_cut_short(rows, width):
             raise self.account.error(lines[-3], f"the file ends in the middle of a row. {_CUT_SHORT}")
-        return Block.of(lines[:-2], rows, positions)
+        return Block.of(lines[:-2], rows, positions, identifier)
 
     def _check_row(self, cells: list[str], line: int, separator: str, needed: int, width: int) -> None:
         found = f"{len(cells)} fields where the header has {width}."
@@ -241,33 +248,36 @@ def _is_cut_short(rows: list[list[str]], width: int) -> bool:
     return all(len(row) > len(last) for row in others if len(row) > 1)
 
 
-def _regular_block(text: str, first: int, separator: str, positions: Sequence[int], width: int) -> Block | None:
-    """Parse text whose every line is one full row. pandas would pad short rows and trim long ones without a word."""
-    data = text.encode() if text.endswith("\n") else f"{text}\n".encode()
+def _regular_block(
+    data: bytes, first: int, separator: str, positions: Sequence[int], width: int, identifier: int | None
+) -> Block | None:
+    """Parse text whose every line is one full row, and whose quotes follow their separators at once."""
     marks = data.translate(None, bytes(set(range(256)) - set(f'{separator}"\n'.encode())))
     if b'"' in marks:
+        if b' "' in data and re.search(rb'[%b\n] +"' % separator.encode(), b"\n" + data):
+            return None
         marks = re.sub(rb'"[^"\n]*"', b"", marks.replace(b'""', b""))
     fields = marks.index(b"\n") + 1
     count = len(marks) // fields
     if fields < width or marks != (separator * (fields - 1) + "\n").encode() * count:
         return None
-    unnamed = range(width, fields)
+    names = list(map(str, range(fields)))
+    types = {} if identifier is None else {names[identifier]: pa.string()}
+    types |= {names[at]: pa.dictionary(pa.int32(), pa.string()) for at in [*positions, *range(width, fields)]}
     try:
-        frame = pd.read_csv(
-            io.BytesIO(data),
-            sep=separator,
-            header=None,
-            usecols=[*positions, *unnamed],
-            dtype=object,
-            na_filter=False,
-            skipinitialspace=True,
-            skip_blank_lines=False,
-            low_memory=False,
+        table = arrow_csv.read_csv(
+            pa.BufferReader(data),
+            arrow_csv.ReadOptions(column_names=names, use_threads=False, block_size=len(data) + 1),
+            arrow_csv.ParseOptions(delimiter=separator, ignore_empty_lines=False),
+            arrow_csv.ConvertOptions(include_columns=list(types), column_types=types, check_utf8=False),
         )
-    except ValueError:
+    except pa.ArrowInvalid:
         return None
-    if len(frame) != count or any(cell.strip() for at in unnamed for cell in frame[at].unique()):
+    cells = {int(name): table[name].combine_chunks() for name in types}
+    if len(table) != count or any("".join(cells[at].dictionary.to_pylist()).strip() for at in range(width, fields)):
         return None
-    coded = (pd.factorize(frame[at].to_numpy()) for at in positions)
-    columns = [Column(codes.astype(np.int32), texts.tolist()) for codes, texts in coded]
-    return Block(np.arange(first, first + count, dtype=np.int32), columns)
+    columns = [Column(np.array(cells[at].indices), cells[at].dictionary.to_pylist()) for at in positions]
+    block = Block(np.arange(first, first + count, dtype=np.int32), columns)
+    if identifier is None:
+        return block
+    return block._replace(prints=~np.array(compute.is_in(cells[identifier], pa.array(NO_IDENTIFIER))))
