@@ -1,8 +1,9 @@
-"""Time `sisfit ingest` on a generated Tycho file or line list against a bare `pandas.read_csv`. All counts are synthetic.
+"""Time `sisfit ingest` on a generated Tycho file or line list against a bare `pandas.read_csv`.
 
     python benchmarks/ingest.py [--rows 4000000] [--layout level2|tycho2|list] [--diseases 40]
 
-Both run as processes of their own, so the CPU times include starting Python. Exits with 1 if a target is missed.
+All counts are synthetic. Both run as processes of their own, so the CPU times include starting Python.
+Exits with 1 if a target is missed.
 """
 
 import argparse

@@ -1,11 +1,17 @@
 """Lists with a row for each case. Every person in them is invented."""
 
+import io
 import json
 from datetime import date, timedelta
 
+import pandas as pd
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from sisfit.cli import main
+from sisfit.surveillance.ingest import read_cases
+from sisfit.surveillance.reading.prints import line_prints
 
 HEADER = "Case ID,Name,DOB,County,Specimen Date,Received,Status,Age\n"
 SECRETS = ["Zebedee", "Quill", "1987-", "/1987", "X900", "2024-01-09"]
@@ -54,6 +60,14 @@ def test_only_a_whole_row_with_an_identifier_is_a_repeat(read):
     )
     assert next(iter(read.cases(LIST + again).values())) == 5
     assert read.set_aside == {"the same row again, identifier and all": 1}
+    assert next(iter(read.cases(LIST + "\n" + again).values())) == 5
+    assert read_cases(pd.read_csv(io.StringIO(LIST + again)))["cases"][0] == 5
+
+
+@given(st.lists(st.text("ab", max_size=20).map(str.encode), min_size=1))
+def test_lines_have_the_same_print_only_if_they_are_the_same(lines):
+    prints = line_prints(b"\n".join(lines) + b"\n").tolist()
+    assert len(set(prints)) == len(set(lines)) == len(set(zip(prints, lines, strict=True)))
 
 
 def test_a_case_with_neither_date_nor_place_is_still_accounted_for(read):

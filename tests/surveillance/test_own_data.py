@@ -11,8 +11,11 @@ import pytest
 
 from sisfit.errors import InputError
 from sisfit.settings.data import DataSettings
-from sisfit.surveillance.ingest import read_cases, read_population, reporting_triangle
+from sisfit.surveillance.ingest import read_cases, read_population
+from sisfit.surveillance.names import Names
 from sisfit.surveillance.one_place import one_place
+from sisfit.surveillance.sources import read_source
+from sisfit.surveillance.triangle import reported_counts
 
 FAULTS = Path(__file__).parent / "faults"
 MONTHS = [2170, 1960, 2170, 2100, 2170, 2100]
@@ -265,7 +268,8 @@ def test_one_place_of_a_dataframe():
 def test_reports_give_the_latest_count_and_a_triangle(read, heading, cells):
     rows = [["state", "week_start", heading, "cases"], *(["Ohio", "2024-01-07", *cell] for cell in cells)]
     assert read.cases(rows) == {("Ohio", "2024-01-07"): 14}
-    triangle = reporting_triangle(DataSettings(surveillance=str(read.files(rows)[0])))
+    (table,) = read_source(read.files(rows)[0], "surveillance", DataSettings()).tables
+    triangle = reported_counts([table.rows], DataSettings(), Names())
     assert (triangle["report_date"].dt.day.tolist(), triangle["cases"].tolist()) == ([13, 20, 27], [10, 5, -1])
 
 

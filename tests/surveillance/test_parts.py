@@ -136,6 +136,11 @@ def test_what_the_file_leaves_open_is_refused_and_the_mend_works(read, heading, 
     assert list(read.cases(weeks(heading, *rows), where={heading: where}).values()) == [first, 2 * first, 3 * first]
 
 
+@pytest.mark.parametrize("heading", ["stream", "index", "growth rate", ""])
+def test_words_under_any_heading_tell_rows_apart(read, heading):
+    assert "differ in" in read.refusal(f"{heading},state,date,cases\na,Ohio,2024-01-06,4\nb,Ohio,2024-01-06,4\n")
+
+
 def test_a_week_that_lacks_a_part_is_missing(read):
     text = weeks("sex", ("F", 40), ("M", 50)).replace("M,100", "M,<5")
     assert list(read.cases(text).values()) == [90, 270]

@@ -100,7 +100,7 @@ def _counts(tables: Sequence[Rows], given: DataSettings, path: Path) -> Iterator
         for kind, other in held.items()
         if kind != shown
     ]
-    dated = any(rows.has_reports for rows in tables)
+    dated = any({"report_date", "delay", "as_of"} & {*rows.account.columns.values()} for rows in tables)
     if dated or {"cumulative", "revised"} <= held.keys():
         others.append("With `series: nowcast`, the latest weeks are estimates of what their counts will come to.")
     if others or problems:

@@ -26,7 +26,7 @@ def other_kind(held: str, wanted: str) -> str:
 
 def time_readers(rows: Rows, settings: DataSettings) -> dict[str, Callable[[str], object]]:
     """For each column that a row's time depends on, a function that refuses a cell that cannot be read."""
-    if "day" in rows and any(map(rows.__contains__, ["week", "epi_week", "iso_week"])):
+    if len(rows) and "day" in rows and any(map(rows.__contains__, ["week", "epi_week", "iso_week"])):
         _choose_dates_or_numbers(rows, settings)
     if dated := [name for name in _DATES if name in rows]:
         orders = _orders(rows, dated, settings)

@@ -62,7 +62,10 @@ def _read_line_list(header: Header, roles: Mapping[str, int]) -> Rows:
                     f"no column is named cases, and {quoted(cell)} holds numbers. If they are the counts, set "
                     f"`columns: {{cases: {cell}}}`. If each row is one case, set `columns: {{cases: {ONE_CASE}}}`."
                 )
-    rows = own_rows(header, roles, listed=True)
+    # Every case counts, whenever it was reported, so those dates are read only if they will be used.
+    unused = () if header.settings.real_time or header.settings.as_of else {"report_date", "delay"} & {*roles}
+    rows = own_rows(header, {role: at for role, at in roles.items() if role not in unused}, listed=True)
+    rows.account.columns |= {header.cells[roles[role]]: role for role in unused}
     settle_time_columns(rows, header)
     if "weekly" not in rows:
         rows["weekly"] = Column.constant("1", len(rows))

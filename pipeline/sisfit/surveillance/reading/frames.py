@@ -40,10 +40,14 @@ class FrameSheet(Sheet):
         rows = enumerate(zip(*(np.array(column.texts, object)[column.codes] for column in columns), strict=True), 2)
         yield from (Record(line, line, list(cells)) for line, cells in islice(rows, max(first_line - 2, 0), None))
 
-    def blocks(self, separator: str, first_line: int, positions: Sequence[int], width: int, identifier: int | None) -> Iterator[Block]:
+    def blocks(
+        self, separator: str, first_line: int, positions: Sequence[int], width: int, identifier: int | None
+    ) -> Iterator[Block]:
         skipped = max(first_line - 2, 0)
         columns = [Column(column.codes[skipped:], column.texts) for column in map(self._column, positions)]
-        yield Block(np.arange(skipped + 2, len(self._frame) + 2, dtype=np.int32), columns, self._prints(identifier)[skipped:])
+        yield Block(
+            np.arange(skipped + 2, len(self._frame) + 2, dtype=np.int32), columns, self._prints(identifier)[skipped:]
+        )
 
     def _prints(self, identifier: int | None) -> np.ndarray:
         prints = np.zeros(len(self._frame), np.uint64)

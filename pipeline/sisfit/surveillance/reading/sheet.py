@@ -15,8 +15,8 @@ from sisfit.surveillance.places import folded
 from sisfit.surveillance.reading.account import Account, quoted
 from sisfit.surveillance.reading.dates import is_day, mostly
 from sisfit.surveillance.reading.headings import is_identifier
-from sisfit.surveillance.reading.prints import NO_IDENTIFIER, repeats
 from sisfit.surveillance.reading.numbers import is_missing, is_number
+from sisfit.surveillance.reading.prints import NO_IDENTIFIER, repeats
 from sisfit.surveillance.reading.rows import Column, Rows
 
 HEAD_ROWS = 100
@@ -47,9 +47,15 @@ class Block(NamedTuple):
     prints: np.ndarray = np.zeros(0, np.uint64)
 
     @classmethod
-    def of(cls, lines: Sequence[int], rows: Sequence[Sequence[str]], positions: Sequence[int], identifier: int | None) -> "Block":
+    def of(
+        cls, lines: Sequence[int], rows: Sequence[Sequence[str]], positions: Sequence[int], identifier: int | None
+    ) -> "Block":
         columns = [Column.of(row[at] if at < len(row) else "" for row in rows) for at in positions]
-        prints = [] if identifier is None else [hash(tuple(row)) * ("".join(row[identifier:][:1]) not in NO_IDENTIFIER) for row in rows]
+        prints = (
+            []
+            if identifier is None
+            else [hash(tuple(row)) * ("".join(row[identifier:][:1]) not in NO_IDENTIFIER) for row in rows]
+        )
         return cls(np.array(lines, np.int32), columns, np.array(prints, np.int64).view(np.uint64))
 
 
@@ -62,7 +68,9 @@ class Sheet(ABC):
         """The first rows, as each possible separator splits them."""
 
     @abstractmethod
-    def blocks(self, separator: str, first_line: int, positions: Sequence[int], width: int, identifier: int | None) -> Iterator[Block]:
+    def blocks(
+        self, separator: str, first_line: int, positions: Sequence[int], width: int, identifier: int | None
+    ) -> Iterator[Block]:
         """The rows from `first_line` on, of a table that has `width` columns."""
 
     @abstractmethod
@@ -191,7 +199,9 @@ class Header:
         headings = self.head[self.index : self.index + max(height, 1)]
         width = max(positions[-1], *(at for record in headings for at, cell in enumerate(record.cells) if cell)) + 1
         first_line = headings[-1].last_line + 1 if height else self.line
-        blocks = list(self.sheet.blocks(self.separator, first_line, positions, width, self.identifier if listed else None))
+        blocks = list(
+            self.sheet.blocks(self.separator, first_line, positions, width, self.identifier if listed else None)
+        )
         lines = np.concatenate([np.zeros(0, np.int32), *(block.lines for block in blocks)])
         grid = {str(at): Column.joined(block.columns[i] for block in blocks) for i, at in enumerate(positions)}
         accounted_for = {*map(folded, known)}
@@ -217,7 +227,9 @@ class Header:
             _set_aside_headings(rows, {str(at): self.keys[at] for at in positions if at < len(self.keys)}, listed)
         if not len(rows):
             raise self.error("the table has a header but no rows. Export or download it again.")
-        rows.columns = {name: rows[str(at)] for name, at in wanted.items()} | ({FIRST: rows["0"]} if own and not listed else {})
+        rows.columns = {name: rows[str(at)] for name, at in wanted.items()} | (
+            {FIRST: rows["0"]} if own and not listed else {}
+        )
         return rows
 
     def _tells_nothing(self, position: int) -> bool:

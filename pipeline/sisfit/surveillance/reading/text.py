@@ -88,7 +88,9 @@ class TextSheet(Sheet):
         except csv.Error:
             raise self.account.error(line, _TOO_LONG) from None
 
-    def blocks(self, separator: str, first_line: int, positions: Sequence[int], width: int, identifier: int | None) -> Iterator[Block]:
+    def blocks(
+        self, separator: str, first_line: int, positions: Sequence[int], width: int, identifier: int | None
+    ) -> Iterator[Block]:
         empty_lines = 0
         for line, text in self._stretches(first_line):
             data = text.encode() if text.endswith("\n") else f"{text}\n".encode()
@@ -187,7 +189,9 @@ class TextSheet(Sheet):
             raise self.account.error(line + text.count("\n", 0, hole), f"a run of zero bytes starts here. {_CUT_SHORT}")
         return text.replace("\0", "")
 
-    def _careful_block(self, text: str, first: int, separator: str, positions: Sequence[int], width: int, identifier: int | None) -> Block:
+    def _careful_block(
+        self, text: str, first: int, separator: str, positions: Sequence[int], width: int, identifier: int | None
+    ) -> Block:
         # A row after the text shows whether the last quote was closed: an open one swallows it.
         source = io.StringIO(text.removesuffix("\n") + "\n\n")
         reader = csv.reader(source, delimiter=separator, skipinitialspace=True)

@@ -31,7 +31,9 @@ class WorkbookSheet(Sheet):
     def records(self, separator: str, first_line: int) -> Iterator[Record]:
         return (Record(line, line, cells) for line, cells in enumerate(self._rows[first_line - 1 :], first_line))
 
-    def blocks(self, separator: str, first_line: int, positions: Sequence[int], width: int, identifier: int | None) -> Iterator[Block]:
+    def blocks(
+        self, separator: str, first_line: int, positions: Sequence[int], width: int, identifier: int | None
+    ) -> Iterator[Block]:
         yield Block.of(range(first_line, len(self._rows) + 1), self._rows[first_line - 1 :], positions, identifier)
 
 
