@@ -17,6 +17,7 @@ population:
   url: https://raw.githubusercontent.com/JoshData/historical-state-population-csv/df66a9e39903ff418d1b9671c71181e31a923d3b/historical_state_population_by_year.csv
   sha256: 6047938c1c34c4093bfad8225e41b051d20ccd0a9fa40f5101a21b3c053ccaa9
 series: revised
+figures: {source: "CDC, National Notifiable Diseases Surveillance System (revised weekly counts)"}
 results: results/cdc
 
 preset: gonorrhea # docs/realtime.md lists its assumptions and their sources; any key here overrides it

@@ -59,5 +59,5 @@ rule plot_batch:
         runtime=10,
     shell:
         "sisfit batch --series {input.places:q} --places {wildcards.batch} "
-        "--benchmark {log.cost:q} --receipt {log.receipt:q} plot 2>&1 | to_log {log.messages:q}; "
-        ": >{output.mark:q}"
+        "--benchmark {log.cost:q} --receipt {log.receipt:q} plot --settings {input.settings:q} "
+        "2>&1 | to_log {log.messages:q}; : >{output.mark:q}"

@@ -43,7 +43,7 @@ rule plot_data:
     params:
         folder=subpath(output.figure, parent=True),
     shell:
-        "sisfit plot-data --data {params.folder:q} --out {output.figure:q} "
+        "sisfit plot-data --settings {input.settings:q} --data {params.folder:q} --out {output.figure:q} "
         "--benchmark {log.cost:q} --receipt {log.receipt:q} 2>&1 | to_log {log.messages:q}"
 
 
@@ -173,7 +173,7 @@ rule plot:
         mem_mb=500,
         runtime=2,
     shell:
-        "sisfit plot --fit {input.fit:q} "
+        "sisfit plot --settings {input.settings:q} --fit {input.fit:q} "
         "--benchmark {log.cost:q} --receipt {log.receipt:q} 2>&1 | to_log {log.messages:q}"
 
 

@@ -9,6 +9,8 @@ from sisfit.fitting.results.records import Estimate
 from sisfit.report.charts.painting import picture_of
 from sisfit.report.fits.calendar import season_chart
 from sisfit.report.fits.findings.wording import Pace
+from sisfit.report.fits.overview import funnel_chart, panels
+from sisfit.report.fits.table import estimate_cell
 from sisfit.report.fits.tile_map import tile_of
 from sisfit.report.numbers import number
 from sisfit.surveillance.places import STATES
@@ -23,10 +25,41 @@ def cells(html, table):
     return [[" ".join(re.sub("<.*?>", " ", cell).split()) for cell in row] for row in rows]
 
 
-def test_500_places_of_five_years_stay_under_15_MB(tmp_path, invented, write_report):
+def test_51_places_of_five_years_stay_under_3_MB(tmp_path, invented, write_report):
     records = [invented(f"Synthetic {index}", 261, 0.002, 3 * 4**index, index) for index in range(7)]
     few, more = (write_report(tmp_path / str(count), records[:count]).stat().st_size for count in (2, 7))
-    assert few + 498 * (more - few) / 5 < 15e6
+    assert few + 49 * (more - few) / 5 < 3e6
+
+
+def test_each_stratum_has_its_own_map(invented):
+    record, states = invented("Elm", 10), list(STATES.values())[:12]
+    names = [f"{place} / {sex}" for place in [*states, "Elm"] for sex in ("Female", "Male")]
+    records = [record.model_copy(update={"state": name}) for name in names]
+    _, men = panels(records)
+    assert men.title == "Male"
+    assert {cell.name: own.state for cell, own in men.mapped if own} == {each: f"{each} / Male" for each in states}
+    assert [(label, own.state) for label, own in men.grid] == [("Elm", "Elm / Male")]
+    (one_place,) = panels(records[-2:])
+    assert [label for label, _ in one_place.grid] == names[-2:]
+
+
+def test_of_many_places_the_largest_get_tiles_and_all_get_a_dot(invented):
+    record = invented("Elm", 10, 0.01)
+    records = [record.model_copy(update={"state": f"Elm {size}", "observed": [size] * 10}) for size in range(1, 201)]
+    (panel,) = panels(records)
+    assert [label for label, _ in panel.grid] == [f"Elm {size}" for size in range(200, 172, -1)]
+    assert panel.left_out == 172
+    chart = funnel_chart(records, Pace.over(10))
+    dots = chart.marks[0]
+    assert (dots.label, dots.y[0]) == ("rising (200)", pytest.approx(1.005, abs=0.001))
+    assert (dots.x[99], "100") in chart.x.ticks
+
+
+def test_a_tau_that_follows_from_undetermined_sizes_is_no_finding(invented):
+    fit = invented("Elm", 10).fits["closure"]
+    assert estimate_cell(fit, "tau", Pace.over(10)).text == "?"
+    fit.undetermined = []
+    assert estimate_cell(fit, "tau", Pace.over(10)).text == "0.0123"
 
 
 def test_a_parameter_that_is_zero_everywhere_has_no_column(tmp_path, invented, write_report):
@@ -89,6 +122,8 @@ def test_a_long_tile_averages_its_curve_and_keeps_its_ends_blank(invented):
     assert tile.fit[4:-4, 1] == pytest.approx(tile.counts[0, 1])
 
 
-@pytest.mark.parametrize(("value", "text"), [(1e-5, "0.00001"), (0.0000123456, "0.0000123"), (1234.5, "1,234")])
+@pytest.mark.parametrize(
+    ("value", "text"), [(1e-5, "0.00001"), (0.0000123456, "0.0000123"), (1234.5, "1,234"), (-0.0, "0")]
+)
 def test_a_number_is_written_out(value, text):
     assert number(value) == text

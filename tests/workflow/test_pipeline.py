@@ -178,6 +178,7 @@ def test_studies_and_bifurcations_need_no_data(project):
     study["by_node"] = True
     diagram = {"name": "rewiring", "model": "adaptive_sis", "vary": {"p": [0.1, 50]}}
     project.config = {
+        "figures": {"formats": "svg"},
         "studies": [study | {"dynamics": {"kind": "sis", "tau": 1, "gamma": 1, "c": 2}}],
         "bifurcations": [diagram | {"parameters": {"N": 500, "r": 5, "alpha": 0.1, "omega": 400}}],
     }
@@ -185,6 +186,7 @@ def test_studies_and_bifurcations_need_no_data(project):
     results = project.folder / "results"
     assert pd.read_csv(results / "studies/a-small-one/curves.csv").infected.iloc[-1] == pytest.approx(1.71727003)
     assert pd.read_csv(results / "bifurcations/rewiring/points.csv").p.max() == pytest.approx(8.38097288)
+    assert len(list(results.glob("*/*/*.svg"))) == len(list(results.glob("*/*/*.png"))) > 2
     assert "rewiring" in (results / "report.html").read_text()
     assert not (results / "fits.csv").exists()
 

@@ -7,13 +7,14 @@ from pathlib import Path
 from sisfit.errors import InputError
 from sisfit.files import read_json
 from sisfit.report.bifurcations.files import write_bifurcation
-from sisfit.settings.base import Section, validated
+from sisfit.settings.base import validated
 from sisfit.settings.bifurcations import Bifurcation
+from sisfit.settings.figures import Figures
 from sisfit.stability import bifurcation_diagram, bifurcation_plane
 from sisfit.stability.results import Diagram, Plane
 
 
-class _Job(Section):
+class _Job(Figures):
     bifurcation: Bifurcation
 
 
@@ -23,12 +24,13 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> None:
-    settings = validated(_Job, read_json(arguments.settings), str(arguments.settings)).bifurcation
+    job = validated(_Job, read_json(arguments.settings), str(arguments.settings))
+    settings = job.bifurcation
     try:
         result = _analyse(settings)
     except InputError as error:
         raise InputError(f"bifurcations[{settings.name}]: {error}") from None
-    write_bifurcation(arguments.out, result, settings.model_dump(mode="json"))
+    write_bifurcation(arguments.out, result, settings.model_dump(mode="json"), job.formats)
     for stop in result.stops:
         place = ", ".join(f"{name} = {value:.6g}" for name, value in stop.parameters.items())
         print(f"sisfit: {settings.name}: {stop.what} stopped at {place}: {stop.reason}.", file=sys.stderr)

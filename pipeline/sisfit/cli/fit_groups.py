@@ -18,9 +18,11 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> None:
-    analysis = validated(GroupAnalysis, read_json(arguments.settings), str(arguments.settings))
+    given = read_json(arguments.settings)
+    formats = given.pop("formats", [])
+    analysis = validated(GroupAnalysis, given, str(arguments.settings))
     record = fit_tables([each for each in analysis.evidence if isinstance(each, GroupSource)], analysis.parameters)
     record.analysis = analysis.name
     write_csv(arguments.out.with_suffix(".csv"), GROUP_COLUMNS, (list(row.values()) for row in group_rows(record)))
-    save(group_figure(record), arguments.out.with_suffix(".png"))
+    save(group_figure(record), arguments.out.with_suffix(".png"), formats)
     write_json(arguments.out, record.model_dump())

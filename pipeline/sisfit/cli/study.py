@@ -7,13 +7,14 @@ from pydantic import Field
 
 from sisfit.errors import InputError
 from sisfit.files import read_json, sha256
-from sisfit.settings.base import Section, Whole, validated
+from sisfit.settings.base import Whole, validated
 from sisfit.settings.config import AnyStudy
+from sisfit.settings.figures import Figures
 
 _QUIET_SECONDS = 5
 
 
-class _Job(Section):
+class _Job(Figures):
     seed: Whole = Field(ge=0)
     study: AnyStudy
 
@@ -40,4 +41,11 @@ def run(arguments: argparse.Namespace) -> None:
     with tqdm(total=solutions + 1e-6, desc=study.name, bar_format=look, delay=_QUIET_SECONDS, mininterval=2) as bar:
         outcomes = run_study(study, job.seed, arguments.threads, bar.update)
     checksums = {path: sha256(Path(path)) for path in study.local_files()}
-    write_study(arguments.out, outcomes, settings=study.model_dump(mode="json"), seed=job.seed, checksums=checksums)
+    write_study(
+        arguments.out,
+        outcomes,
+        settings=study.model_dump(mode="json"),
+        seed=job.seed,
+        checksums=checksums,
+        formats=job.formats,
+    )

@@ -12,6 +12,7 @@ from sisfit.settings.base import Whole, validated
 from sisfit.settings.bifurcations import Bifurcation
 from sisfit.settings.data import DataSettings
 from sisfit.settings.evidence import GroupAnalysis, needs_no_counts
+from sisfit.settings.figures import Figures
 from sisfit.settings.fit import Analysis, FitSettings
 from sisfit.settings.presets import overlaid
 from sisfit.settings.studies import Study
@@ -33,6 +34,7 @@ class Config(FitSettings, DataSettings):
     places_per_job: Annotated[Whole, Field(ge=1)] | None = Field(
         None, description="By default 1, but up to 50 in an analysis of over 100 places. It changes no result."
     )
+    figures: Figures = Field(Figures(), description="`{formats: [svg, pdf], source: TEXT}`; see report.md.")
     analyses: list[Analysis] = Field([], description="The fits to make.")
     group_analyses: list[GroupAnalysis] = Field([])  # load_config moves them here from `analyses`
     studies: list[AnyStudy] = Field([], description="Models to run side by side on a network.")

@@ -47,18 +47,20 @@ def stamps(config: Config) -> dict[str, Stamp]:
 
     whole = config.model_dump(mode="json")
     add("ingest", "ingest", _only(whole, DataSettings.model_fields), files=config.local_files())
-    add("plot_data", "plot_data", {}, ["ingest"])
+    formats = {"formats": sorted(set(config.figures.formats))}
+    figures = formats | {"disease": config.disease, "source": config.figures.source}
+    add("plot_data", "plot_data", figures, ["ingest"])
     for analysis, (folder, settings) in zip(config.analyses, _by_folder(whole["analyses"]), strict=True):
         add(f"scale/{folder}", "scale", _only(settings, ("name", "states", "start", "end")), ["ingest"])
         fitting = {"seed": config.seed, "analysis": settings}
         add(f"fit/{folder}", "calendar fit", fitting, [f"scale/{folder}"], analysis.local_files())
-        add(f"plot/{folder}", "plot", {}, [f"fit/{folder}"])
+        add(f"plot/{folder}", "plot", figures, [f"fit/{folder}"])
     for tables, (folder, settings) in zip(config.group_analyses, _by_folder(whole["group_analyses"]), strict=True):
-        add(f"fit_groups/{folder}", "fit_groups", settings, files=tables.local_files())
+        add(f"fit_groups/{folder}", "fit_groups", settings | formats, files=tables.local_files())
     for study, (folder, settings) in zip(config.studies, _by_folder(whole["studies"]), strict=True):
-        add(f"study/{folder}", "study", {"seed": config.seed, "study": settings}, files=study.local_files())
+        add(f"study/{folder}", "study", {"seed": config.seed, "study": settings} | formats, files=study.local_files())
     for diagram, (folder, settings) in zip(config.bifurcations, _by_folder(whole["bifurcations"]), strict=True):
-        add(f"bifurcation/{folder}", "bifurcation", {"bifurcation": settings}, files=diagram.local_files())
+        add(f"bifurcation/{folder}", "bifurcation", {"bifurcation": settings} | formats, files=diagram.local_files())
 
     names = {part: [entry["name"] for entry in whole[part]] for part in ("analyses", "studies", "bifurcations")}
     add("table", "table", _only(names, ["analyses"]), [name for name in made if name.startswith("fit/")])
