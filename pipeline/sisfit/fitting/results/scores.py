@@ -37,13 +37,13 @@ def scores(rows: Iterable[ValidationRow], key: Callable[[ValidationRow], Key]) -
     return {
         label: Score(
             forecasts=len(group),
-            rmse=math.sqrt(fmean((row.observed - row.forecast) ** 2 for row in group)),
-            wis=fmean(row.wis for row in group),
-            coverage=fmean(row.low <= row.observed <= row.high for row in group),
+            rmse=math.sqrt(fmean([(row.observed - row.forecast) ** 2 for row in group])),
+            wis=fmean([row.wis for row in group]),
+            coverage=fmean([row.low <= row.observed <= row.high for row in group]),
             coverage_50=fmean(
-                math.nan if math.isnan(row.low_50) else row.low_50 <= row.observed <= row.high_50 for row in group
+                [math.nan if math.isnan(row.low_50) else row.low_50 <= row.observed <= row.high_50 for row in group]
             ),
-            width=fmean(row.high - row.low for row in group),
+            width=fmean([row.high - row.low for row in group]),
         )
         for label, group in groups.items()
     }

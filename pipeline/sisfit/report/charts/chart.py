@@ -129,8 +129,12 @@ def rule(across: Axis, level: float) -> Mark:
 
 def _steps(values: Floats, digits: int) -> dict[str, Any]:
     """Each value as its change from the last, in units of the last digit. Small whole numbers deflate well."""
-    known = ~np.isnan(values)
-    steps = np.full(values.size, None)
-    units = np.rint(np.clip(values[known] * 10.0**digits, -_LARGEST, _LARGEST)).astype(np.int64)
-    steps[known] = np.diff(units, prepend=0)
-    return {"digits": digits, "steps": steps.tolist()}
+    if not values.size:
+        return {"digits": digits, "steps": []}
+    gaps = np.isnan(values)
+    units = np.rint(values[~gaps] * 10.0**digits).clip(-_LARGEST, _LARGEST).astype(np.int64)
+    units[1:] -= units[:-1].copy()
+    steps = units.tolist()
+    for gap in np.flatnonzero(gaps).tolist():
+        steps.insert(gap, None)
+    return {"digits": digits, "steps": steps}

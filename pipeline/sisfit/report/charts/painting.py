@@ -77,8 +77,8 @@ def _palette(marks: Iterable[Mark]) -> Any:
     ]
     fixed = np.vstack([np.repeat([[1], *np.linspace(0.06, 0.96, 24)[:, None]], 3, axis=1), on_white, *overlaps[:36]])
     hues = np.unique(inks[np.ptp(inks, axis=1) > 0], axis=0)
-    steps = max((_PALETTE_SIZE - len(fixed)) // max(2 * len(hues), 1), 0)
-    ramps = [hues + share * (end - hues) for end in (1, 0.3) for share in np.linspace(0, 0.88, min(steps, 14))]
+    steps = max((_PALETTE_SIZE - len(fixed)) // max(3 * len(hues), 1), 0)
+    ramps = [hues + share * (end - hues) for end in (1, 0.8, 0.3) for share in np.linspace(0, 0.85, min(steps, 14))]
     colours = np.rint(255 * np.vstack([fixed, *ramps])).astype(np.uint8)
     firsts = np.unique(colours >> 2, axis=0, return_index=True)[1]
     return colours[np.sort(firsts)[:_PALETTE_SIZE]]
