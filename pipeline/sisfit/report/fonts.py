@@ -34,6 +34,7 @@ def add_stand_ins(figure: Figure) -> None:
     for text in texts:
         if names := [_registered(font) for font, _ in runs(text.get_text()) if font]:
             text.set_fontfamily([*text.get_fontfamily(), *dict.fromkeys(names)])
+            text.set_fontweight("normal")  # few such fonts have a bold face
     warn_of_boxes(text.get_text() for text in texts)
 
 
