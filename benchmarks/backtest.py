@@ -14,15 +14,15 @@ import numpy as np
 import pandas as pd
 
 import real
-from sisfit.fitting.calendar.almanac import Almanac
 from sisfit.fitting.calendar.learning import learn
+from sisfit.fitting.calendar.vintages import CalendarEffects
 from sisfit.fitting.checks.origins import counted_weeks, origins
 from sisfit.fitting.checks.validation import baseline, weighted_interval_score
+from sisfit.fitting.data.series import Series
 from sisfit.fitting.failures import Failure
 from sisfit.fitting.job import Job
 from sisfit.fitting.prediction.forecasts import predictions
 from sisfit.fitting.results.records import LEVELS
-from sisfit.fitting.series import Series
 from sisfit.settings.fit import Analysis
 
 HORIZON, BASELINE_WEEKS = 4, 26
@@ -48,8 +48,8 @@ BACKTESTS = {
 }
 
 
-def scored(settings: Analysis, almanac: Almanac, starts: list[int], place: Series) -> list[dict[str, object]]:
-    rows, job = [], Job([place], settings, seed=1, almanac=almanac)
+def scored(settings: Analysis, calendars: CalendarEffects, starts: list[int], place: Series) -> list[dict[str, object]]:
+    rows, job = [], Job([place], settings, seed=1, calendars=calendars)
     for origin in starts:
         past = place.counts[origin - BASELINE_WEEKS : origin]
         if np.sum(~np.isnan(past)) < 3:
@@ -92,9 +92,11 @@ def main() -> int:
         places = real.series(backtest.config, settings.start, settings.end)
         weeks = counted_weeks([None if np.isnan(count) else count for count in one.counts] for one in places)
         starts = origins(weeks, settings.validation)
-        almanac = learn(real.histories(backtest.config), settings, places[0].first_week, places[0].counts.size, starts)
+        calendars = learn(
+            real.histories(backtest.config), settings, places[0].first_week, places[0].counts.size, starts
+        )
         with ProcessPoolExecutor(arguments.workers) as pool:
-            rows = [row for own in pool.map(partial(scored, settings, almanac, starts), places) for row in own]
+            rows = [row for own in pool.map(partial(scored, settings, calendars, starts), places) for row in own]
         table = summary(pd.DataFrame(rows), [one.name for one in places])
         print(f"{name}, {len(starts)} origins\n{table.round(3).to_string()}\n", flush=True)
         if backtest.target and (table.ratio.min() > backtest.target or table.ratio.max() > 1):

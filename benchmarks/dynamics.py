@@ -25,7 +25,7 @@ YEARS = [
 ]
 
 
-def almanac(name: str, settings: Analysis, with_origins: bool = False):
+def learned(name: str, settings: Analysis, with_origins: bool = False):
     one = real.series(name, settings.start, settings.end)[0]
     origins = every_origin(one.counts.size, one.counts.size, settings) if with_origins else []
     return learn(real.histories(name), settings, one.first_week, one.counts.size, origins)
@@ -33,7 +33,7 @@ def almanac(name: str, settings: Analysis, with_origins: bool = False):
 
 def calendars() -> None:
     for name, entry in (("tycho", "all-states-1972-74"), ("cdc", "all-states-2013-17")):
-        effects = almanac(name, real.analysis(name, entry)).whole.effects
+        effects = learned(name, real.analysis(name, entry)).whole.effects
         print(f"{entry}: {', '.join(f'{each.effect} {each.value:.2f}' for each in effects)}")
 
 
@@ -43,7 +43,7 @@ def overlapping_years() -> None:
         for start, end in YEARS:
             places = real.series("tycho", start, end)
             if on:
-                known = almanac("tycho", real.analysis("tycho", "all-states-1972-74", start=start, end=end))
+                known = learned("tycho", real.analysis("tycho", "all-states-1972-74", start=start, end=end))
                 places = [replace(one, calendar=known.calendar(one.name)) for one in places]
             medians.append(np.expm1(52.18 * np.median([trend(one.trimmed()).value for one in places])))
         print(f"Median trend of three overlapping years in 1973-74, {label}:", *(f"{each:+.0%}" for each in medians))
@@ -54,7 +54,7 @@ def seconds(name: str, settings: Analysis, every: int) -> float:
     places = real.series(name, settings.start, settings.end)
     analyse([Place(places[0].cut(0, 30))], settings, seed=1)
     began = time.process_time()
-    known = almanac(name, settings, with_origins=True) if settings.needs_calendar else None
+    known = learned(name, settings, with_origins=True) if settings.needs_calendar else None
     learning, began = time.process_time() - began, time.process_time()
     for one in places[::every]:
         (record,) = analyse([Place(one)], settings, 1, 1, one.counts.size, known)

@@ -17,11 +17,11 @@ from scipy.signal import lfilter
 
 import sisfit
 from sisfit.fitting.analysis import Place, analyse
-from sisfit.fitting.models import EQUATIONS
-from sisfit.fitting.models.base import Course, Scale, make_values
-from sisfit.fitting.models.runs import single_runs
+from sisfit.fitting.data.series import Series
+from sisfit.fitting.dynamics import EQUATIONS
+from sisfit.fitting.dynamics.base import Scale, Trajectory, make_values
+from sisfit.fitting.dynamics.runs import single_runs
 from sisfit.fitting.results.records import Record
-from sisfit.fitting.series import Series
 from sisfit.models import groups
 from sisfit.report.fits.findings.time import SURE
 from sisfit.settings.fit import FitSettings
@@ -101,8 +101,10 @@ def drifting(rng: np.random.Generator, source: str, changing: bool) -> Case:
     gamma, weeks, shape = given["gamma"], np.arange(104), random_shape(rng)
     cases = between(rng, 30, 600)
     I0 = cases / given["reported_fraction"] / (gamma if given["observe"] == "incidence" else 1)
-    model, scale = EQUATIONS["closure" if source == "closure" else "groups"], Scale(round(120 * I0), gamma, True)
-    values = make_values(**shape, tau=1, I0=I0, imports=0.03 * gamma / 120)
+    model, scale = EQUATIONS["closure" if source == "closure" else "groups"], Scale(round(120 * I0), True)
+    values = make_values(
+        **shape, tau=1, I0=I0, imports=0.03 * gamma / 120, gamma=gamma, reported_fraction=1, at_risk_fraction=1
+    )
     values = values._replace(tau=0.98 * model.threshold(values, scale))
     # In growth per week: a step, and waves of 20 to 150 weeks.
     growth = rng.normal(0, 0.006) * np.sign(weeks - rng.integers(20, 84))
@@ -110,16 +112,16 @@ def drifting(rng: np.random.Generator, source: str, changing: bool) -> Case:
         rng.normal(0, 0.008) * np.sin(2 * np.pi * weeks / between(rng, 20, 150) + rng.uniform(0, 7)) for _ in "ab"
     )
     forcing = np.exp(changing * growth / gamma)
-    course = mean = model.course(values, scale, forcing)
+    trajectory = mean = model.trajectory(values, scale, forcing)
     R = mean.R(values, scale)
     if source == "simulator":
         runs = single_runs(values, scale, forcing, 1 + math.ceil(20_000 / (gamma * I0)), int(rng.integers(2**62)))
-        course = Course(runs.infected[0], runs.infections[0])
-        contacts, recoveries = Course(runs.infected[1:].mean(axis=0), runs.infections[1:].mean(axis=0)).events(
+        trajectory = Trajectory(runs.infected[0], runs.infections[0])
+        contacts, recoveries = Trajectory(runs.infected[1:].mean(axis=0), runs.infections[1:].mean(axis=0)).events(
             values, scale
         )
         R *= np.polyval(np.polyfit(weeks, contacts / recoveries / R, 2), weeks)
-    expected = np.diff(course.infections) if given["observe"] == "incidence" else course.infected[:-1]
+    expected = np.diff(trajectory.infections) if given["observe"] == "incidence" else trajectory.infected[:-1]
     counts = reported(rng, given["reported_fraction"] * expected, rng.choice(["batches", "lognormal", "backlogs"]))
     settings = given | {"drift": True, "settled": True, "parameters": SHAPE | {"imports": values.imports}}
     return Case([counts], scale.N, {"R": R, "announced": None}, settings | {"models": ["closure", "groups"]})

@@ -11,7 +11,7 @@ import yaml
 
 import sisfit
 from sisfit.files import sha256
-from sisfit.fitting.series import Series
+from sisfit.fitting.data.series import Series
 from sisfit.settings.config import Config, load_config
 from sisfit.settings.fit import Analysis
 from sisfit.surveillance.series import sundays

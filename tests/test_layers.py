@@ -6,9 +6,9 @@ import pytest
 PACKAGE = Path(__file__).parents[1] / "pipeline" / "sisfit"
 TOP_TO_BOTTOM = [
     *["cli", "workflow", "notebook", "report", "fitting", "evidence", "studies", "stability"],
-    *["kalman", "simulation", "models", "networks", "realtime", "surveillance", "settings"],
+    *["simulation", "models", "networks", "realtime", "surveillance", "settings"],
 ]
-MATHEMATICS = ["fitting", "evidence", "studies", "stability", "kalman", "simulation", "models", "realtime"]
+MATHEMATICS = ["fitting", "evidence", "studies", "stability", "simulation", "models", "realtime"]
 
 
 def imported_by(layer):

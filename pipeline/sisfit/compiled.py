@@ -16,6 +16,8 @@ from filelock import FileLock
 from numba.core.compiler_lock import global_compiler_lock
 from platformdirs import user_cache_path
 
+from sisfit.fingerprint import sources_of
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 LONGEST_WAIT = 120  # seconds, for another job to finish compiling
 
@@ -38,7 +40,7 @@ def kernel(function: Function) -> Function:
         return cast(Function, dispatcher)
 
     users_folder = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(root / _source_key(function))
+    numba.config.CACHE_DIR = str(root / _source_key(function.__module__, Path(function.__code__.co_filename)))
     try:
         dispatcher.enable_caching()
     finally:
@@ -54,18 +56,11 @@ def kernel(function: Function) -> Function:
     return cast(Function, dispatcher)
 
 
-def _source_key(function: Callable[..., Any]) -> str:
-    """numba notices edits to a kernel's own file only, but its code also holds what it imports from its layer."""
-    folder = Path(function.__code__.co_filename).parent
-    while Path(__file__).parent in folder.parent.parents:
-        folder = folder.parent
-    return _folder_key(folder)
-
-
 @cache
-def _folder_key(folder: Path) -> str:
-    sources = [Path(__file__), *sorted(folder.rglob("*.py"))]
-    return hashlib.sha256(b"".join(source.read_bytes() for source in sources)).hexdigest()[:16]
+def _source_key(module: str, file: Path) -> str:
+    """numba notices edits to a kernel's own file only, but its code also holds what that file imports."""
+    sources = sources_of(module) or {Path(__file__), *file.parent.rglob("*.py")}
+    return hashlib.sha256(b"".join(source.read_bytes() for source in sorted(sources))).hexdigest()[:16]
 
 
 @contextmanager

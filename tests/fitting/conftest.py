@@ -5,7 +5,7 @@ import pytest
 
 from sisfit.files import plain
 from sisfit.fitting.analysis import Place, analyse
-from sisfit.fitting.series import Series
+from sisfit.fitting.data.series import Series
 from sisfit.settings.fit import FitSettings
 
 

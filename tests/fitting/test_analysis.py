@@ -4,7 +4,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from sisfit.files import plain
-from sisfit.fitting.models.hypergraph import Closure
+from sisfit.fitting.dynamics.hypergraph import Closure
 
 SHAPE = {"c": 2, "H": 5, "M": 10}
 

@@ -6,10 +6,10 @@ import pandas as pd
 import pytest
 
 import sisfit
-from sisfit.fitting.calendar.effects import is_holiday, reporting_regressors
+from sisfit.fitting.calendar.dates import is_holiday, reporting_regressors
 from sisfit.fitting.calendar.learning import learn
+from sisfit.fitting.data.series import Series
 from sisfit.fitting.observation.trend import trend
-from sisfit.fitting.series import Series
 from sisfit.settings.fit import FitSettings
 
 FIRST = date(2013, 1, 6)
@@ -54,8 +54,8 @@ def test_places_with_no_counts_do_not_dilute_the_common_effects():
 
 
 def test_a_place_departs_only_as_far_as_its_counts_show():
-    almanac = learned([*map(counts, range(8)), counts(8, 3000, 1, 0), counts(9, 2, 1, 0)])
-    large, small = (almanac.calendar(name) for name in "89")
+    calendars = learned([*map(counts, range(8)), counts(8, 3000, 1, 0), counts(9, 2, 1, 0)])
+    large, small = (calendars.calendar(name) for name in "89")
     assert large.effects["Thanksgiving Day"] > -0.1 > -0.2 > small.effects["Thanksgiving Day"]
     assert np.abs(large.season(FIRST, 1)) < 0.03 < 0.06 < np.abs(small.season(FIRST, 1))
 

@@ -8,7 +8,6 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import sisfit
-from sisfit.kalman import drift as kalman
 
 WEEKS = np.arange(104)
 SHAPE = {"c": 2, "H": 5, "M": 10}
@@ -25,34 +24,6 @@ def made(tau, seed, model="closure", dispersion=2):
 
 def fitted(counts, models="closure", **more):
     return sisfit.fit(counts, PEOPLE, models=models, **SLOW | ON | more)
-
-
-@given(seed=st.integers(0, 1000))
-def test_the_filter_and_the_smoother_agree_with_dense_algebra(seed):
-    rng, weeks = np.random.default_rng(seed), 9
-    system = np.column_stack([rng.uniform(0.3, 1, (weeks, 6)), rng.random(weeks) < 0.8])
-    sizes, counts = np.array([0.02, 0.1, 0.7, 0.6, 0.4, rng.uniform(-0.5, 0.5)]), rng.standard_normal(weeks)
-    seen, lags = system[:, kalman.SEEN] > 0, np.subtract.outer(range(weeks), range(weeks))
-    slow = 1 + sizes[0] * np.minimum.outer(range(weeks), range(weeks))
-    swing = sizes[1] / (1 - 0.6**2) * 0.6 ** np.abs(lags)
-    lasts = np.tril(0.4 ** np.abs(lags))
-    chance = lasts * sizes[2] * system[:, kalman.CHANCE] @ lasts.T
-    fresh = system[:, kalman.NOISE] * np.append(1, np.full(weeks - 1, 1 - sizes[5] ** 2))
-    echoes = np.tril(sizes[5] ** np.abs(lags))
-
-    response = np.vstack([kalman.respond(np.eye(weeks), system).T[seen], np.full(weeks, 1 / weeks)])
-    of_chance = response * np.append(np.ones(seen.sum()), 0)[:, None]
-    covariance = response @ (slow + swing) @ response.T + of_chance @ chance @ of_chance.T
-    covariance[:-1, :-1] += (echoes * fresh @ echoes.T)[np.ix_(seen, seen)]
-    data = np.append(counts[seen], 0)
-    pulls = np.linalg.solve(covariance, data)
-
-    products, log_volume = kalman.likelihood_parts(counts[None], system, sizes[None])
-    assert (products.item(), log_volume.item()) == pytest.approx((data @ pulls, np.linalg.slogdet(covariance)[1]))
-    gains = kalman.filter_gains(system, sizes)
-    (parts,) = kalman.smooth(kalman.whiten(counts[None], system, gains, sizes), system, gains, sizes)
-    expected = [slow @ response.T @ pulls, swing @ response.T @ pulls, chance @ of_chance.T @ pulls]
-    assert parts == pytest.approx(np.array(expected), abs=1e-9)
 
 
 def test_a_steady_series_comes_out_steady():

@@ -36,7 +36,7 @@ def add(path, after, text):
 def test_a_toy_parameter_is_fitted_tabled_and_reported(tmp_path):
     package = shutil.copytree(Path(sisfit.__file__).parent, tmp_path / "code" / "sisfit")
     add(package / "settings/parameters.py", "_DECLARED = [", DECLARATION)
-    add(package / "fitting/models/hypergraph.py", "times, taus = weekly(values, forcing)", EQUATION)
+    add(package / "fitting/dynamics/hypergraph.py", "times, taus = weekly(values, forcing)", EQUATION)
 
     rates = 1.05 * np.exp(-0.002 * np.arange(1, 40)) - 1
     counts = np.random.default_rng(1).poisson(3000 * np.exp(np.append(0, rates.cumsum())))

@@ -98,9 +98,7 @@ def test_a_scenario_on_a_small_epidemic_follows_the_closed_form():
     expected = [500 * np.exp(rate * np.arange(20)).sum() for rate in (-0.1, 0.05)]
     assert result.scenarios.cases.tolist() == pytest.approx(expected, rel=1e-3)
     text = " ".join(result.findings)
-    assert (
-        "(gamma \N{MULTIPLICATION SIGN} 1.1) averts 5,500 (55%) of the 10,000 reported cases expected over 20" in text
-    )
+    assert "gamma \N{MULTIPLICATION SIGN} 1.1) averts 5,500 (55%) of the 10,000 reported cases expected over 20" in text
     assert "adds 6,800 (68%) to the 10,000" in text
 
 

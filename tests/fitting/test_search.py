@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from sisfit.fitting.models import EQUATIONS
+from sisfit.fitting.dynamics import EQUATIONS
 from sisfit.models import closure, groups, pairwise
 from sisfit.settings.fit import MODEL_NAMES
 from sisfit.simulation.two_layer import simulate

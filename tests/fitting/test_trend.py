@@ -6,10 +6,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
+from sisfit.fitting.data.series import Series
 from sisfit.fitting.observation.bands import count_band
 from sisfit.fitting.observation.trend import trend
-from sisfit.fitting.series import Series
-from sisfit.kalman.level import leave_one_out
+from sisfit.fitting.statespace.level import leave_one_out
 from sisfit.simulation.two_layer import simulate
 
 WEEKS = np.arange(52)
@@ -63,8 +63,8 @@ def test_leaving_one_out_agrees_with_a_dense_covariance(seed):
     rng = np.random.default_rng(seed)
     weeks, values, noise = np.cumsum(rng.integers(1, 4, 7)), rng.standard_normal(7), rng.uniform(0.1, 1, 7)
     inverse = np.linalg.inv(1e7 + 0.3 * np.minimum.outer(weeks, weeks) + np.diag(noise))
-    pull, precision = leave_one_out(values, weeks, noise, 0.3)
-    assert [*pull, *precision] == pytest.approx([*inverse @ values, *inverse.diagonal()], abs=1e-5)
+    distance, precision = leave_one_out(values, weeks, noise, 0.3)
+    assert [*distance * precision, *precision] == pytest.approx([*inverse @ values, *inverse.diagonal()], abs=1e-5)
 
 
 @pytest.mark.parametrize("spikes", [0, 4])

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from scipy import optimize, signal, stats
 
 from sisfit.fitting.observation.bands import count_quantiles
-from sisfit.fitting.observation.noise import Noise
+from sisfit.fitting.statespace.noise import Noise
 from sisfit.simulation.two_layer import simulate
 
 WEEKS = np.arange(52)
@@ -25,11 +25,11 @@ def test_the_recursions_agree_with_a_dense_covariance(seed):
     dense = np.diag(noise.white)
     for kind in range(5):
         spread = np.linalg.inv(np.eye(7) - np.diag(noise.carries[1:, kind], -1))
-        dense += spread @ np.diag(noise.innovations[:, kind]) @ spread.T
+        dense += spread @ np.diag(noise.disturbances[:, kind]) @ spread.T
     directions = rng.standard_normal((3, 7))
     assert noise.covariance_along(directions) == pytest.approx(directions @ dense @ directions.T)
     assert noise.variance_along(directions) == pytest.approx(np.diag(directions @ dense @ directions.T))
-    assert noise.variance_by_week() == pytest.approx(np.diag(dense))
+    assert noise.variance_along(np.eye(7)) == pytest.approx(np.diag(dense))
 
 
 @given(mean=st.floats(0.01, 5000), dispersion=st.floats(1.01, 300))

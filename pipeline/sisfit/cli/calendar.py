@@ -9,10 +9,11 @@ import numpy as np
 from sisfit.files import read_json, write_text
 from sisfit.fitting.calendar.learning import learn
 from sisfit.fitting.checks.origins import counted_weeks, every_origin
-from sisfit.fitting.series import Series
+from sisfit.fitting.data.periods import sunday_before
+from sisfit.fitting.data.series import Series
 from sisfit.settings.base import validated
 from sisfit.settings.fit import Analysis
-from sisfit.surveillance.series import Tables, sundays
+from sisfit.surveillance.series import Tables
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -24,17 +25,15 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> None:
     analysis = validated(Analysis, read_json(arguments.settings)["analysis"], str(arguments.settings))
-    places = read_json(arguments.series)["places"].values()
-    first, weeks = sundays(analysis.start, analysis.end)
-    cases = Tables.read(arguments.data).cases
-    cases |= {place["state"]: {} for place in places if place["state"] not in cases}
-    days = {day: date.fromisoformat(day) for day in {day for own in cases.values() for day in own}}
-    earliest = min([first, *days.values()])
-    week_of = {day: (sunday - earliest).days // 7 for day, sunday in days.items()}
-    length = max([(first - earliest).days // 7 + weeks, *week_of.values()]) + 1
-    histories = []
-    for name, own in sorted(cases.items()):
-        histories.append(Series(name, earliest, np.full(length, np.nan), np.nan))
-        histories[-1].counts[[week_of[day] for day in own]] = list(own.values())
-    origins = every_origin(weeks, counted_weeks(place["counts"] for place in places), analysis)
-    write_text(arguments.out, learn(histories, analysis, first, weeks, origins).model_dump_json())
+    places = list(read_json(arguments.series)["places"].values())
+    edges, counts = Tables.read(arguments.data).history(analysis.start, analysis.end)
+    for place in places:
+        counts.setdefault(place["state"], [None] * (len(edges) - 1))
+    spans = tuple(edges) if "edges" in places[0] else ()
+    histories = [
+        Series(name, sunday_before(edges[0]), np.array(own, dtype=float), np.nan, edges=spans)
+        for name, own in sorted(counts.items())
+    ]
+    first, periods = date.fromisoformat(places[0].get("edges", [places[0]["first_week"]])[0]), len(places[0]["counts"])
+    origins = every_origin(periods, counted_weeks(place["counts"] for place in places), analysis)
+    write_text(arguments.out, learn(histories, analysis, first, periods, origins).model_dump_json())

@@ -72,18 +72,19 @@ def _fit(given: dict[str, Any], folders: list[str], arguments: Namespace) -> lis
     import numpy as np
 
     from sisfit.fitting.analysis import Place, analyse
-    from sisfit.fitting.calendar.almanac import Almanac
-    from sisfit.fitting.series import Series
+    from sisfit.fitting.calendar.vintages import CalendarEffects
+    from sisfit.fitting.data.series import Series
 
     job = read_json(arguments.settings)
     analysis = validated(Analysis, job["analysis"], str(arguments.settings))
     places = []
     for entry in (deepcopy(given["places"][folder]) for folder in folders):
         counts, first_week = np.array(entry["counts"], dtype=float), date.fromisoformat(entry["first_week"])
-        series = Series(entry["state"], first_week, counts, entry["population"] or np.nan)
+        edges = tuple(map(date.fromisoformat, entry.get("edges", ())))
+        series = Series(entry["state"], first_week, counts, entry["population"] or np.nan, edges=edges)
         places.append(Place(series, entry["notes"], entry.get("completeness")))
-    almanac = _read_once(arguments.calendar, Almanac.model_validate) if arguments.calendar else None
-    records = analyse(places, analysis, job["seed"], arguments.threads, given["last_counted"], almanac)
+    calendars = _read_once(arguments.calendar, CalendarEffects.model_validate) if arguments.calendar else None
+    records = analyse(places, analysis, job["seed"], arguments.threads, given["last_counted"], calendars)
     for record in records:
         record.inputs, record.versions = given["inputs"], versions()
     return records

@@ -11,12 +11,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from tqdm import tqdm
 
-from sisfit.fitting.calendar.almanac import Almanac
 from sisfit.fitting.calendar.learning import learn
+from sisfit.fitting.calendar.vintages import CalendarEffects
 from sisfit.fitting.checks.origins import every_origin, origins
 from sisfit.fitting.checks.sensitivity import sensitivity
 from sisfit.fitting.checks.validation import backtest
 from sisfit.fitting.checks.windows import roll, window_starts
+from sisfit.fitting.data.series import Series
 from sisfit.fitting.failures import Failure, attempt
 from sisfit.fitting.inference.choice import fit_models
 from sisfit.fitting.job import Job, Outcome
@@ -25,7 +26,6 @@ from sisfit.fitting.observation.trend import trend
 from sisfit.fitting.prediction.forecasts import forecast
 from sisfit.fitting.prediction.scenarios import scenarios
 from sisfit.fitting.results.records import ModelFit, Record
-from sisfit.fitting.series import Series
 from sisfit.fitting.summary import summarise
 from sisfit.settings.fit import Analysis, FitSettings
 
@@ -46,26 +46,26 @@ def analyse(
     seed: int,
     threads: int = 1,
     last_counted: int | None = None,
-    almanac: Almanac | None = None,
+    calendars: CalendarEffects | None = None,
 ) -> list[Record]:
     """A record for each place. Those that can be fitted are fitted together; the others say why not.
 
-    Validation counts back from week `last_counted`, which is common to all the places of an analysis. Without
-    an `almanac`, the calendar is learned from these places alone.
+    Validation counts back from period `last_counted`, which is common to all the places of an analysis. Without
+    `calendars`, they are learned from these places alone.
     """
     series = [place.series for place in places]
     last_counted = last_counted or max(int(one.seen.max(initial=-1)) + 1 for one in series)
     if settings.needs_calendar:
-        first, weeks = series[0].first_week, series[0].counts.size
-        almanac = almanac or learn(series, settings, first, weeks, every_origin(weeks, last_counted, settings))
-        series = [replace(one, calendar=almanac.calendar(one.name)) for one in series]
+        first, periods = series[0].start_of(0), series[0].counts.size
+        calendars = calendars or learn(series, settings, first, periods, every_origin(periods, last_counted, settings))
+        series = [replace(one, calendar=calendars.calendar(one.name)) for one in series]
     records = [_unfitted(place._replace(series=one), settings, seed) for place, one in zip(places, series, strict=True)]
-    if almanac:
+    if calendars:
         for record in records:
-            record.calendar, record.calendar_years = almanac.whole.effects, almanac.whole.years
+            record.calendar, record.calendar_years = calendars.whole.effects, calendars.whole.years
     usable = [index for index, record in enumerate(records) if not record.models]
     if usable:
-        job = Job([series[index] for index in usable], settings, seed, threads, almanac)
+        job = Job([series[index] for index in usable], settings, seed, threads, calendars)
         _fill([records[index] for index in usable], job, origins(last_counted, settings.validation))
     return records
 
@@ -87,13 +87,17 @@ def _unfitted(place: Place, settings: FitSettings, seed: int) -> Record:
         population=round(series.population) if known else None,
         N=series.N(settings) if known else None,
         weeks=series.observed.size,
-        rmse_constant=float(np.std(series.observed)) if series.observed.size else np.nan,
+        rmse_constant=series.rmse(np.full(series.weeks, series.observed.sum() / series.spans.lengths.sum()))
+        if series.observed.size
+        else np.nan,
         observed=series.counts.tolist(),
         models={},
         validation=[],
         rolling=[],
         sensitivity=[],
     )
+    if series.edges:
+        record.edges = list(series.edges)
     if not too_little:
         found = attempt(partial(trend, series.trimmed()), "trend")
         if isinstance(found, Failure):
@@ -110,7 +114,7 @@ def _unfitted(place: Place, settings: FitSettings, seed: int) -> Record:
 def _period(series: Series, settings: FitSettings) -> tuple[str, date, date]:
     if isinstance(settings, Analysis):
         return settings.name, settings.start, settings.end
-    return "", series.first_week, series.sunday(series.counts.size) - timedelta(days=1)
+    return "", series.start_of(0), series.start_of(series.counts.size) - timedelta(days=1)
 
 
 def _failed(failure: Failure) -> ModelFit:
@@ -119,7 +123,7 @@ def _failed(failure: Failure) -> ModelFit:
 
 def _fill(records: Sequence[Record], job: Job, tested: Sequence[int]) -> None:
     settings = job.settings
-    steps = 1 + len(tested) + len(window_starts(job.weeks, settings.rolling)) + bool(settings.forecast)
+    steps = 1 + len(tested) + len(window_starts(job.periods, settings.rolling)) + bool(settings.forecast)
     label = records[0].state if len(records) == 1 else f"{len(records)} places together"
     with _progress(steps, label) as progress:
         fits = fit_models([one.trimmed() for one in job.series], settings, job.seed, job.threads)

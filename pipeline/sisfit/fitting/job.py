@@ -4,9 +4,9 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Generic, NamedTuple, TypeVar
 
-from sisfit.fitting.calendar.almanac import Almanac
+from sisfit.fitting.calendar.vintages import CalendarEffects
+from sisfit.fitting.data.series import Series
 from sisfit.fitting.inference.choice import Fits, fit_models
-from sisfit.fitting.series import Series
 from sisfit.settings.fit import FitSettings
 
 Row = TypeVar("Row")
@@ -33,18 +33,18 @@ class Job:
     settings: FitSettings
     seed: int
     threads: int = 1
-    almanac: Almanac | None = None
+    calendars: CalendarEffects | None = None
     advance: Callable[[], object] = lambda: None  # called after each refit
 
     @property
-    def weeks(self) -> int:
+    def periods(self) -> int:
         return self.series[0].counts.size
 
     def refit(self, first: int, stop: int, ahead: int = 0) -> Refit:
-        """Fit afresh on weeks first to stop - 1. With weeks `ahead`, nothing from `stop` on reaches the fit."""
+        """Fit afresh on periods first to stop - 1. With some `ahead`, nothing from `stop` on reaches the fit."""
         cuts, settings = [one.cut(first, stop, ahead) for one in self.series], self.settings
-        if ahead and self.almanac:
-            cuts = [replace(cut, calendar=self.almanac.calendar(cut.name, stop)) for cut in cuts]
+        if ahead and self.calendars:
+            cuts = [replace(cut, calendar=self.calendars.calendar(cut.name, stop)) for cut in cuts]
         usable = [index for index, cut in enumerate(cuts) if not cut.too_little()]
         if any(first > self.series[index].seen[0] for index in usable) and settings.parameters.I0 != "first":
             # A value or range for I0 describes the period's first count, not this window's.

@@ -7,9 +7,9 @@ import pandas as pd
 
 from sisfit.errors import InputError
 from sisfit.fitting.analysis import Place, analyse
+from sisfit.fitting.data.series import Series
 from sisfit.fitting.results.records import Record
 from sisfit.fitting.results.tables import TABLES, curve_columns
-from sisfit.fitting.series import Series
 from sisfit.notebook.arguments import by_week, people, whole
 from sisfit.report.fits.findings import findings
 from sisfit.settings.base import validated

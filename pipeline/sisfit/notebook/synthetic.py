@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from sisfit.errors import InputError, suggestion
-from sisfit.fitting.models.base import make_values
+from sisfit.fitting.dynamics.base import make_values
 from sisfit.fitting.prediction.synthetic import synthetic_counts
 from sisfit.notebook.arguments import by_week, people, whole
 from sisfit.settings.base import validated

@@ -7,6 +7,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, field_validator, mo
 
 from sisfit.errors import suggestion
 from sisfit.settings.base import Day, Fraction, Name, Number, OneOrMany, Section, Whole
+from sisfit.settings.events import Event
 from sisfit.settings.parameters import ASSUMED, ParameterName, Parameters, Range, Rate
 from sisfit.settings.presets import with_preset
 
@@ -155,6 +156,7 @@ class FitSettings(Section):
         default=None, description="A code such as `US` or `GB-ENG`. Weeks with its public holidays report fewer cases."
     )
     settled: bool = Field(default=False, description="Cases start clustered, as in an epidemic long under way.")
+    events: Annotated[list[Event], OneOrMany] = Field(default=[])
     forecast: Annotated[Forecast | None, Switch] = None
     scenarios: Annotated[list[Scenario], OneOrMany] = Field(default=[])
     simulator: Replicates = Replicates()

@@ -3,20 +3,18 @@
 import math
 from collections.abc import Iterator, Sequence
 from datetime import date
-from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from sisfit.arrays import Floats, Integers
-from sisfit.fitting.calendar.almanac import Almanac, Edition, PlaceEffects
-from sisfit.fitting.calendar.effects import SEASON, is_holiday, reporting_regressors, season_regressors
+from sisfit.fitting.calendar.dates import SEASON, is_holiday, reporting_regressors, season_regressors
 from sisfit.fitting.calendar.pooling import Pooled, pool
+from sisfit.fitting.calendar.vintages import CalendarEffects, PlaceEffects, Vintage
+from sisfit.fitting.data.series import Series
 from sisfit.fitting.observation.errors import pooled_errors
-from sisfit.fitting.observation.level import Level, smooth_level
-from sisfit.fitting.results.records import Effect
-from sisfit.fitting.series import Series
-from sisfit.kalman.level import whiten
+from sisfit.fitting.results.records import CalendarEffect
+from sisfit.fitting.statespace.level import Level, smooth_level, whitened_walk
 from sisfit.settings.fit import WEEKS_A_YEAR, FitSettings
 
 _HALF_LIFE = 5 * WEEKS_A_YEAR  # of a week's weight, away from the period: habits of reporting change
@@ -27,58 +25,56 @@ _SHARED_NOISE, _SHARED_STEP = 0.03, 0.012  # what all places do together in a we
 
 
 class Stretch(NamedTuple):
-    """A place's run of weeks with no long gap."""
+    """A place's run of counts with no long gap."""
 
     place: int
     counts: Floats
-    weeks: slice
+    periods: Integers
 
 
 def learn(
-    histories: Sequence[Series], settings: FitSettings, first: date, weeks: int, origins: Sequence[int] = ()
-) -> Almanac:
-    """For a period of `weeks` from `first`, and each origin in it. The histories all cover the same weeks."""
-    start = (first - histories[0].first_week).days // 7
-    length = histories[0].counts.size
-    distance = np.maximum(np.maximum(start - np.arange(length), np.arange(length) - start - weeks), 0)
-    weights = 0.5 ** (distance / _HALF_LIFE)
-    before = {origin: _edition(histories, settings, weights[: max(start + origin, 0)]) for origin in origins}
-    return Almanac(country=settings.holidays, whole=_edition(histories, settings, weights), before=before)
+    histories: Sequence[Series], settings: FitSettings, first: date, periods: int, origins: Sequence[int] = ()
+) -> CalendarEffects:
+    """For so many `periods` from `first`, and each origin among them. The histories all cover the same ones."""
+    one, length = histories[0], histories[0].periods.lengths.mean()
+    start, index = round((first - one.start_of(0)).days / 7 / length), np.arange(one.counts.size)
+    weights = 0.5 ** (length * np.maximum(np.maximum(start - index, index - start - periods), 0) / _HALF_LIFE)
+    weekly = season_regressors(one.first_week, one.weeks) if settings.seasons else {}
+    weekly |= reporting_regressors(settings.holidays, one.first_week, one.weeks) if settings.holidays else {}
+    regressors = {name: one.periods.mean(column) for name, column in weekly.items()}
+    before = {origin: _vintage(histories, regressors, weights[: max(start + origin, 0)]) for origin in origins}
+    return CalendarEffects(country=settings.holidays, whole=_vintage(histories, regressors, weights), before=before)
 
 
-def _edition(histories: Sequence[Series], settings: FitSettings, weights: Floats) -> Edition:
-    """From as many of the histories' first weeks as there are `weights`."""
-    first_week, weeks = histories[0].first_week, weights.size
-    regressors = season_regressors(first_week, weeks) if settings.seasons else {}
-    regressors |= reporting_regressors(settings.holidays, first_week, weeks) if settings.holidays else {}
-    stretches = [each for place, one in enumerate(histories) for each in _stretches(place, one.counts[:weeks])]
-    counted = np.zeros(weeks, dtype=bool)
-    for stretch in stretches:
-        counted[stretch.weeks] |= ~np.isnan(stretch.counts)
+def _vintage(histories: Sequence[Series], regressors: dict[str, Floats], weights: Floats) -> Vintage:
+    """From as many of the histories' first periods as there are `weights`."""
+    size, times, lengths = weights.size, histories[0].periods.times, histories[0].periods.lengths
+    stretches = [each for place, one in enumerate(histories) for each in _stretches(place, one, size)]
+    counted = np.unique(np.concatenate([np.empty(0, dtype=int), *(each.periods for each in stretches)]))
     names = [name for name, column in regressors.items() if name in SEASON or column[counted].any()]
-    columns = np.array([regressors[name] for name in names]).reshape(len(names), weeks)
+    columns = np.array([regressors[name][:size] for name in names]).reshape(len(names), size)
 
-    shared = _despite_shared_accidents(columns, np.flatnonzero(counted), weights)
+    shared = _despite_shared_accidents(columns[:, counted], times[counted], weights[counted])
     own = np.zeros((len(histories), len(names)))
     holidays = np.array(list(map(is_holiday, names)), dtype=float) @ columns > 0
     for turn in range(_ROUNDS if names else 1):
         information, scores = np.zeros((*own.shape, len(names))), np.zeros_like(own)
-        levels, surprises = [], []
-        for place, counts, span in stretches:
-            levels.append(smooth_level(counts, np.exp(own[place] @ columns[:, span])))
-            trusted = holidays[span] & (turn < _ROUNDS - 1)
-            slopes, values = _whitened(levels[-1], columns[:, span], own[place], weights[span], trusted)
+        levels, innovations = [], []
+        for place, counts, seen in stretches:
+            levels.append(smooth_level(counts, times[seen], lengths[seen] * np.exp(own[place] @ columns[:, seen])))
+            trusted = holidays[seen] & (turn < _ROUNDS - 1)
+            slopes, values = _whitened(levels[-1], columns[:, seen], own[place], weights[seen], trusted)
             information[place] += slopes @ slopes.T
             scores[place] += slopes @ values
-            surprises.append((slopes, values))
+            innovations.append((slopes, values))
         pooled = pool(names, information, scores, shared)
         own = pooled.own
 
-    by_year = np.zeros((math.ceil(weeks / WEEKS_A_YEAR) + 1, len(names)))
-    for (place, _, span), level, (slopes, values) in zip(stretches, levels, surprises, strict=True):
+    by_year = np.zeros((math.ceil(times[-1] / WEEKS_A_YEAR) + 1, len(names)))
+    for (place, _, seen), (slopes, values) in zip(stretches, innovations, strict=True):
         pulls = pooled.influence[place] @ (slopes * (values - own[place] @ slopes))
-        np.add.at(by_year, ((span.start + level.seen) / WEEKS_A_YEAR).astype(int), pulls.T)
-    years = float(counted.sum() / WEEKS_A_YEAR)
+        np.add.at(by_year, (times[seen] / WEEKS_A_YEAR).astype(int), pulls.T)
+    years = float(lengths[counted].sum() / WEEKS_A_YEAR)
     season = [names.index(name) for name in SEASON if name in names]
     places = {
         one.name: PlaceEffects(
@@ -90,15 +86,19 @@ def _edition(histories: Sequence[Series], settings: FitSettings, weights: Floats
     }
     inside = {name for name, column in zip(names, columns, strict=True) if column[weights == 1].any()}
     effects = list(_effects(names, inside, pooled, by_year, years))
-    return Edition(names=names, places=places, effects=effects, years=years, errors=pooled_errors(levels))
+    return Vintage(names=names, places=places, effects=effects, years=years, errors=pooled_errors(levels))
 
 
-def _stretches(place: int, counts: Floats) -> Iterator[Stretch]:
-    seen = np.flatnonzero(~np.isnan(counts))
-    for first, stop in pairwise([0, *np.flatnonzero(np.diff(seen) > _LONGEST_GAP) + 1, seen.size]):
-        if stop - first >= _FEWEST_COUNTS and counts[seen[first:stop]].any():
-            span = slice(seen[first], seen[stop - 1] + 1)
-            yield Stretch(place, counts[span], span)
+def _stretches(place: int, series: Series, size: int) -> Iterator[Stretch]:
+    """Pooled counts show nothing of the calendar."""
+    single = np.ones(series.counts.size, dtype=bool)
+    for first, stop in series.pooled:
+        single[first:stop] = False
+    seen = series.seen[single[series.seen] & (series.seen < size)]
+    gaps = series.periods.starts[seen[1:]] - series.periods.stops[seen[:-1]]
+    for own in np.split(seen, np.flatnonzero(gaps >= _LONGEST_GAP) + 1):
+        if own.size >= _FEWEST_COUNTS and series.counts[own].any():
+            yield Stretch(place, series.counts[own], own)
 
 
 def _whitened(level: Level, columns: Floats, effects: Floats, weights: Floats, trusted: Any) -> tuple[Floats, Floats]:
@@ -106,21 +106,18 @@ def _whitened(level: Level, columns: Floats, effects: Floats, weights: Floats, t
 
     Until it is learned, a holiday's dip looks like a freak week, so a dip in a `trusted` week is taken as it is.
     """
-    seen = columns[:, level.seen]
-    logs = level.logs + trusted[level.seen] * np.minimum(level.counts - level.cleaned, 0) / level.mean
-    rows = level.whitened(np.vstack([level.seen, logs + effects @ seen, seen])) * np.sqrt(weights[level.seen])
+    logs = level.logs + trusted * np.minimum(level.counts - level.cleaned, 0) / level.mean
+    rows = level.whitened(np.vstack([level.times, logs + effects @ columns, columns])) * np.sqrt(weights)
     rows = _apart_from_the_first(rows)
     return rows[1:], rows[0]
 
 
-def _despite_shared_accidents(columns: Floats, weeks: Integers, weights: Floats) -> Floats:
+def _despite_shared_accidents(columns: Floats, times: Floats, weights: Floats) -> Floats:
     """The information on the effects that countless places would give."""
-    if not weeks.size:
+    if not times.size:
         return np.zeros((len(columns), len(columns)))
-    white, _ = whiten(
-        np.vstack([weeks, columns[:, weeks]]), weeks, np.full(weeks.size, _SHARED_NOISE**2), _SHARED_STEP**2
-    )
-    rows = _apart_from_the_first(white * np.sqrt(weights[weeks]))
+    white, _ = whitened_walk(np.vstack([times, columns]), times, np.full(times.size, _SHARED_NOISE**2), _SHARED_STEP**2)
+    rows = _apart_from_the_first(white * np.sqrt(weights))
     return rows @ rows.T
 
 
@@ -128,19 +125,23 @@ def _apart_from_the_first(rows: Floats) -> Floats:
     return rows[1:] - np.outer(rows[1:] @ rows[0], rows[0]) / (rows[0] @ rows[0])
 
 
-def _effects(names: list[str], in_period: set[str], pooled: Pooled, by_year: Floats, years: float) -> Iterator[Effect]:
+def _effects(
+    names: list[str], in_period: set[str], pooled: Pooled, by_year: Floats, years: float
+) -> Iterator[CalendarEffect]:
     """Places share a year's accidents, so the effects are no surer than their differences between years allow."""
     between = by_year.T @ by_year * years / max(years - 1, 1)
     errors = 1.96 * np.sqrt(np.maximum(pooled.covariance.diagonal(), between.diagonal()))
     for name, value, error in zip(names, pooled.mean, errors, strict=True):
         if is_holiday(name) and name in in_period:
-            yield Effect(effect=name, value=math.exp(value), low=math.exp(value - error), high=math.exp(value + error))
+            yield CalendarEffect(
+                effect=name, value=math.exp(value), low=math.exp(value - error), high=math.exp(value + error)
+            )
     if SEASON[0] in names:
         both = [names.index(name) for name in SEASON]
         wave, error = complex(*pooled.mean[both]), float(errors[both].max())
         swing, low, high = (math.expm1(max(abs(wave) + change, 0)) for change in (0, -error, error))
-        yield Effect(effect="season_swing", value=swing, low=low, high=high)
+        yield CalendarEffect(effect="season_swing", value=swing, low=low, high=high)
         weeks_a_radian = WEEKS_A_YEAR / (2 * math.pi)
         peak = float(np.angle(wave)) * weeks_a_radian % WEEKS_A_YEAR + 0.5
-        reach = (math.asin(error / abs(wave)) if error < abs(wave) else math.pi) * weeks_a_radian
-        yield Effect(effect="season_peak_week", value=peak, low=peak - reach, high=peak + reach)
+        half_width = (math.asin(error / abs(wave)) if error < abs(wave) else math.pi) * weeks_a_radian
+        yield CalendarEffect(effect="season_peak_week", value=peak, low=peak - half_width, high=peak + half_width)

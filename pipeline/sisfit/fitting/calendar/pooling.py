@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sisfit.arrays import Floats
-from sisfit.fitting.calendar.effects import AFTER, MONTH, SEASON
+from sisfit.fitting.calendar.dates import AFTER, MONTH, SEASON
 
 _ROUNDS = 12
 # The guess at a kind's departures is worth this many values beside all places', and theirs this many beside a place's.
@@ -68,16 +68,16 @@ def pool(names: Sequence[str], information: Floats, scores: Floats, shared: Floa
 
     real, kept = prior @ precision, passed_on.transpose(0, 2, 1)
     own, alone = real @ apparent + _times(departures, pulls), kept @ departures
-    reach, unseen = real - identity + kept, prior - real @ prior
+    passed, unseen = real - identity + kept, prior - real @ prior
     # A place counts in the mean only if its counts say something about the period.
     said = np.trace(identity - kept, axis1=1, axis2=2) + 1e-12
     shares = said / (1 + said) / np.sum(said / (1 + said))
-    typical = np.tensordot(shares, reach, 1)
+    typical = np.tensordot(shares, passed, 1)
     return Pooled(
         mean=shares @ own,
         covariance=np.tensordot(shares**2, alone, 1) + typical @ covariance @ typical.T + unseen,
         own=own,
-        own_covariance=alone + reach @ covariance @ reach.transpose(0, 2, 1) + unseen,
+        own_covariance=alone + passed @ covariance @ passed.transpose(0, 2, 1) + unseen,
         influence=(typical @ covariance + departures * shares[:, None, None]) @ passed_on,
     )
 

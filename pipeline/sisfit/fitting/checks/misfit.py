@@ -9,10 +9,10 @@ import numpy as np
 from scipy.special import fdtrc
 
 from sisfit.arrays import Floats, rms
-from sisfit.fitting.calendar.effects import year_circle
-from sisfit.fitting.observation.losses import make_loss
+from sisfit.fitting.calendar.dates import year_circle
+from sisfit.fitting.data.series import Series
 from sisfit.fitting.results.records import Misfit
-from sisfit.fitting.series import Series
+from sisfit.fitting.terms.losses import make_loss
 from sisfit.settings.fit import WEEKS_A_YEAR, FitSettings
 
 _CHANCE = 0.001
@@ -26,7 +26,7 @@ _SLOWER_THAN_A_SEASON = 90  # weeks in a wave
 
 def misfits(series: Series, settings: FitSettings, loosen: str, model: str, curve: Floats, blur: float) -> list[Misfit]:
     """`loosen` is the mend if the config holds tau or I0 back, and `blur` the curve's Monte Carlo error."""
-    expected, counts = curve[series.seen], series.level.cleaned
+    expected, counts = series.spans.mean(curve), _cleaned(series)
     noticeable = (_NOTICEABLE + 3 * blur) * counts.mean()
     if _misses_the_level(series, expected):
         side = "below" if expected.mean() < counts.mean() else "above"
@@ -43,13 +43,18 @@ def misfits(series: Series, settings: FitSettings, loosen: str, model: str, curv
     return _patterns(series, counts - expected, settings, noticeable) if counts.size >= _FEWEST_FOR_A_PATTERN else []
 
 
+def _cleaned(series: Series) -> Floats:
+    """In cases a week."""
+    return series.level.cleaned / series.spans.lengths
+
+
 def _more_freedom(settings: FitSettings) -> str:
     return "Look for a change in reporting." if settings.drift else "Set `drift: true`."
 
 
 def _misses_the_level(series: Series, expected: Floats) -> bool:
     """Freak weeks can pull the mean either way, so the counts must be missed both with and without them."""
-    for counts in (series.observed, series.level.cleaned):
+    for counts in (series.rates, _cleaned(series)):
         gap, noise = abs(float(np.mean(counts - expected))), max(float(np.var(counts - expected)), counts.mean())
         if gap < _FAR_OFF * counts.mean() or gap < 4 * math.sqrt(noise / counts.size):
             return False
@@ -58,7 +63,7 @@ def _misses_the_level(series: Series, expected: Floats) -> bool:
 
 def _worse_than_a_constant(series: Series, expected: Floats, loss_name: str, noticeable: float) -> bool:
     """By the fit's own loss, and by more than a few weeks' worth of it."""
-    counts, loss = series.observed, make_loss(loss_name, series.observed)
+    counts, loss = series.rates, make_loss(loss_name, series.rates)
 
     def total(curve: Floats) -> float:
         return float(np.sum(loss.residuals(counts, curve) ** 2))
@@ -69,18 +74,18 @@ def _worse_than_a_constant(series: Series, expected: Floats, loss_name: str, not
 
 
 def _patterns(series: Series, residuals: Floats, settings: FitSettings, noticeable: float) -> list[Misfit]:
-    weeks, mean = series.seen, float(series.level.cleaned.mean())
-    span, found = int(weeks[-1]) + 1, []
-    waves = np.cos(np.outer((weeks + 0.5) * math.pi / span, range(min(4 + span // 104, _MOST_WAVES))))
+    weeks, mean = series.spans.times, float(np.mean(_cleaned(series) / series.spans.lengths))
+    span, found = int(series.spans.last[-1]) + 1, []
+    waves = np.cos(np.outer((weeks + 0.5) * math.pi / span, range(min(4 + span // 104, _MOST_WAVES, weeks.size // 3))))
 
     def is_clear(before: Floats, after: Floats, terms: int, tries: int = 1) -> bool:
         """Whether the pattern that turns `before` into `after` is more than noise, which is never under Poisson's."""
-        freedom = weeks.size - terms - 3
-        ratio = (before @ before - after @ after) / terms / max(float(after @ after) / freedom, mean)
-        return rms(before - after) > noticeable and tries * fdtrc(terms, freedom, ratio) < _CHANCE
+        left = weeks.size - terms - 3
+        ratio = (before @ before - after @ after) / terms / max(float(after @ after) / left, mean)
+        return rms(before - after) > noticeable and tries * fdtrc(terms, left, ratio) < _CHANCE
 
     if span >= 2 * WEEKS_A_YEAR - 2:
-        circle = year_circle(series.first_week, span)[weeks]
+        circle = series.spans.mean(year_circle(series.first_week, series.weeks))
         slow = waves[:, : 1 + int(2 * span / _SLOWER_THAN_A_SEASON)]
         before = _left_by(slow, residuals)
         after = _left_by(np.column_stack([slow, circle.real, circle.imag]), residuals)
@@ -95,7 +100,8 @@ def _patterns(series: Series, residuals: Floats, settings: FitSettings, noticeab
     after_wave = _left_by(waves, residuals)
     mend = _more_freedom(settings)
     if rms(after_step) < rms(after_wave) and is_clear(residuals, after_step, 2, tries=weeks.size):
-        problem = f"The counts step to another level near {series.sunday(weeks[at])}, which the curve cannot follow."
+        day = series.sunday(series.spans.starts[at])
+        problem = f"The counts step to another level near {day}, which the curve cannot follow."
         found.append(Misfit(kind="step", problem=problem, mend=mend))
     elif is_clear(residuals, after_wave, waves.shape[1] - 1):
         why = "" if settings.drift else ": with a constant tau it cannot both rise and fall, nor pause and go on"

@@ -20,7 +20,7 @@ def window_starts(weeks: int, rolling: Rolling | None) -> range:
 def roll(job: Job) -> list[Outcome[RollingRow]]:
     """For each series, a row per window and model."""
     outcomes: list[Outcome[RollingRow]] = [Outcome() for _ in job.series]
-    for first in window_starts(job.weeks, job.settings.rolling):
+    for first in window_starts(job.periods, job.settings.rolling):
         assert job.settings.rolling
         stop = first + job.settings.rolling.window
         refit = job.refit(first, stop)

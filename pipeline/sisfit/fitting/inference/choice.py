@@ -3,16 +3,17 @@
 from collections.abc import Sequence
 from functools import cache, partial
 
+from sisfit.fitting.data.series import Series
+from sisfit.fitting.dynamics import EQUATIONS
 from sisfit.fitting.failures import Failure, attempt
 from sisfit.fitting.inference.curve.fit import CurveFit, fit_curve
-from sisfit.fitting.inference.drift.fit import DriftFit, fit_drift
+from sisfit.fitting.inference.curve.seasonal import SeasonalFit
+from sisfit.fitting.inference.drift.fit import DriftFit
+from sisfit.fitting.inference.drift.shapes import search_shapes
 from sisfit.fitting.inference.fitted import Fitted
 from sisfit.fitting.inference.problem import Problem
-from sisfit.fitting.inference.season import SeasonalFit
 from sisfit.fitting.inference.simulator.drifting import fit_drifting_simulator
 from sisfit.fitting.inference.simulator.fit import fit_simulator
-from sisfit.fitting.models import EQUATIONS
-from sisfit.fitting.series import Series
 from sisfit.settings.fit import FitSettings
 
 Fits = dict[str, Fitted | Failure]
@@ -25,7 +26,7 @@ def fit_models(series: Sequence[Series], settings: FitSettings, seed: int, threa
     def fit_equations(name: str) -> CurveFit | DriftFit:
         problem = Problem.of(EQUATIONS[name], settings, series)
         if settings.drift:
-            return fit_drift(problem, thorough)
+            return DriftFit(*search_shapes(problem, thorough))
         return SeasonalFit(problem, thorough) if settings.seasons else fit_curve(problem, thorough)
 
     def fit(name: str) -> Fitted:

@@ -6,31 +6,28 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sisfit.arrays import Floats, rms
-from sisfit.fitting.inference.landscape import Interval, Landscape, growth
+from sisfit.arrays import Floats
+from sisfit.fitting.dynamics.base import Trajectory, Values
 from sisfit.fitting.inference.problem import Candidate, Problem
-from sisfit.fitting.models.base import Values
+from sisfit.fitting.inference.profile import Interval, ProfileLikelihood
+from sisfit.fitting.inference.unit import Unit
 from sisfit.fitting.results.records import Estimate
 from sisfit.settings.fit import FitSettings
 
 
-class Path(NamedTuple):
+class TransmissionPath(NamedTuple):
     """By week."""
 
     tau: Floats
     R: Floats
-    reach: Floats  # of R's 95% band, on a log scale
+    half_width: Floats  # of R's 95% band, on a log scale
 
 
 class Prediction(NamedTuple):
-    """Of the counts in the empty weeks that end a series."""
+    """Of the counts in the empty periods that end a series."""
 
     expected: Floats
-    quantiles: Floats  # a row for each week, at LEVELS
-
-
-def advanced(problem: Problem, values: Values, state: Any) -> Floats:
-    return problem.reported(0, problem.model.advance(state, values, problem.scales[0], problem.forcings[0]))
+    quantiles: Floats  # a row for each period, at LEVELS
 
 
 class Fitted(ABC):
@@ -46,57 +43,56 @@ class Fitted(ABC):
 
     @property
     @abstractmethod
-    def landscape(self) -> Landscape: ...
+    def profile(self) -> ProfileLikelihood: ...
 
     @abstractmethod
-    def reach(self, member: int) -> dict[str, float]:
+    def half_widths(self, member: int) -> dict[str, float]:
         """Half-widths of 95% intervals with c, H and M held: for growth, and each smooth value along its scale."""
 
     @abstractmethod
-    def freedom(self, member: int) -> float:
+    def degrees_of_freedom(self, member: int) -> float:
         """The number of counts, less what the fit has spent."""
 
     @abstractmethod
-    def path(self, member: int) -> Path: ...
+    def path(self, member: int) -> TransmissionPath: ...
 
     @abstractmethod
-    def predict(self, member: int, weeks: int) -> Prediction:
-        """The series' last `weeks`, which the fit has not seen."""
+    def predict(self, member: int, periods: int) -> Prediction:
+        """The series' last `periods`, which the fit has not seen."""
 
     @abstractmethod
     def under(self, settings: FitSettings) -> "Fitted":
         """A refit under other assumptions, with H and M held. Its intervals hold c too."""
 
-    def forcing_ahead(self, member: int, weeks: int) -> Floats:
-        """The factors on tau for the weeks after the series."""
-        return np.ones(weeks)
+    def future(self, member: int) -> Unit:
+        """With effects that go on past the series' end."""
+        return self.problem.units[member]
 
-    def reach_ahead(self, member: int) -> float:
-        """The half-width of the 95% interval for ln R in the weeks after the series."""
-        return float(np.nan_to_num(self.path(member).reach[-1]))
+    def half_width_ahead(self, member: int) -> float:
+        """Of the 95% interval for ln R in the weeks after the series."""
+        return float(np.nan_to_num(self.path(member).half_width[-1]))
 
-    def infected_at_end(self, member: int) -> float:
-        return float(self.problem.course(member, self.best.point[member]).infected[-1])
+    def trajectory(self, member: int) -> Trajectory:
+        return self.problem.units[member].trajectory(self.best.point[member])
 
-    def continued(self, future: Problem, values: Values, state: Any) -> Floats:
-        """The expected counts of one series' future, from the equations' `state`, in which I0 are infected."""
-        return advanced(future, values, state)
+    def continued(self, future: Unit, values: Values, state: Any) -> Floats:
+        """The expected counts of one series' future, from a `state` in which I0 are infected."""
+        return future.reported(future.continued(state, values), values)
 
     def R0(self, member: int) -> float:
         return self.best.point[member].tau / self.problem.threshold(self.best.point, member)
 
     def growth(self, member: int) -> float:
-        return growth(self.best.curves[member], self.problem.series[member])
+        return self.problem.units[member].growth(self.best.point[member], self.best.curves[member])
 
     def rmse(self, member: int) -> float:
-        one = self.problem.series[member]
-        return float(rms(one.observed - self.best.curves[member][one.seen]))
+        return self.problem.series[member].rmse(self.best.curves[member])
 
     def intervals(self, member: int) -> dict[str, Interval]:
-        """For each free parameter, growth and R0."""
-        found = self.landscape.intervals(member, self.reach(member))
-        for slot in self.problem.named("tau")[:1]:
-            found["tau"] = found["tau"][0], slot.clip(found["tau"][1] * (1 + self.problem.model.tau_shortfall))
+        """For each free parameter and fitted factor, growth and R0."""
+        found = self.profile.intervals(member, self.half_widths(member))
+        for parameter in self.problem.named("tau")[:1]:
+            found["tau"] = found["tau"][0], parameter.clip(found["tau"][1] * (1 + self.problem.model.tau_shortfall))
         return found
 
     def estimates(self, member: int) -> dict[str, Estimate]:
@@ -115,13 +111,13 @@ class Fitted(ABC):
     def moved_from(self, intervals: Mapping[str, Interval], origin: Candidate, member: int) -> dict[str, Interval]:
         """Intervals round another fit of the same series, moved as far as this fit lies from that one."""
         problem, moved = self.problem, {}
-        slots = {slot.name: slot for slot in problem.slots if member in slot.members}
+        parameters = {parameter.name: parameter for parameter in problem.free if member in parameter.members}
         for name, (low, high) in intervals.items():
-            if slot := slots.get(name):
-                step = slot.step(slot.of(origin.point), slot.of(self.best.point))
-                moved[name] = slot.clip(slot.moved(low, step)), slot.clip(slot.moved(high, step))
+            if parameter := parameters.get(name):
+                step = parameter.step(parameter.of(origin.point), parameter.of(self.best.point))
+                moved[name] = parameter.clip(parameter.moved(low, step)), parameter.clip(parameter.moved(high, step))
             elif name == "growth":
-                shift = self.growth(member) - growth(origin.curves[member], problem.series[member])
+                shift = self.growth(member) - problem.units[member].growth(origin.point[member], origin.curves[member])
                 moved[name] = low + shift, high + shift
             else:
                 ratio = self.R0(member) * problem.threshold(origin.point, member) / origin.point[member].tau

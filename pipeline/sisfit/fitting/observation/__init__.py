@@ -1,1 +1,1 @@
-"""From infections to counts: reporting, the calendar, noise and losses."""
+"""From infections to counts: what is counted, the bands round it, and the trend."""

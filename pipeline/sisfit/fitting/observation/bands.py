@@ -23,7 +23,7 @@ def count_quantiles(mean: ArrayLike, variance: ArrayLike, levels: ArrayLike) -> 
     return np.where(none_is_enough, 0, np.ceil(nbdtrik(levels, size, p) - 1e-9))
 
 
-def count_band(counts: Floats, curve: Floats, freedom: float) -> Floats:
+def count_band(counts: Floats, curve: Floats, degrees_of_freedom: float) -> Floats:
     """The range round a curve that holds 95% of the counts, whatever it is that makes them stray from it."""
     seen = ~np.isnan(counts)
     level = np.maximum(curve, _SMALLEST_LEVEL)
@@ -33,10 +33,10 @@ def count_band(counts: Floats, curve: Floats, freedom: float) -> Floats:
     for _ in range(_PASSES):
         # A few spikes would make up much of the variance, and widen the band for every other week.
         capped = np.minimum(squares, _SPIKE**2 * variance[seen])
-        scales = np.maximum((capped / shapes[:, seen]).sum(axis=1) / freedom, 1e-9)
+        scales = np.maximum((capped / shapes[:, seen]).sum(axis=1) / degrees_of_freedom, 1e-9)
         deviance = np.log(shapes[:, seen]).sum(axis=1) + squares.size * np.log(scales)
         weights = _POWER_PRIOR * np.exp((deviance.min() - deviance) / 2)
         variance = np.maximum((weights * scales / weights.sum()) @ shapes, level)
     # But weeks too many to be spikes belong inside.
     variance *= max(float(np.quantile(squares / variance[seen], 0.9)) / 1.96**2, 1)
-    return count_quantiles(curve, variance * (stdtrit(freedom, 0.975) / 1.96) ** 2, [0.025, 0.975])
+    return count_quantiles(curve, variance * (stdtrit(degrees_of_freedom, 0.975) / 1.96) ** 2, [0.025, 0.975])

@@ -9,8 +9,8 @@ import numpy as np
 from scipy.special import ndtri
 
 from sisfit.arrays import Floats
-from sisfit.fitting.observation.level import Level
 from sisfit.fitting.results.records import LEVELS
+from sisfit.fitting.statespace.level import Level
 
 _NORMAL = ndtri(LEVELS)
 _ANSCOMBE = 0.375
@@ -29,12 +29,14 @@ def pooled_errors(levels: Iterable[Level]) -> list[float]:
     ).tolist()
 
 
-def forecast_quantiles(level: Level, expected: Floats, doubt: Floats, others: Sequence[float], spent: float) -> Floats:
-    """A row for each week. `doubt` is the standard error of ln(expected), and `spent` the values fitted to the past."""
+def forecast_quantiles(
+    level: Level, expected: Floats, standard_errors: Floats, others: Sequence[float], spent: float
+) -> Floats:
+    """A row for each week. `standard_errors` are those of ln(expected), and `spent` the values fitted to the past."""
     errors, size = _standardised(level)
-    weeks = level.seen.size
+    weeks = level.times.size
     spent = min(spent, weeks / 3)
-    variance = size**2 * (weeks + spent) / (weeks - spent) * expected + (doubt * expected) ** 2
+    variance = size**2 * (weeks + spent) / (weeks - spent) * expected + (standard_errors * expected) ** 2
     root = np.sqrt(expected + _ANSCOMBE)
     shape = _shape(errors, np.array(others), _WORTH_OF_OTHERS) * _TAILS
     roots = np.maximum(root[:, None] + np.outer(np.sqrt(variance) / (2 * root), shape), 0)

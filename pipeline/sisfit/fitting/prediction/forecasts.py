@@ -16,9 +16,9 @@ def training_start(job: Job, origin: int) -> int:
 
 
 def predictions(job: Job, origin: int, horizon: int) -> list[Predictions]:
-    """For each series, each model's forecast of the weeks from `origin`, fitted afresh to the weeks before it."""
+    """For each series, each model's forecast of the periods from `origin`, fitted afresh to those before it."""
     refit = job.refit(training_start(job, origin), origin, horizon)
-    too_few = Failure(f"The weeks before {job.series[0].sunday(origin)} have under 3 counts, or only zeros.")
+    too_few = Failure(f"The weeks before {job.series[0].start_of(origin)} have under 3 counts, or only zeros.")
     made: list[Predictions] = [dict.fromkeys(job.settings.models, too_few) for _ in job.series]
     for index, member in refit.members.items():
         for model, fitted in refit.fits.items():
@@ -32,7 +32,7 @@ def predictions(job: Job, origin: int, horizon: int) -> list[Predictions]:
 def forecast(job: Job) -> list[Outcome[ForecastRow]]:
     outcomes: list[Outcome[ForecastRow]] = [Outcome() for _ in job.series]
     if job.settings.forecast:
-        for outcome, made in zip(outcomes, predictions(job, job.weeks, job.settings.forecast.horizon), strict=True):
+        for outcome, made in zip(outcomes, predictions(job, job.periods, job.settings.forecast.horizon), strict=True):
             for model, prediction in made.items():
                 if isinstance(prediction, Failure):
                     outcome.notes.append(f"There is no forecast from {model}. {prediction.reason}")

@@ -6,8 +6,8 @@ that gives as many cases as the fit does if nothing changes.
 
 import math
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from dataclasses import dataclass
+from functools import cache, cached_property, partial
 from itertools import product
 from typing import Any, NamedTuple
 
@@ -15,15 +15,15 @@ import numpy as np
 from scipy.optimize import brentq
 
 from sisfit.arrays import Floats
+from sisfit.fitting.data.series import Series
+from sisfit.fitting.dynamics.base import Values
 from sisfit.fitting.failures import Failure, attempt
-from sisfit.fitting.inference.fitted import Fitted, advanced
-from sisfit.fitting.inference.problem import Problem
+from sisfit.fitting.inference.fitted import Fitted
+from sisfit.fitting.inference.unit import Unit
 from sisfit.fitting.job import Job, Outcome
-from sisfit.fitting.models.base import Values
 from sisfit.fitting.observation.reporting import counts_per_infected
 from sisfit.fitting.results.records import Estimate, ScenarioRow
-from sisfit.fitting.series import Series
-from sisfit.settings.fit import FitSettings, Scenario
+from sisfit.settings.fit import Scenario
 from sisfit.settings.parameters import PARAMETERS
 
 _SAMPLED_FITS = 24
@@ -32,23 +32,18 @@ _FEWEST_CASES = 1e-9
 
 
 class Explanation(NamedTuple):
-    """The weeks after the period, and the values that hold in them. I0 are infected as they begin."""
+    """The weeks after the period, the values that hold in them, and the state as they begin, with I0 infected."""
 
-    future: Problem
+    future: Unit
     values: Values
+    state: Any
 
     def changed(self, scenario: Scenario) -> "Explanation":
-        factors = scenario.factors
-        settings = self.future.settings.times("gamma", factors.pop("gamma", 1))
-        values = self.values._replace(**{name: getattr(self.values, name) * each for name, each in factors.items()})
-        return Explanation(replace(self.future, settings=settings), values)
-
-    def state(self) -> Any:
-        return self.future.model.start(self.values, self.future.scales[0])
+        return self._replace(values=_times(self.values, scenario.factors))
 
     def curve(self, scenario: Scenario | None = None) -> Floats:
-        """Cases start clustered as they were before the change."""
-        return advanced(*(self.changed(scenario) if scenario else self), self.state())
+        future, values, state = self.changed(scenario) if scenario else self
+        return future.reported(future.continued(state, values), values)
 
     def averted(self, scenario: Scenario) -> float:
         return float(np.sum(self.curve() - self.curve(scenario)))
@@ -80,19 +75,16 @@ class WhatIf:
 
     def row(self, model: str, guide: "WhatIf") -> ScenarioRow:
         """The range is that of the equations in `guide`, in proportion to this model's cases."""
-        state = self.own.state()
-        unchanged, changed = (
-            self.fitted.continued(*each, state) for each in (self.own, self.own.changed(self.scenario))
-        )
+        unchanged, changed = (self.fitted.continued(*each) for each in (self.own, self.own.changed(self.scenario)))
         averted, ratio = float(np.sum(unchanged - changed)), float(unchanged.sum()) / guide.total
-        everything, doubts = guide.others
+        everything, widths = guide.others
         ends = [averted, *(ratio * each for each in everything)]
         return ScenarioRow(
             model=model,
             scenario=self.scenario.name,
             cases=float(changed.sum()),
             averted=Estimate(averted, min(ends), max(ends)),
-            doubts={source: ratio * width for source, width in doubts.items()},
+            doubts={source: ratio * width for source, width in widths.items()},
             curve=changed.tolist(),
             unchanged=unchanged.tolist(),
         )
@@ -100,16 +92,17 @@ class WhatIf:
     @cached_property
     def own(self) -> Explanation:
         """Any empty weeks at the period's end pass with no change."""
-        fitted, member, weeks = self.fitted, self.member, self.scenario.weeks
-        problem, values, start = fitted.problem, fitted.best.point[member], self.period.sunday(self.period.counts.size)
-        gap = self.period.counts.size - 1 - int(self.period.seen[-1])
-        forcing, scale = fitted.forcing_ahead(member, gap + weeks), problem.scales[member]._replace(settled=True)
-        values = values._replace(I0=fitted.infected_at_end(member))
-        if gap:
-            values = values._replace(I0=problem.model.course(values, scale, forcing[:gap]).infected[-1])
-        series = replace(self.period, first_week=start, counts=np.full(weeks, self.period.observed.mean()))
-        settings = problem.settings.model_copy(update={"settled": True})
-        return Explanation(Problem(problem.model, settings, (series,), problem.losses[:1], (forcing[gap:],)), values)
+        unit, values, end = (
+            self.fitted.future(self.member),
+            self.fitted.best.point[self.member],
+            self.fitted.trajectory(self.member),
+        )
+        after = (self.period.sunday(self.period.weeks) - unit.series.first_week).days // 7
+        infected = end.infected[-1]
+        if gap := after - unit.series.weeks:
+            end = unit.over(unit.series.weeks, gap).continued(end.state, values)
+            infected *= end.infected[-1] / max(end.infected[0], _FEWEST_CASES)
+        return Explanation(unit.over(after, self.scenario.weeks), values._replace(I0=float(infected)), end.state)
 
     @cached_property
     def total(self) -> float:
@@ -117,18 +110,17 @@ class WhatIf:
 
     @cached_property
     def others(self) -> tuple[list[float], dict[str, float]]:
-        """The cases averted under every explanation, and the width of their range from each source of doubt alone."""
-        settings, own = self.own.future.settings, self.own.averted(self.scenario)
-        by_shape = self._tried((values, settings) for values in self._shapes())
+        """The cases averted under every explanation, and the width of their range from each source alone."""
+        changes, own = self.own.future.settings.other_assumptions(), self.own.averted(self.scenario)
+        by_shape = self._tried(self._shapes())
         found = {"shape": by_shape}
-        for key, factor in settings.other_assumptions():
-            found.setdefault(key, []).extend(self._tried([(self.own.values, settings.times(key, factor))]))
+        for key, factor in changes:
+            found.setdefault(key, []).extend(self._tried([_times(self.own.values, {key: factor})]))
         found["fit"] = self._tilted()
-        doubts = {source: float(np.ptp([own, *(each for each, _ in tried)])) for source, tried in found.items()}
-
-        assumed = [settings.times(*change) for change in settings.other_assumptions()]
-        crossed = self._tried(product([each.values for _, each in _extremes(by_shape)], assumed))
-        return [own, *(averted for tried in [*found.values(), crossed] for averted, _ in tried)], doubts
+        widths = {source: float(np.ptp([own, *(each for each, _ in tried)])) for source, tried in found.items()}
+        extremes = product((each.values for _, each in _extremes(by_shape)), changes)
+        crossed = self._tried(_times(values, {key: factor}) for values, (key, factor) in extremes)
+        return [own, *(averted for tried in [*found.values(), crossed] for averted, _ in tried)], widths
 
     def _shapes(self) -> Iterator[Values]:
         """A sample of the plausible fits, and the corners of the intervals of all that is fitted but tau and I0."""
@@ -136,43 +128,50 @@ class WhatIf:
         intervals = fitted.intervals(member)
         names = [name for name in fitted.problem.model.parameters if name in intervals and name not in ("tau", "I0")]
         visited = sorted(
-            {tuple(getattr(each.point[member], name) for name in names) for each, _ in fitted.landscape.plausible()}
+            {tuple(getattr(each.point[member], name) for name in names) for each, _ in fitted.profile.plausible()}
         )
         sample = visited[:: math.ceil(len(visited) / _SAMPLED_FITS)]
         for shape in dict.fromkeys([*sample, *product(*(intervals[name] for name in names))]):
             pairs = zip(names, shape, strict=True)
             yield own._replace(**{name: round(each) if PARAMETERS[name].whole else each for name, each in pairs})
 
-    def _tried(self, pairs: Iterable[tuple[Values, FitSettings]]) -> list[tuple[float, Explanation]]:
-        matched = [self._matched(values, settings) for values, settings in pairs]
+    def _tried(self, rows: Iterable[Values]) -> list[tuple[float, Explanation]]:
+        matched = map(self._matched, rows)
         return [(each.averted(self.scenario), each) for each in matched if each]
 
     def _tilted(self) -> list[tuple[float, Explanation]]:
         """With R at either end of its interval."""
-        reach, values = min(self.fitted.reach_ahead(self.member), 1), self.own.values
-        tilted = [
-            self.own._replace(values=values._replace(tau=values.tau * math.exp(step))) for step in (-reach, reach)
-        ]
+        far, values = min(self.fitted.half_width_ahead(self.member), 1), self.own.values
+        tilted = [self.own._replace(values=values._replace(tau=values.tau * math.exp(step))) for step in (-far, far)]
         return [(each.averted(self.scenario), each) for each in tilted]
 
-    def _matched(self, values: Values, settings: FitSettings) -> Explanation | None:
+    def _matched(self, values: Values) -> Explanation | None:
         """None if there are too few people, or too many imports, for the same cases."""
-        own, future = self.own, replace(self.own.future, settings=settings)
-        I0 = own.values.I0 * counts_per_infected(own.future.settings) / counts_per_infected(settings)
-        if I0 >= future.scales[0].N:
+        future, own, state = self.own
+        factor = counts_per_infected(own, future.settings.observe) / counts_per_infected(
+            values, future.settings.observe
+        )
+        values, scale = values._replace(I0=own.I0 * factor), future.scale(values)
+        if values.I0 >= scale.N:
             return None
-        tau = own.values.tau * future.threshold((values,), 0) / own.future.threshold((own.values,), 0)
+        tau = own.tau * future.threshold(values) / future.threshold(own)
+        state = future.model.restated(state, factor, values, scale)
 
         def at(step: float) -> Explanation:
-            return Explanation(future, values._replace(I0=I0, tau=tau * math.exp(step)))
+            return Explanation(future, values._replace(tau=tau * math.exp(step)), state)
 
+        @cache
         def gap(step: float) -> float:
             return math.log(max(float(at(step).curve().sum()), _FEWEST_CASES) / self.total)
 
-        for reach in (0.05, 0.5, 3):
-            if gap(-reach) * gap(reach) <= 0:
-                return at(brentq(gap, -reach, reach, xtol=_MATCHED / (settings.gamma * self.scenario.weeks)))
+        for far in (0.05, 0.5, 3):
+            if gap(-far) * gap(far) <= 0:
+                return at(brentq(gap, -far, far, xtol=_MATCHED / (values.gamma * self.scenario.weeks)))
         return None
+
+
+def _times(values: Values, factors: Mapping[str, float]) -> Values:
+    return values._replace(**{name: getattr(values, name) * factor for name, factor in factors.items()})
 
 
 def _extremes(tried: list[tuple[float, Explanation]]) -> list[tuple[float, Explanation]]:

@@ -3,9 +3,9 @@
 import numpy as np
 
 from sisfit.arrays import Floats
-from sisfit.fitting.models import EQUATIONS
-from sisfit.fitting.models.base import Scale, Values
-from sisfit.fitting.models.runs import single_runs
+from sisfit.fitting.dynamics import EQUATIONS
+from sisfit.fitting.dynamics.base import Scale, Values
+from sisfit.fitting.dynamics.runs import single_runs
 from sisfit.fitting.observation.reporting import counted
 from sisfit.settings.fit import FitSettings
 
@@ -14,12 +14,12 @@ def synthetic_counts(
     model: str, values: Values, forcing: Floats, N: int, settings: FitSettings, dispersion: float, seed: int
 ) -> Floats:
     """One run of the simulator, or the curve of some equations, seen through negative-binomial noise."""
-    scale = Scale(N, settings.gamma, settings.settled)
+    scale = Scale(N, settings.settled)
     if model in EQUATIONS:
-        course = EQUATIONS[model].course(values, scale, forcing)
+        trajectory = EQUATIONS[model].trajectory(values, scale, forcing)
     else:
-        course = single_runs(values, scale, forcing, replicates=1, seed=seed)
-    expected = counted(course.infected, course.infections, settings).ravel()
+        trajectory = single_runs(values, scale, forcing, replicates=1, seed=seed)
+    expected = values.reported_fraction * counted(trajectory, settings.observe).ravel()
     rng = np.random.default_rng(seed)
     if dispersion > 1:
         return rng.negative_binomial(np.maximum(expected, 1e-9) / (dispersion - 1), 1 / dispersion).astype(float)

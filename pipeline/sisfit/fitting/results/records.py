@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Callable
-from datetime import date, timedelta
+from datetime import date
 from typing import Annotated, Any, Literal, NamedTuple
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, model_serializer, model_validator
 
+from sisfit.fitting.data.periods import period_start
 from sisfit.settings.fit import Analysis, FitSettings
 from sisfit.settings.parameters import PARAMETERS
 
@@ -179,15 +180,15 @@ class ScenarioRow(Part):
     scenario: str
     cases: Real
     averted: Estimate
-    # The width of the range that each source of doubt gives alone, in cases: "shape" for c, H and M, "fit" for the
-    # growth at the period's end, and each assumption by its key.
+    # The width of the range that each source of uncertainty gives alone, in cases: "shape" for c, H and M, "fit" for
+    # the growth at the period's end, and each assumption by its key.
     doubts: dict[str, Real] = {}
     # Expected counts by week past the period's last.
     curve: list[Real] = []
     unchanged: list[Real] = []
 
 
-class Effect(Part):
+class CalendarEffect(Part):
     """A holiday's factor, `season_swing` or `season_peak_week`, as all places show it together."""
 
     effect: str
@@ -207,6 +208,8 @@ class Record(Part):
     versions: dict[str, str] = {}
     state: str
     first_week: date
+    # With counts over longer spans: each one's first day, and the day after the last. A `week` then stands for a span.
+    edges: list[date] = []
     notes: list[str] = []
     completeness: dict[str, Any] | None = None
     population: int | None
@@ -222,11 +225,12 @@ class Record(Part):
     sensitivity: list[SensitivityRow] = []
     forecast: list[ForecastRow] = []
     scenarios: list[ScenarioRow] = []
-    calendar: list[Effect] = []
+    calendar: list[CalendarEffect] = []
     calendar_years: Real = NONE  # of counts that the calendar was learned from
 
     def sunday(self, week: int) -> date:
-        return self.first_week + timedelta(weeks=week)
+        """The first day of a week or span, which may lie past the period."""
+        return period_start(self.first_week, self.edges, week)
 
     @property
     def week_starts(self) -> list[date]:

@@ -42,8 +42,8 @@ def _add_trends(record: Record) -> None:
     """The first release stored no trend, but it follows from the counts alone."""
     import numpy as np
 
+    from sisfit.fitting.data.series import Series
     from sisfit.fitting.observation.trend import trend
-    from sisfit.fitting.series import Series
 
     series = Series(record.state, record.first_week, np.array(record.observed), record.population or 0)
     record.trend = trend(series.trimmed())

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from sisfit.fitting.results.records import (
     ESTIMATED,
     LEVELS,
-    Effect,
+    CalendarEffect,
     Part,
     Record,
     RollingRow,
@@ -16,10 +16,11 @@ from sisfit.fitting.results.records import (
     Transmission,
     ValidationRow,
 )
+from sisfit.settings.parameters import ASSUMED
 
 Row = dict[str, Any]
 _WEEK_INDICES = ("origin", "first_week", "last_week")
-_SATURDAY = timedelta(days=6)
+_DAY = timedelta(days=1)
 
 
 class ResultTable(NamedTuple):
@@ -46,6 +47,7 @@ def _columns_of(part: type[Part]) -> list[str]:
 
 def _fit_rows(record: Record) -> Iterator[Row]:
     place = {key: getattr(record, key) for key in ("weeks", "population", "N", "rmse_constant")}
+    place |= {key: getattr(record.settings, key) for key in ASSUMED}
     place |= {"start": record.start.isoformat(), "end": record.end.isoformat()} | record.trend.columns("trend")
     for model, fit in record.models.items():
         words = {
@@ -74,16 +76,16 @@ def _transmission_rows(record: Record) -> Iterator[Row]:
 
 
 def _forecast_rows(record: Record) -> Iterator[Row]:
-    """The hubverse's quantile format. The reference date is the period's last Saturday."""
+    """The hubverse's quantile format. The reference date is the period's last day, a Saturday for weeks."""
     last = len(record.observed) - 1
     for row in record.forecast:
         task = {
             "model_id": f"sisfit-{row.model}",
             "location": record.state,
-            "reference_date": record.sunday(last) + _SATURDAY,
+            "reference_date": record.sunday(last + 1) - _DAY,
             "horizon": row.ahead,
-            "target": "wk inc case",
-            "target_end_date": record.sunday(last + row.ahead) + _SATURDAY,
+            "target": "inc case" if record.edges else "wk inc case",
+            "target_end_date": record.sunday(last + row.ahead + 1) - _DAY,
             "output_type": "quantile",
         }
         for level, value in zip(LEVELS, row.quantiles, strict=True):
@@ -94,6 +96,9 @@ def curve_columns(record: Record) -> dict[str, list[Any]]:
     """The columns of curves.csv. A model with no fit has an empty one."""
     blank = [None] * len(record.observed)
     curves: dict[str, list[Any]] = {model: fit.curve or blank for model, fit in record.models.items()}
+    if record.edges:
+        ends = [day - _DAY for day in record.edges[1:]]
+        return {"period_start": record.week_starts, "period_end": ends, "observed": record.observed, **curves}
     return {"week_start": record.week_starts, "observed": record.observed, **curves}
 
 
@@ -120,7 +125,9 @@ TABLES = {
     "transmission": ResultTable(
         ["analysis", "state", "model", "week_start", "expected", *_columns_of(Transmission)], _transmission_rows
     ),
-    "calendar": ResultTable(["analysis", *_columns_of(Effect)], partial(_check_rows, "calendar"), by_place=False),
+    "calendar": ResultTable(
+        ["analysis", *_columns_of(CalendarEffect)], partial(_check_rows, "calendar"), by_place=False
+    ),
     "forecast": ResultTable(["analysis", *_HUBVERSE], _forecast_rows),
     "scenarios": ResultTable(
         ["analysis", "state", "model", "scenario", "cases", *_with_ends("averted")], partial(_check_rows, "scenarios")

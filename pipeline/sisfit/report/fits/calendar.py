@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sisfit.fitting.results.records import Effect, Record
+from sisfit.fitting.results.records import CalendarEffect, Record
 from sisfit.report.charts.axis import Axis, numbers
 from sisfit.report.charts.chart import Chart, Mark, extent, rule
 from sisfit.report.fits.findings.time import TWO_YEARS
@@ -16,7 +16,7 @@ _DAYS = 365
 
 
 class Holidays(NamedTuple):
-    effects: list[Effect]  # the deepest drop first
+    effects: list[CalendarEffect]  # the deepest drop first
     scale: Axis
 
     def along(self, factor: float) -> float:

@@ -1,4 +1,4 @@
-"""Local optimisation of the real parameters, with H and M held."""
+"""Local optimisation of the continuous parameters, with H and M held."""
 
 import math
 from collections.abc import Sequence
@@ -9,115 +9,121 @@ import numpy as np
 from scipy.linalg.lapack import dgesv
 
 from sisfit.arrays import Floats
+from sisfit.fitting.inference.free import FreeParameter, Point, members_of
 from sisfit.fitting.inference.problem import Candidate, Problem
-from sisfit.fitting.inference.slots import Point, Slot, members_of
 
-_NUDGE = 1e-6
+_DIFFERENCE = 1e-6
 _LONGEST_STEP = 1.5
 _MOST_STEPS = 60
 
 
-def with_same_R0(problem: Problem, before: Point, after: Point, slots: Sequence[Slot]) -> Point:
-    """`after`, with each free tau among `slots` rescaled to keep the R0 that it had `before`."""
-    for slot in slots:
-        if slot.name == "tau":
-            member = slot.members[0]
+def with_same_R0(problem: Problem, before: Point, after: Point, parameters: Sequence[FreeParameter]) -> Point:
+    """`after`, with each free tau among `parameters` rescaled to keep the R0 that it had `before`."""
+    for parameter in parameters:
+        if parameter.name == "tau":
+            member = parameter.members[0]
             ratio = problem.threshold(after, member) / problem.threshold(before, member)
-            after = slot.put(after, slot.clip(slot.of(after) * ratio))
+            after = parameter.put(after, parameter.clip(parameter.of(after) * ratio))
     return after
 
 
 def start_with_shape(problem: Problem, point: Point) -> Point:
     """The problem's start, moved to the c, H and M of `point` with its R0 kept."""
     shaped = problem.start
-    for slot in problem.scanned:
-        shaped = slot.put(shaped, slot.of(point))
-    return with_same_R0(problem, problem.start, shaped, problem.reals)
+    for parameter in problem.scanned:
+        shaped = parameter.put(shaped, parameter.of(point))
+    return with_same_R0(problem, problem.start, shaped, problem.continuous)
 
 
-def descend(problem: Problem, start: Candidate, slots: Sequence[Slot]) -> Candidate:
-    """A quick fit of `slots` from `start`, good to a fraction of a tie.
+def descend(problem: Problem, start: Candidate, parameters: Sequence[FreeParameter]) -> Candidate:
+    """A quick fit of `parameters` from `start`, good to a fraction of a tie.
 
     A search makes thousands of these from warm starts, and each takes less time than lmfit needs to set one up.
     """
-    if all(len(slot.members) == 1 for slot in slots):
-        for member in members_of(slots):
-            start = _levenberg_marquardt(problem, start, [slot for slot in slots if slot.members == (member,)])
+    if all(len(parameter.members) == 1 for parameter in parameters):
+        for member in members_of(parameters):
+            start = _levenberg_marquardt(
+                problem, start, [parameter for parameter in parameters if parameter.members == (member,)]
+            )
         return start
-    return _levenberg_marquardt(problem, start, slots)
+    return _levenberg_marquardt(problem, start, parameters)
 
 
-def polish(problem: Problem, start: Candidate, slots: Sequence[Slot]) -> Candidate:
-    """The reported fit of `slots`, by lmfit, to full precision."""
-    if not slots:
+def polish(problem: Problem, start: Candidate, parameters: Sequence[FreeParameter]) -> Candidate:
+    """The reported fit of `parameters`, by lmfit, to full precision."""
+    if not parameters:
         return start
-    parameters = lmfit.Parameters()
-    for index, slot in enumerate(slots):
-        value, low, high = (slot.step(1, each) for each in (slot.of(start.point), slot.low, slot.high))
-        parameters.add(f"{slot.name}_{index}", value, min=low, max=high)
+    scaled = lmfit.Parameters()
+    for index, parameter in enumerate(parameters):
+        value, low, high = (
+            parameter.step(1, each) for each in (parameter.of(start.point), parameter.low, parameter.high)
+        )
+        scaled.add(f"{parameter.name}_{index}", value, min=low, max=high)
     best = start
 
     def residuals(trial: lmfit.Parameters) -> Floats:
         nonlocal best
         point = start.point
-        for slot, parameter in zip(slots, trial.values(), strict=True):
-            point = slot.put(point, slot.clip(slot.moved(1, parameter.value)))
+        for parameter, each in zip(parameters, trial.values(), strict=True):
+            point = parameter.put(point, parameter.clip(parameter.moved(1, each.value)))
         candidate = problem.evaluate(point, best)
         best = min(best, candidate, key=lambda each: each.loss)
         return np.concatenate(candidate.residuals)
 
     with np.errstate(all="ignore"):
-        lmfit.minimize(residuals, parameters, method="least_squares", x_scale="jac", max_nfev=40 * (len(slots) + 1))
+        lmfit.minimize(residuals, scaled, method="least_squares", x_scale="jac", max_nfev=40 * (len(parameters) + 1))
     return best
 
 
 class _Probe(NamedTuple):
-    """A fit and its surroundings, with an entry for each slot."""
+    """A fit and its surroundings, with an entry for each parameter."""
 
     fit: Candidate
     values: list[float]
     room: list[tuple[float, float]]  # the steps to the bounds
-    nudges: list[float]
-    nudged: list[Candidate]
+    differences: list[float]
+    perturbed: list[Candidate]
 
 
-def _probe(problem: Problem, point: Point, near: Candidate, slots: Sequence[Slot], highs: list[float]) -> _Probe:
-    values, room, nudges, points = [], [], [], [point]
-    for slot, high in zip(slots, highs, strict=True):
-        values.append(value := min(slot.of(point), high))
-        room.append((slot.step(value, slot.low), slot.step(value, high)))
-        nudges.append(-_NUDGE if room[-1][1] <= 2 * _NUDGE else _NUDGE)
-        points.append(_moved(problem, point, slots, [(slot, slot.moved(value, nudges[-1]))]))
-    fit, *nudged = problem.evaluate_all(points, near)
-    return _Probe(fit, values, room, nudges, nudged)
+def _probe(
+    problem: Problem, point: Point, near: Candidate, parameters: Sequence[FreeParameter], highs: list[float]
+) -> _Probe:
+    values, room, differences, points = [], [], [], [point]
+    for parameter, high in zip(parameters, highs, strict=True):
+        values.append(value := min(parameter.of(point), high))
+        room.append((parameter.step(value, parameter.low), parameter.step(value, high)))
+        differences.append(-_DIFFERENCE if room[-1][1] <= 2 * _DIFFERENCE else _DIFFERENCE)
+        points.append(_moved(problem, point, parameters, [(parameter, parameter.moved(value, differences[-1]))]))
+    fit, *perturbed = problem.evaluate_all(points, near)
+    return _Probe(fit, values, room, differences, perturbed)
 
 
-def _levenberg_marquardt(problem: Problem, current: Candidate, slots: Sequence[Slot]) -> Candidate:
-    """Steps are along each value's scale, and a step in c keeps R0, which straightens the valley between tau and c.
+def _levenberg_marquardt(problem: Problem, current: Candidate, parameters: Sequence[FreeParameter]) -> Candidate:
+    """Steps are along each value's scale, and a step in c or gamma keeps R0, which straightens their valleys with tau.
 
-    Most steps succeed, so each is solved together with the nudges that give the slopes for the next.
+    Most steps succeed, so each is solved together with the finite differences that give the slopes for the next.
     """
-    if not slots or math.isinf(current.loss):
+    if not parameters or math.isinf(current.loss):
         return current
-    members = members_of(slots)
+    members = members_of(parameters)
     damping = 1e-5
 
     def stacked(candidate: Candidate) -> Floats:
         parts = [candidate.residuals[member] for member in members]
         return np.concatenate(parts) if len(parts) > 1 else parts[0]
 
-    highs = [_useful_high(problem, current.point, slot) for slot in slots]
-    trial = _probe(problem, current.point, current, slots, highs)
+    highs = [_useful_high(problem, current.point, parameter) for parameter in parameters]
+    trial = _probe(problem, current.point, current, parameters, highs)
     for _ in range(_MOST_STEPS):
-        _, values, room, nudges, nudged = trial
+        _, values, room, differences, perturbed = trial
         residuals = stacked(current)
         negligible = problem.tie(float(residuals.dot(residuals))) / 4
-        slopes = (residuals - np.array([stacked(each) for each in nudged])) / np.array(nudges)[:, None]
+        slopes = (residuals - np.array([stacked(each) for each in perturbed])) / np.array(differences)[:, None]
         downhill, curvature = slopes.dot(residuals), slopes.dot(slopes.T)
         moving = _free_to_move(downhill.tolist(), curvature.diagonal().tolist(), room)
         if not moving:
             break
-        if len(moving) < len(slots):
+        if len(moving) < len(parameters):
             downhill, curvature = downhill.take(moving), curvature.take(moving, 0).take(moving, 1)
         limits = np.array([room[index] for index in moving]).T
         while True:
@@ -127,10 +133,13 @@ def _levenberg_marquardt(problem: Problem, current: Candidate, slots: Sequence[S
             if not step.dot(2 * downhill - curvature.dot(step)) > negligible:
                 return current
             targets = [
-                (slots[index], min(slots[index].clip(slots[index].moved(values[index], change)), highs[index]))
+                (
+                    parameters[index],
+                    min(parameters[index].clip(parameters[index].moved(values[index], change)), highs[index]),
+                )
                 for index, change in zip(moving, step.tolist(), strict=True)
             ]
-            trial = _probe(problem, _moved(problem, current.point, slots, targets), current, slots, highs)
+            trial = _probe(problem, _moved(problem, current.point, parameters, targets), current, parameters, highs)
             if trial.fit.loss < current.loss:
                 break
             damping = max(10 * damping, 1e-3)
@@ -146,7 +155,7 @@ def _free_to_move(downhill: list[float], curvatures: list[float], room: list[tup
     return [
         index
         for index, (pull, curvature, (below, above)) in enumerate(zip(downhill, curvatures, room, strict=True))
-        if curvature > least and not (pull > 0 and above <= 2 * _NUDGE) and not (pull < 0 and below >= 0)
+        if curvature > least and not (pull > 0 and above <= 2 * _DIFFERENCE) and not (pull < 0 and below >= 0)
     ]
 
 
@@ -177,16 +186,18 @@ def _solve(matrix: Floats, vector: Floats) -> Floats:
     return solution
 
 
-def _useful_high(problem: Problem, point: Point, slot: Slot) -> float:
+def _useful_high(problem: Problem, point: Point, parameter: FreeParameter) -> float:
     """The loss is flat in c above the largest group, and a descent would never find its way back from there."""
-    if slot.name != "c":
-        return slot.high
-    return slot.clip(max(problem.model.largest_c(point[member]) for member in slot.members))
+    if parameter.name != "c":
+        return parameter.high
+    return parameter.clip(max(problem.model.largest_c(point[member]) for member in parameter.members))
 
 
-def _moved(problem: Problem, point: Point, slots: Sequence[Slot], targets: Sequence[tuple[Slot, float]]) -> Point:
+def _moved(
+    problem: Problem, point: Point, parameters: Sequence[FreeParameter], targets: Sequence[tuple[FreeParameter, float]]
+) -> Point:
     moved = point
-    for slot, value in targets:
-        moved = slot.put(moved, value)
-    reshaped = any(slot.name == "c" for slot, _ in targets)
-    return with_same_R0(problem, point, moved, slots) if reshaped else moved
+    for parameter, value in targets:
+        moved = parameter.put(moved, value)
+    reshaped = any(parameter.name in ("c", "gamma") for parameter, _ in targets)
+    return with_same_R0(problem, point, moved, parameters) if reshaped else moved

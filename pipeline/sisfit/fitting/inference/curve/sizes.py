@@ -3,37 +3,42 @@
 from functools import lru_cache
 from itertools import compress, product
 
-from sisfit.fitting.inference.slots import Point, Slot
+from sisfit.fitting.inference.free import FreeParameter, Point
 
 Sizes = tuple[int, ...]
-_Axes = tuple[tuple[str, float, float], ...]  # each slot's name and bounds
+_Axes = tuple[tuple[str, float, float], ...]  # each parameter's name and bounds
 
 
-def sizes_of(point: Point, block: list[Slot]) -> Sizes:
-    return tuple(int(slot.of(point)) for slot in block)
+def sizes_of(point: Point, block: list[FreeParameter]) -> Sizes:
+    return tuple(int(parameter.of(point)) for parameter in block)
 
 
-def with_sizes(point: Point, block: list[Slot], sizes: Sizes) -> Point:
-    for slot, size in zip(block, sizes, strict=True):
-        point = slot.put(point, size)
+def with_sizes(point: Point, block: list[FreeParameter], sizes: Sizes) -> Point:
+    for parameter, size in zip(block, sizes, strict=True):
+        point = parameter.put(point, size)
     return point
 
 
-def ordered(block: list[Slot], sizes: Sizes) -> Sizes:
+def ordered(block: list[FreeParameter], sizes: Sizes) -> Sizes:
     """Swapping H and M changes nothing, so H <= M wherever the bounds allow it."""
     return _ordered(_axes(block), sizes)
 
 
-def neighbours(block: list[Slot], sizes: Sizes) -> tuple[Sizes, ...]:
+def neighbours(block: list[FreeParameter], sizes: Sizes) -> tuple[Sizes, ...]:
     return _neighbours(_axes(block), sizes)
 
 
-def coarse_axis(slot: Slot) -> list[int]:
-    return [int(slot.low), int(slot.start), round((slot.start + slot.high) / 2), int(slot.high)]
+def coarse_axis(parameter: FreeParameter) -> list[int]:
+    return [
+        int(parameter.low),
+        int(parameter.start),
+        round((parameter.start + parameter.high) / 2),
+        int(parameter.high),
+    ]
 
 
-def _axes(block: list[Slot]) -> _Axes:
-    return tuple((slot.name, slot.low, slot.high) for slot in block)
+def _axes(block: list[FreeParameter]) -> _Axes:
+    return tuple((parameter.name, parameter.low, parameter.high) for parameter in block)
 
 
 def _allowed(axes: _Axes, sizes: Sizes) -> bool:

@@ -1,7 +1,7 @@
-"""The mean of the simulator's runs, with their luck taken out.
+"""The mean of the simulator's runs, with a control variate.
 
-The equations say how a chance excess of cases carries on. Applied to a run's luck, that predicts how the run strays.
-The prediction is linear in the luck, so its mean is zero however poor the equations are.
+The equations say how a chance excess of cases carries on. Applied to a run's control variate, that predicts how it
+strays. The prediction is linear in the variate, so its mean is zero however poor the equations are.
 """
 
 import math
@@ -10,9 +10,11 @@ from typing import NamedTuple
 import numpy as np
 
 from sisfit.arrays import Floats
-from sisfit.fitting.inference.problem import Problem
-from sisfit.fitting.models.base import Course, Values
-from sisfit.fitting.observation.noise import weekly_carry
+from sisfit.fitting.dynamics.base import Trajectory, Values
+from sisfit.fitting.inference.free import perturbed
+from sisfit.fitting.inference.unit import Unit
+from sisfit.fitting.statespace.kalman import accumulated
+from sisfit.fitting.statespace.noise import weekly_carry
 from sisfit.simulation.two_layer import Outbreaks
 
 # In weeks that few runs live to see, a full correction could take the mean below zero.
@@ -22,41 +24,41 @@ _LARGEST_CORRECTION = 0.9  # of the plain mean
 
 class Precision(NamedTuple):
     error: float  # relative standard error of the mean over the period
-    plain_error: float  # the same with the luck left in
+    plain_error: float  # the same without the control variate
     variance_left: float  # as a share, of the weekly means or of the period's, whichever keeps more
 
 
 class ControlledMean:
-    def __init__(self, problem: Problem, member: int, values: Values, equations: Course) -> None:
-        self._problem, self._member, self._expected = problem, member, np.maximum(equations.infected, 1e-300)
-        nudged, step = problem.nudged(member, values, "I0")
-        by_I0 = (problem.course(member, nudged).infected - equations.infected) / step
+    def __init__(self, unit: Unit, values: Values, equations: Trajectory) -> None:
+        self._unit, self._values, self._expected = unit, values, np.maximum(equations.infected, 1e-300)
+        other, step = perturbed(values, "I0")
+        by_I0 = (unit.trajectory(other).infected - equations.infected) / step
         self._carry = weekly_carry(self._expected, by_I0)
         self.runs = 0
-        self._courses = np.zeros((2, 2, self._carry.size))  # sums of the runs, and of their predicted straying
+        self._trajectories = np.zeros((2, 2, self._carry.size))  # sums of the runs, and of their predicted straying
         # Of counts and of their predicted straying: sums, and sums of products. The last column is the period's mean.
         self._sums, self._products = np.zeros((2, self._carry.size)), np.zeros((2, 2, self._carry.size))
 
     def add(self, runs: Outbreaks, counts: Floats) -> None:
         strays = self._strays(runs.control_variate)
         self.runs += len(counts)
-        self._courses += [[each.infected.sum(axis=0), each.infections.sum(axis=0)] for each in (runs, strays)]
+        self._trajectories += [[each.infected.sum(axis=0), each.infections.sum(axis=0)] for each in (runs, strays)]
         # What is reported is never negative, so each sign is reported on its own.
-        above, below = (self._reported(each) for each in (strays, Course(-strays.infected, -strays.infections)))
+        above, below = (self._reported(each) for each in (strays, Trajectory(-strays.infected, -strays.infections)))
         pair = np.stack([counts, above - below])
         pair = np.dstack([pair, pair.mean(axis=2)])
         self._sums += pair.sum(axis=1)
         self._products += np.einsum("arw,brw->abw", pair, pair)
 
     @property
-    def course(self) -> Course:
+    def trajectory(self) -> Trajectory:
         weights = self._weight / (1 + _FEW_CASES / (self.runs * self._expected))
 
         def less(plain: Floats, stray: Floats) -> Floats:
             return plain - np.clip(weights * stray, -_LARGEST_CORRECTION * plain, _LARGEST_CORRECTION * plain)
 
-        infected, infections = self._courses.swapaxes(0, 1) / self.runs
-        return Course(less(*infected), less(*np.diff(infections, prepend=0)).cumsum())
+        infected, infections = self._trajectories.swapaxes(0, 1) / self.runs
+        return Trajectory(less(*infected), less(*np.diff(infections, prepend=0)).cumsum())
 
     @property
     def precision(self) -> Precision:
@@ -78,14 +80,12 @@ class ControlledMean:
         shared, own = self._scatter[1, :, :-1].sum(axis=1)
         return shared / own if own > 0 else 0.0
 
-    def _reported(self, course: Course) -> Floats:
-        return self._problem.reported(self._member, course)
+    def _reported(self, trajectory: Trajectory) -> Floats:
+        return self._unit.reported(trajectory, self._values)
 
-    def _strays(self, luck: Floats) -> Course:
-        excess = (luck * np.sqrt(self._carry)).T.copy()
-        for week in range(1, self._carry.size):
-            excess[week] += self._carry[week] * excess[week - 1]
-        # Infections are the rise in the infected plus the recoveries, and about half of the luck is a lack of those.
-        gamma = self._problem.scales[self._member].gamma
-        recoveries = gamma * (excess.cumsum(axis=0) - excess / 2).T - luck.cumsum(axis=1) / 2
-        return Course(excess.T, excess.T + recoveries)
+    def _strays(self, variate: Floats) -> Trajectory:
+        excess = accumulated(variate * np.sqrt(self._carry), self._carry)
+        # Infections are the rise in the infected plus the recoveries, and about half of the variate is a lack of those.
+        gamma = self._values.gamma
+        recoveries = gamma * (excess.cumsum(axis=1) - excess / 2) - variate.cumsum(axis=1) / 2
+        return Trajectory(excess, excess + recoveries)

@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from sisfit.arrays import Floats
-from sisfit.fitting.inference.problem import Problem
+from sisfit.fitting.dynamics.base import Trajectory, Values
+from sisfit.fitting.dynamics.runs import outbreaks
 from sisfit.fitting.inference.simulator.control import ControlledMean
-from sisfit.fitting.models.base import Course, Values
-from sisfit.fitting.models.runs import outbreaks
+from sisfit.fitting.inference.unit import Unit
 
 REPORTED = 0  # the stage whose random streams no search uses
 _FEWEST_REPORTED, _FEWEST_IN_A_SEARCH = 16, 4
@@ -35,31 +35,37 @@ class Effort(NamedTuple):
 class Ensemble:
     """Replicates of one series' epidemic."""
 
-    course: Course  # their mean
+    trajectory: Trajectory  # their mean
     mean: Floats  # as expected counts
     low: Floats  # 2.5% and 97.5% of single runs
     high: Floats
     replicates: int
     error: float  # relative standard error of the mean over the period
     died_out: float
+    half_a_case: float  # in all the runs together, as an expected count
+    equations: Floats  # their curve
 
-    def ratio_to(self, curve: Floats, problem: Problem) -> Floats:
-        """Half a case in all the runs is added to both, which keeps the ratio finite where they have died out."""
-        half_a_case = 0.5 * problem.settings.reported_fraction / self.replicates
-        return (self.mean + half_a_case) / (curve + half_a_case)
+    def ratio_to(self, curve: Floats) -> Floats:
+        """Half a case is added to both, which keeps the ratio finite where the runs have died out."""
+        return (self.mean + self.half_a_case) / (curve + self.half_a_case)
+
+    @property
+    def curve(self) -> Floats:
+        """Where every run has died out, the mean is under one case in all of them: growth needs its logarithm."""
+        return np.where(self.mean > 0, self.mean, self.equations * self.ratio_to(self.equations))
 
 
-def run_ensemble(problem: Problem, member: int, values: Values, effort: Effort, stage: int) -> Ensemble:
+def run_ensemble(unit: Unit, values: Values, effort: Effort, stage: int) -> Ensemble:
     """Add batches of replicates until the mean is precise enough. Each place and stage has its own random streams.
 
     Enough is as precise, week by week and over the period, as a plain mean of runs that meets `effort.precision`.
     """
-    scale, precision = problem.scales[member], effort.precision
-    stream = (effort.seed, zlib.crc32(problem.series[member].name.encode()), stage)
-    forcing, equations = problem.forcings[member], problem.course(member, values)
-    last = -1 if problem.settings.observe == "incidence" else -2
+    scale, precision = unit.scale(values), effort.precision
+    stream = (effort.seed, zlib.crc32(unit.series.name.encode()), stage)
+    forcing, equations = unit.forcing(values), unit.trajectory(values)
+    last = -1 if unit.settings.observe == "incidence" else -2
     changes_each = values.I0 + 2 * equations.infections[last]
-    most = min(problem.settings.simulator.max_replicates, max(int(_MOST_CHANGES / changes_each), _FEWEST_REPORTED))
+    most = min(unit.settings.simulator.max_replicates, max(int(_MOST_CHANGES / changes_each), _FEWEST_REPORTED))
     # A short series costs so little that it gets more than it needs: its few counts may fit to within the precision.
     ample = _AMPLE_CHANGES_AT_PRECISION_1 / changes_each / precision**2
     # A small outbreak's mean rests on rare survivors, which a small first batch would miss.
@@ -70,7 +76,7 @@ def run_ensemble(problem: Problem, member: int, values: Values, effort: Effort, 
     described = effort.described and stage == REPORTED
     fewest = _FEWEST_REPORTED if described else _FEWEST_IN_A_SEARCH
     wanted = min(math.ceil(max(fewest, with_survivors, _FIRST_BATCH * ample)), most)
-    mean, kept, extinct = ControlledMean(problem, member, values, equations), np.empty((0, forcing.size)), 0
+    mean, kept, extinct = ControlledMean(unit, values, equations), np.empty((0, forcing.size)), 0
     while mean.runs < wanted:
         runs = outbreaks(
             values,
@@ -82,7 +88,7 @@ def run_ensemble(problem: Problem, member: int, values: Values, effort: Effort, 
             replicates_per_network=per_network,
             with_control_variate=True,
         )
-        counts = problem.reported(member, Course(runs.infected, runs.infections))
+        counts = unit.reported(Trajectory(runs.infected, runs.infections), values)
         mean.add(runs, counts)
         kept = np.vstack([kept, counts[: _KEPT_FOR_QUANTILES - len(kept)]])
         extinct += int(np.sum(runs.infected[:, last] == 0))
@@ -96,5 +102,7 @@ def run_ensemble(problem: Problem, member: int, values: Values, effort: Effort, 
             wanted = max(wanted, min(enough, 8 * mean.runs, most))
     # By this method a further run falls between them 95% of the time, with as few as 39 runs.
     low, high = np.quantile(kept, [0.025, 0.975], axis=0, method="weibull")
-    course = mean.course
-    return Ensemble(course, problem.reported(member, course), low, high, mean.runs, error, extinct / mean.runs)
+    trajectory = mean.trajectory
+    own, guide = (unit.reported(each, values) for each in (trajectory, equations))
+    half_a_case = 0.5 * values.reported_fraction / mean.runs
+    return Ensemble(trajectory, own, low, high, mean.runs, error, extinct / mean.runs, half_a_case, guide)

@@ -8,15 +8,15 @@ from typing import Any
 import numpy as np
 
 from sisfit.arrays import Floats
+from sisfit.fitting.dynamics.base import Trajectory, Values
 from sisfit.fitting.inference.curve.descent import descend
 from sisfit.fitting.inference.curve.fit import CurveFit
-from sisfit.fitting.inference.fitted import Fitted, Path, Prediction
-from sisfit.fitting.inference.landscape import Interval, Landscape
-from sisfit.fitting.inference.problem import Candidate, Problem
+from sisfit.fitting.inference.fitted import Fitted, Prediction, TransmissionPath
+from sisfit.fitting.inference.problem import Candidate
+from sisfit.fitting.inference.profile import Interval, ProfileLikelihood
 from sisfit.fitting.inference.simulator.ensemble import Effort, Ensemble, run_ensemble
 from sisfit.fitting.inference.simulator.rounds import LONGEST_YEAR, Rounds, search_simulator
-from sisfit.fitting.inference.slots import Point
-from sisfit.fitting.models.base import Values
+from sisfit.fitting.inference.unit import Unit
 from sisfit.settings.fit import FitSettings
 
 # The side checks refit the simulator many times, and the counts' own noise dwarfs this much Monte Carlo error.
@@ -29,40 +29,40 @@ _EVENTS_FOR_R = 400_000  # so that R is good to about 0.2%
 def fit_simulator(equations: CurveFit, seed: int, threads: int) -> "SimulatorFit":
     """A quick search of the equations leads to a quick fit of the simulator."""
     problem, search = equations.problem, equations.search
-    rounds = Rounds(effort_for(problem, seed, threads, search.thorough))
-    guide, point, settled = search_simulator(rounds, problem, equations.best, search)
-    corrected, ensembles = rounds.final(problem, point)
-    if search.thorough or not settled:
-        best = own_curves(corrected, point, ensembles)
+    rounds = Rounds(effort_for(problem.units, seed, threads, search.thorough))
+    guide, point, converged = search_simulator(rounds, problem, equations.best, search)
+    corrected, ensembles = rounds.corrected(problem, point, None)
+    if search.thorough or not converged:
+        best = corrected.judge(point, [runs.curve for runs in ensembles])
     else:
         # So few replicates leave the curve visibly off its level. One more refit absorbs most of that.
         best = descend(corrected, corrected.evaluate(point), problem.smooth)
-    return SimulatorFit(equations, guide, CurveFit.at(corrected, best), ensembles, rounds.effort, settled)
+    return SimulatorFit(equations, guide, CurveFit.at(corrected, best), ensembles, rounds.effort, converged)
 
 
-def effort_for(problem: Problem, seed: int, threads: int, thorough: bool) -> Effort:
-    precision = max(problem.settings.simulator.precision, 0 if thorough else _QUICK_PRECISION)
+def effort_for(units: Sequence[Unit], seed: int, threads: int, thorough: bool) -> Effort:
+    precision = max(units[0].settings.simulator.precision, 0 if thorough else _QUICK_PRECISION)
     # Runs drift apart with time, so a fixed precision would cost the square of the period's length.
-    years = max(one.counts.size for one in problem.series) / LONGEST_YEAR
+    years = max(unit.series.weeks for unit in units) / LONGEST_YEAR
     return Effort(seed, threads, precision * math.sqrt(max(years, 1)), described=thorough)
-
-
-def own_curves(corrected: Problem, point: Point, ensembles: Sequence[Ensemble]) -> Candidate:
-    # Where every run has died out, the mean is under one case in all of them, not zero: growth needs its logarithm.
-    pairs = zip(ensembles, corrected.evaluate(point).curves, strict=True)
-    return corrected.judge(point, [np.where(runs.mean > 0, runs.mean, tiny) for runs, tiny in pairs])
 
 
 class SimulatorFit(Fitted):
     def __init__(
-        self, equations: Fitted, guide: Candidate, own: Fitted, ensembles: list[Ensemble], effort: Effort, settled: bool
+        self,
+        equations: Fitted,
+        guide: Candidate,
+        own: Fitted,
+        ensembles: list[Ensemble],
+        effort: Effort,
+        converged: bool,
     ) -> None:
         """`guide` is the equations' fit at the same H and M, and `own` that of the equations corrected to the runs.
 
         The ensembles are runs that the search did not use.
         """
         self._equations, self._guide, self._own = equations, guide, own
-        self.ensembles, self.effort, self._settled = ensembles, effort, settled
+        self.ensembles, self.effort, self._converged = ensembles, effort, converged
         self.problem, self.best = own.problem, own.best
 
     @property
@@ -70,55 +70,57 @@ class SimulatorFit(Fitted):
         return self._equations
 
     @cached_property
-    def landscape(self) -> Landscape:
-        return self._equations.landscape
+    def profile(self) -> ProfileLikelihood:
+        return self._equations.profile
 
     def R0(self, member: int) -> float:
         return math.nan
 
     def intervals(self, member: int) -> dict[str, Interval]:
-        found = self._own.landscape.intervals(member, self._own.reach(member))
+        found = self._own.profile.intervals(member, self._own.half_widths(member))
         del found["R0"]
-        if not any(member in slot.members for slot in self.problem.scanned):
+        if not any(member in parameter.members for parameter in self.problem.scanned):
             return found
         wide = {name: ends for name, ends in self._equations.intervals(member).items() if name in found}
         moved = self.moved_from(wide, self._guide, member)
         hulls = {name: (*own, *wide[name], *moved[name]) for name, own in found.items()}
         return {name: (min(ends), max(ends)) for name, ends in hulls.items()}
 
-    def reach(self, member: int) -> dict[str, float]:
-        return self._own.reach(member)
+    def half_widths(self, member: int) -> dict[str, float]:
+        return self._own.half_widths(member)
 
-    def freedom(self, member: int) -> float:
-        return self._own.freedom(member)
+    def degrees_of_freedom(self, member: int) -> float:
+        return self._own.degrees_of_freedom(member)
 
-    def path(self, member: int) -> Path:
+    def path(self, member: int) -> TransmissionPath:
         """A week's runs can hold too few events for its R, so their ratio to the equations' is pooled over weeks."""
-        values, scale, runs = self.best.point[member], self.problem.scales[member], self.ensembles[member]
-        path, (contacts, recoveries) = self._own.path(member), runs.course.events(values, scale)
-        guided = np.nan_to_num(self.problem.course(member, values).R(values, scale)) * recoveries
+        values, runs, path = self.best.point[member], self.ensembles[member], self._own.path(member)
+        scale = self.problem.units[member].scale(values)
+        contacts, recoveries = runs.trajectory.events(values, scale)
+        guided = np.nan_to_num(self._own.trajectory(member).R(values, scale)) * recoveries
         span = min(math.ceil(_EVENTS_FOR_R / max(runs.replicates * recoveries.mean(), 1) / 2), recoveries.size)
         own, expected = (_moving_sum(each, span) for each in (contacts, guided))
         ratio = np.divide(own, expected, out=np.full_like(own, np.nan), where=expected > 0)
         return path._replace(R=path.R * ratio)
 
-    def predict(self, member: int, weeks: int) -> Prediction:
-        return self._own.predict(member, weeks)
+    def predict(self, member: int, periods: int) -> Prediction:
+        return self._own.predict(member, periods)
 
     def under(self, settings: FitSettings) -> Fitted:
         return self._equations.under(settings)
 
-    def forcing_ahead(self, member: int, weeks: int) -> Floats:
-        return self._own.forcing_ahead(member, weeks)
+    def future(self, member: int) -> Unit:
+        return self._own.future(member)
 
-    def infected_at_end(self, member: int) -> float:
-        return float(self.ensembles[member].course.infected[-1])
+    def trajectory(self, member: int) -> Trajectory:
+        """The runs' mean, and the state in which the equations end."""
+        return self.ensembles[member].trajectory._replace(state=self._own.trajectory(member).state)
 
-    def continued(self, future: Problem, values: Values, state: Any) -> Floats:
-        """Runs from a settled start."""
+    def continued(self, future: Unit, values: Values, state: Any) -> Floats:
+        """Runs have no state in common, so new ones have a settled start."""
         if values.I0 + values.imports <= 0:
-            return np.zeros(future.forcings[0].size)
-        return run_ensemble(future, 0, values, effort_for(future, *self.effort[:2], thorough=True), _FUTURE).mean
+            return np.zeros(future.series.weeks)
+        return run_ensemble(future, values, effort_for([future], *self.effort[:2], thorough=True), _FUTURE).mean
 
     def details(self, member: int) -> dict[str, Any]:
         runs = self.ensembles[member]
@@ -129,8 +131,8 @@ class SimulatorFit(Fitted):
         runs, notes = self.ensembles[member], []
         if runs.error > self.effort.precision:
             notes.append(f"The limit on replicates left a Monte Carlo error of {runs.error:.1%}.")
-        if not self._settled:
-            notes.append("The simulator's search did not settle; this is the best point that it tried.")
+        if not self._converged:
+            notes.append("The simulator's search did not converge; this is the best point that it tried.")
         if runs.died_out > _MOSTLY:
             mend = "" if self.best.point[member].imports else " With `imports`, it would come back."
             notes.append(f"The infection dies out in {runs.died_out:.0%} of the runs.{mend}")

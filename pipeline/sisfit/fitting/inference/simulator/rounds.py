@@ -1,18 +1,18 @@
 """The simulator's search: its equations' curve is multiplied by simulated mean / equations, refitted, and so on."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from itertools import count
 
 import numpy as np
 from scipy.optimize import brentq
 
+from sisfit.fitting.dynamics.base import Values
 from sisfit.fitting.inference.curve.descent import descend, polish
 from sisfit.fitting.inference.curve.search import Search
+from sisfit.fitting.inference.free import FreeParameter, Point
 from sisfit.fitting.inference.problem import Candidate, Problem
 from sisfit.fitting.inference.simulator.ensemble import REPORTED, Effort, Ensemble, run_ensemble
-from sisfit.fitting.inference.slots import Point, Slot
-from sisfit.fitting.models.base import Values
+from sisfit.fitting.inference.unit import Unit
 from sisfit.settings.parameters import SHAPE
 
 COARSEST = 5.0  # times the precision asked for
@@ -31,45 +31,45 @@ class Rounds:
         self.effort, self.stages = effort, count(REPORTED + 1)
         self._tau_corrections: dict[tuple[float, ...], float] = {}  # the latest, by series and shape
 
-    def run(self, problem: Problem, point: Point, coarseness: float) -> tuple[Problem, list[Ensemble]]:
+    def simulate(self, problem: Problem, point: Point, coarseness: float | None) -> list[Ensemble]:
+        """With no coarseness, these are the runs that are reported."""
+        effort = self.effort._replace(precision=self.effort.precision * (coarseness or 1))
+        stage = next(self.stages) if coarseness else REPORTED
+        return [run_ensemble(unit, values, effort, stage) for unit, values in zip(problem.units, point, strict=True)]
+
+    def corrected(self, problem: Problem, point: Point, coarseness: float | None) -> tuple[Problem, list[Ensemble]]:
         """The equations, corrected to the simulator at `point`."""
-        return self._corrected(problem, point, coarseness, next(self.stages))
-
-    def final(self, problem: Problem, point: Point) -> tuple[Problem, list[Ensemble]]:
-        return self._corrected(problem, point, 1, REPORTED)
-
-    def _corrected(
-        self, problem: Problem, point: Point, coarseness: float, stage: int
-    ) -> tuple[Problem, list[Ensemble]]:
-        effort = self.effort._replace(precision=self.effort.precision * coarseness)
         keys = [(member, *(getattr(values, name) for name in SHAPE)) for member, values in enumerate(point)]
-        known = tuple(self._tau_corrections.get(key, 1.0) for key in keys)
-        problem = replace(problem, corrections=None, tau_corrections=known)
-        ensembles = [run_ensemble(problem, member, values, effort, stage) for member, values in enumerate(point)]
-        found = tuple(_tau_correction(problem, member, point[member], runs) for member, runs in enumerate(ensembles))
-        self._tau_corrections.update(zip(keys, found, strict=True))
-        problem = replace(problem, tau_corrections=found)
-        ratios = [runs.ratio_to(problem.curve(member, point[member]), problem) for member, runs in enumerate(ensembles)]
-        return replace(problem, corrections=tuple(ratios)), ensembles
+        known = (
+            unit.corrected(1.0, self._tau_corrections.get(key, 1.0))
+            for unit, key in zip(problem.units, keys, strict=True)
+        )
+        ensembles, units = self.simulate(problem.with_units(known), point, coarseness), []
+        for unit, values, runs, key in zip(problem.units, point, ensembles, keys, strict=True):
+            tau = self._tau_corrections[key] = _tau_correction(unit.corrected(), values, runs)
+            units.append(unit.corrected(runs.ratio_to(unit.corrected(1.0, tau).curve(values)), tau))
+        return problem.with_units(units), ensembles
 
     def refit(
-        self, problem: Problem, point: Point, slots: list[Slot], coarseness: float
+        self, problem: Problem, point: Point, parameters: list[FreeParameter], coarseness: float
     ) -> tuple[Candidate, Candidate]:
         """The simulator at `point`, and the corrected equations' best fit from there."""
-        corrected, _ = self.run(problem, point, coarseness)
+        corrected, _ = self.corrected(problem, point, coarseness)
         here = corrected.evaluate(point)
         # Monte Carlo noise would push c about wherever the counts say little, so it moves only for a real gain.
-        held = descend(corrected, here, slots)
-        freed = descend(corrected, held, slots + problem.named("c"))
+        held = descend(corrected, here, parameters)
+        freed = descend(corrected, held, parameters + problem.named("c"))
         if _clearly_better(freed, held):
             return here, freed
-        return here, held if coarseness > 1 else polish(corrected, held, slots)
+        return here, held if coarseness > 1 else polish(corrected, held, parameters)
 
-    def settle(self, problem: Problem, point: Point, slots: list[Slot], plan: list[float]) -> tuple[Candidate, bool]:
+    def converge(
+        self, problem: Problem, point: Point, parameters: list[FreeParameter], plan: list[float]
+    ) -> tuple[Candidate, bool]:
         """Refit until that gains little, or moves the curve by its own noise only. Else take the best point tried."""
         tried = []
         for coarseness in plan:
-            here, refitted = self.refit(problem, point, slots, coarseness)
+            here, refitted = self.refit(problem, point, parameters, coarseness)
             steady = _distance(here, refitted) < 3 * coarseness * self.effort.precision or not _clearly_better(
                 refitted, here
             )
@@ -80,7 +80,7 @@ class Rounds:
         return min(tried, key=lambda each: each.loss), False
 
 
-def _tau_correction(problem: Problem, member: int, values: Values, runs: Ensemble) -> float:
+def _tau_correction(unit: Unit, values: Values, runs: Ensemble) -> float:
     """The factor on the equations' tau that brings them to the runs' level.
 
     Over years, a gap of 1% in tau leaves them many times higher, where they are more saturated and answer tau less than
@@ -88,10 +88,9 @@ def _tau_correction(problem: Problem, member: int, values: Values, runs: Ensembl
     """
     if runs.mean.size <= LONGEST_YEAR:
         return 1.0
-    plain = replace(problem, tau_corrections=None)
 
     def excess(factor: float) -> float:
-        return float(np.mean(plain.curve(member, values._replace(tau=values.tau * factor)) - runs.mean))
+        return float(np.mean(unit.curve(values._replace(tau=values.tau * factor)) - runs.mean))
 
     low, high = _TAU_CORRECTIONS
     return low if excess(low) >= 0 else high if excess(high) <= 0 else float(brentq(excess, low, high, xtol=1e-5))
@@ -100,8 +99,8 @@ def _tau_correction(problem: Problem, member: int, values: Values, runs: Ensembl
 def search_simulator(
     rounds: Rounds, problem: Problem, best: Candidate, search: Search
 ) -> tuple[Candidate, Point, bool]:
-    """From the equations' `best`: their fit at the sizes that win, the simulator's own values, and if those settled."""
-    if not problem.slots:
+    """From the equations' `best`: their fit at the sizes that win, the simulator's values, and if they converged."""
+    if not problem.free:
         return best, best.point, True
     guide, smooth = best, problem.smooth
     _, current = rounds.refit(problem, best.point, smooth, COARSEST)
@@ -109,21 +108,21 @@ def search_simulator(
         _, refitted = rounds.refit(problem, rival.point, smooth, COARSEST)
         if _clearly_better(refitted, current):
             guide, current = rival, refitted
-    current, settled = rounds.settle(problem, current.point, smooth, _ROUNDS)
+    current, converged = rounds.converge(problem, current.point, smooth, _ROUNDS)
     if search.thorough and current.loss > _FAR_WORSE * guide.loss:
         for point in _with_surer_starts(problem, guide.point):
-            trial, _ = rounds.settle(problem, point, problem.named("tau"), [COARSEST] * 3)
+            trial, _ = rounds.converge(problem, point, problem.named("tau"), [COARSEST] * 3)
             if _FAR_WORSE * trial.loss < current.loss:
-                current, settled = trial, False
-    return guide, current.point, settled
+                current, converged = trial, False
+    return guide, current.point, converged
 
 
 def _with_surer_starts(problem: Problem, point: Point) -> Iterator[Point]:
     """The equations can grow a full epidemic from a fraction of a case. Most runs from so small a start die out."""
     for I0 in _SURER_STARTS:
         surer = point
-        for slot in problem.named("I0"):
-            surer = slot.put(surer, slot.clip(max(slot.of(point), I0)))
+        for parameter in problem.named("I0"):
+            surer = parameter.put(surer, parameter.clip(max(parameter.of(point), I0)))
         if surer != point:
             yield surer
 

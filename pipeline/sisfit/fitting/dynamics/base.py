@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections import namedtuple
 from collections.abc import Sequence
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import Any, NamedTuple, cast
 
 import numpy as np
@@ -11,19 +11,23 @@ import numpy as np
 from sisfit.arrays import Floats, Integers
 from sisfit.settings.parameters import PARAMETERS
 
-Values = Any  # a named tuple with a field for each declared parameter
-make_values = cast(Any, namedtuple("make_values", PARAMETERS))
+Values = Any  # a named tuple with a field for each declared parameter, and for each factor that is fitted
+
+
+@cache
+def values_with(factors: tuple[str, ...]) -> Any:
+    return cast(Any, namedtuple)("Values", (*PARAMETERS, *factors))
+
+
+make_values = values_with(())
 
 
 class Scale(NamedTuple):
-    """What is assumed, and never fitted."""
-
-    N: int
-    gamma: float
+    N: float
     settled: bool = False
 
 
-class Course(NamedTuple):
+class Trajectory(NamedTuple):
     """An epidemic at the start of each week, and at the end of the last."""
 
     infected: Any  # these two may have a row for each of many runs
@@ -39,7 +43,7 @@ class Course(NamedTuple):
         """By week, the infections by contact and the recoveries."""
         infections = np.diff(self.infections)
         recoveries = infections - np.diff(self.infected)
-        return np.maximum(infections - values.imports * (scale.N - recoveries / scale.gamma), 0), recoveries
+        return np.maximum(infections - values.imports * (scale.N - recoveries / values.gamma), 0), recoveries
 
 
 class Model(ABC):
@@ -47,6 +51,7 @@ class Model(ABC):
 
     name: str
     ignores: tuple[str, ...] = ()
+    constant = False  # whether it refuses every effect on tau
     # A warning for when the counts do narrow down c, H or M.
     caveat = "This model leaves out how cases cluster in groups, so its {} can be far from the simulator's."
     # Known errors of equations that stand for the process. It needs a tau up to `tau_shortfall` larger for the same
@@ -60,23 +65,27 @@ class Model(ABC):
 
     def start(self, values: Values, scale: Scale) -> Any:
         """The state in which I0 are infected."""
-        return values.I0
+        return min(values.I0, scale.N)
+
+    def restated(self, state: Any, factor: float, values: Values, scale: Scale) -> Any:
+        """What `state` would be under other values, with `factor` times as many people in it and so I0 infected."""
+        return state * factor
 
     @abstractmethod
-    def advance(self, state: Any, values: Values, scale: Scale, forcing: Floats) -> Course:
+    def advance(self, state: Any, values: Values, scale: Scale, forcing: Floats) -> Trajectory:
         """Go on from `state` for as many weeks as `forcing` has factors on tau."""
 
     @abstractmethod
     def threshold(self, values: Values, scale: Scale) -> float:
         """The tau at which R0 is 1."""
 
-    def course(self, values: Values, scale: Scale, forcing: Floats) -> Course:
+    def trajectory(self, values: Values, scale: Scale, forcing: Floats) -> Trajectory:
         return self.advance(self.start(values, scale), values, scale, forcing)
 
-    def courses(self, rows: Sequence[Values], scale: Scale, forcing: Floats) -> Course:
-        """`course`, with a row for each of the values. A model may solve them at once."""
-        infected, infections, states = zip(*(self.course(values, scale, forcing) for values in rows), strict=True)
-        return Course(np.array(infected), np.array(infections), states)
+    def trajectories(self, rows: Sequence[Values], scales: Sequence[Scale], forcings: Sequence[Floats]) -> Trajectory:
+        """`trajectory`, with a row for each of the values. A model may solve them at once."""
+        infected, infections, states = zip(*map(self.trajectory, rows, scales, forcings), strict=True)
+        return Trajectory(np.array(infected), np.array(infections), states)
 
     def largest_c(self, values: Values) -> float:
         """Above this, c changes nothing."""

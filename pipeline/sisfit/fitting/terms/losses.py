@@ -23,13 +23,9 @@ class LeastSquares:
         """Residuals and weights of the weighted least squares that the loss resembles near `expected`."""
         return counts - expected, np.ones_like(counts)
 
-    def tuned(self, counts: Floats, expected: Floats) -> "LeastSquares":
-        """The loss with its own parameter fitted to these residuals; itself if that changes little."""
+    def tuned(self, counts: Floats, expected: Floats, weeks: Floats) -> "LeastSquares":
+        """The loss with its own parameter fitted to counts over so many weeks each; itself if that changes little."""
         return self
-
-    def rounding(self, counts: Floats) -> float:
-        """A loss too small to tell from zero."""
-        return float(np.sum(self.residuals(counts, counts * (1 + 1e-6)) ** 2))
 
 
 @dataclass(frozen=True)
@@ -63,15 +59,15 @@ class NegativeBinomial(LeastSquares):
         mean = np.maximum(expected, _SMALLEST_MEAN)
         return counts - mean, 1 / (mean + mean**2 / self.size)
 
-    def tuned(self, counts: Floats, expected: Floats) -> LeastSquares:
+    def tuned(self, counts: Floats, expected: Floats, weeks: Floats) -> LeastSquares:
         mean = np.maximum(expected, _SMALLEST_MEAN)
 
-        def surprise(log_size: float) -> float:
-            size = math.exp(log_size)
+        def deviance(log_size: float) -> float:
+            size = math.exp(log_size) * weeks
             ways = gammaln(counts + size) - gammaln(size)
             return -float(np.sum(ways - size * np.log1p(mean / size) + xlogy(counts, mean / (mean + size))))
 
-        size = math.exp(minimize_scalar(surprise, bounds=(math.log(0.01), math.log(1e6)), method="bounded").x)
+        size = math.exp(minimize_scalar(deviance, bounds=(math.log(0.01), math.log(1e6)), method="bounded").x)
         return self if abs(size / self.size - 1) < 0.02 else NegativeBinomial(size)
 
 

@@ -3,8 +3,8 @@
 import math
 
 from sisfit.arrays import Floats
-from sisfit.fitting.models.base import Course, Model, Scale, Values, weekly
-from sisfit.fitting.models.hypergraph import Closure
+from sisfit.fitting.dynamics.base import Model, Scale, Trajectory, Values, weekly
+from sisfit.fitting.dynamics.hypergraph import Closure
 from sisfit.models import closure, pairwise
 
 
@@ -25,10 +25,13 @@ class Pairwise(Model):
 
     name = "pairwise"
     ignores = ("c", "imports")
+    constant = True
 
-    def advance(self, state: float, values: Values, scale: Scale, forcing: Floats) -> Course:
+    def advance(self, state: float, values: Values, scale: Scale, forcing: Floats) -> Trajectory:
         times, _ = weekly(values, forcing)
-        return Course(*pairwise.solve(times, N=scale.N, I0=state, tau=values.tau, gamma=scale.gamma, n=_degree(values)))
+        return Trajectory(
+            *pairwise.solve(times, N=scale.N, I0=state, tau=values.tau, gamma=values.gamma, n=_degree(values))
+        )
 
     def threshold(self, values: Values, scale: Scale) -> float:
-        return pairwise.threshold(n=_degree(values), gamma=scale.gamma)
+        return pairwise.threshold(n=_degree(values), gamma=values.gamma)

@@ -25,22 +25,27 @@ class Calendar:
     country: str | None = None
     effects: Mapping[str, float] = field(default_factory=dict)  # on the logarithm of counts, by the name of a regressor
     season_variance: Sequence[Sequence[float]] = ((0.0, 0.0), (0.0, 0.0))
-    freedom: float = 0.0  # the effective number of values that this place's own counts settled
+    degrees_of_freedom: float = 0.0  # the effective number of values that this place's own counts settled
     errors: Sequence[float] = ()  # all places' standardised forecast errors, as quantiles at LEVELS
 
     def reporting(self, first_week: date, weeks: int) -> Floats:
-        total = np.zeros(weeks)
-        if self.country:
-            # A holiday that has not been seen yet is taken to be like the others.
-            usual = fmean([value for name, value in self.effects.items() if is_holiday(name)] or [0.0])
-            for name, column in reporting_regressors(self.country, first_week, weeks).items():
-                total += self.effects.get(name, usual * is_holiday(name)) * column
-        return np.exp(total)
+        return _reporting(self, first_week, weeks)
 
     def season(self, first_week: date, weeks: int) -> Any:
         """A complex wave by week, whose real part is the logarithm of the season's factor on cases."""
         cosine, sine = (self.effects.get(name, 0.0) for name in SEASON)
         return complex(cosine, -sine) * year_circle(first_week, weeks)
+
+
+@lru_cache(maxsize=8)
+def _reporting(calendar: Calendar, first_week: date, weeks: int) -> Floats:
+    total, effects = np.zeros(weeks), calendar.effects
+    if calendar.country:
+        # A holiday that has not been seen yet is taken to be like the others.
+        usual = fmean([value for name, value in effects.items() if is_holiday(name)] or [0.0])
+        for name, column in reporting_regressors(calendar.country, first_week, weeks).items():
+            total += effects.get(name, usual * is_holiday(name)) * column
+    return np.exp(total)
 
 
 def is_holiday(name: str) -> bool:

@@ -4,28 +4,29 @@ import math
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
-from sisfit.fitting.models.base import Values, make_values
-from sisfit.settings.parameters import PARAMETERS, Parameter
+from sisfit.fitting.dynamics.base import Values
+from sisfit.settings.parameters import Parameter
 
 Point = tuple[Values, ...]  # one for each series
-_POSITIONS = {name: index for index, name in enumerate(PARAMETERS)}
+_DIFFERENCE = 1e-5
 
 
-class Slot(NamedTuple):
-    """A free value: one parameter, of one series or common to several."""
+class FreeParameter(NamedTuple):
+    """Of one series, or common to several."""
 
     name: str
+    declared: Parameter
+    position: int  # among the values
     members: tuple[int, ...]
     low: float
     high: float
     start: float
 
-    @property
-    def parameter(self) -> Parameter:
-        return PARAMETERS[self.name]
+    def __hash__(self) -> int:
+        return hash((self.name, self.members))
 
     def of(self, point: Point) -> float:
-        return getattr(point[self.members[0]], self.name)
+        return point[self.members[0]][self.position]
 
     def clip(self, value: float) -> float:
         return min(max(value, self.low), self.high)
@@ -34,19 +35,19 @@ class Slot(NamedTuple):
         changed = list(point)
         for member in self.members:
             fields = list(changed[member])  # in half the time of _replace
-            fields[_POSITIONS[self.name]] = value
-            changed[member] = tuple.__new__(make_values, fields)
+            fields[self.position] = value
+            changed[member] = tuple.__new__(type(point[0]), fields)
         return tuple(changed)
 
     def moved(self, value: float, step: float) -> float:
         """A step of 1 is a factor of e on a log scale, and the whole range on a linear one."""
-        if self.parameter.scale == "log":
+        if self.declared.scale == "log":
             return value * math.exp(min(step, 100))
         return value + step * (self.high - self.low)
 
     def step(self, value: float, target: float) -> float:
         """The step that leads from one to the other."""
-        if self.parameter.scale == "log":
+        if self.declared.scale == "log":
             return math.log(target / value)
         return (target - value) / (self.high - self.low)
 
@@ -60,8 +61,17 @@ class Slot(NamedTuple):
         """
         plain = (high - low) / (self.high - self.low)
         scaled = self.step(low, high) / self.step(self.low, self.high)
-        return max(plain, scaled) >= 0.5 if self.parameter.shape else scaled >= 0.9
+        return max(plain, scaled) >= 0.5 if self.declared.shape else scaled >= 0.9
 
 
-def members_of(slots: Iterable[Slot]) -> list[int]:
-    return sorted({member for slot in slots for member in slot.members})
+def perturbed(values: Values, name: str, free: FreeParameter | None = None) -> tuple[Values, float]:
+    """A finite-difference step in one value, and its size. It is downward if it can be, as I0 may be N."""
+    value = getattr(values, name)
+    if free is None or free.declared.scale == "log":
+        return values._replace(**{name: value * math.exp(-_DIFFERENCE)}), -_DIFFERENCE
+    step = -_DIFFERENCE if free.moved(value, -_DIFFERENCE) >= free.low else _DIFFERENCE
+    return values._replace(**{name: free.moved(value, step)}), step
+
+
+def members_of(parameters: Iterable[FreeParameter]) -> list[int]:
+    return sorted({member for parameter in parameters for member in parameter.members})

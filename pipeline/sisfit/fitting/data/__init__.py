@@ -1,0 +1,1 @@
+"""Counts over spans of time, as the fitter takes them."""

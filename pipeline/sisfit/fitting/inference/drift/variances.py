@@ -1,0 +1,79 @@
+"""How much drift the counts call for: its variance components."""
+
+from functools import lru_cache
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+
+from sisfit.arrays import Flags, Floats, Integers
+from sisfit.fitting.inference.drift.linear import Linear, ar_coefficients
+from sisfit.fitting.statespace import kalman
+from sisfit.fitting.statespace.components import restricted
+
+# Standard deviations of a week's step: in the growth per week, and in the logarithm of the level.
+_SLOW_STEPS = np.array([0, *np.geomspace(1e-4, 0.03, 6)])
+_FAST_STEPS = np.array([0, *np.geomspace(0.005, 0.32, 7)])
+_POWERS = kalman.components_of(1, slow=1, fast=1, chance=1, damping=0)[0] + 1  # these three are averaged as their roots
+_FREE_START = 1.0  # the variance of the first slow value, which the mean then pins down
+_RULED_OUT = 1e-5
+VAGUE = 0.01  # the precision of a smooth value along its scale, before any count is seen
+SAMPLED = 20
+
+
+class _Belief(NamedTuple):
+    steady: float  # the probability of no drift
+    correlations: dict[float, float]  # of the noise from week to week, with their probabilities
+
+
+# A fit is asked whether tau changed, and must show a dip that lasts. A forecast need not tell either from noise.
+_FOR_A_FIT = _Belief(0.5, {-0.3: 0.15, 0.0: 0.8, 0.3: 0.045, 0.6: 0.005})
+_FOR_A_FORECAST = _Belief(0.02, {-0.3: 0.15, 0.0: 0.35, 0.3: 0.2, 0.6: 0.2, 0.8: 0.1})
+
+
+class Variances(NamedTuple):
+    components: Floats  # as the filter takes them
+    scale: float  # multiplies every variance, that of the noise too
+
+
+class Posterior(NamedTuple):
+    """Over a grid of variance components."""
+
+    mean: Variances
+    sample: list[tuple[Variances, int]]  # with how many of SAMPLED each stands for; a forecast makes do with the mean
+    changed: float  # the probability that tau drifts at all
+    log_likelihood: float
+    likely: Integers  # the rows of the grid that are worth trying again
+
+
+def weigh(linear: Linear, before: Posterior | None = None) -> Posterior:
+    """Rows that were all but ruled out `before` are not tried again."""
+    one, rows = linear.unit.series, np.vstack([linear.as_observed(linear.slopes), linear.unexplained])
+    roots, prior = _grid(linear.values.gamma, linear.unit.settings.observe, one.looks_ahead)
+    tried = np.arange(prior.size) if before is None else before.likely
+    roots, grid, left = roots[tried], roots[tried] ** _POWERS, max(one.observed.size - len(linear.slopes), 1)
+    found = restricted(rows, linear.system, grid, left, least=1 / linear.level.dispersion, precision=VAGUE)
+    weights, log_likelihood = found.posterior(prior[tried])
+    mean = Variances((weights @ roots) ** _POWERS, float(weights @ found.scales))
+    picked = np.unique(np.searchsorted(weights.cumsum(), (np.arange(SAMPLED) + 0.5) / SAMPLED), return_counts=True)
+    sample = [(Variances(grid[row], found.scales[row]), int(times)) for row, times in zip(*picked, strict=True)]
+    likely, changed = tried[weights > _RULED_OUT * weights.max()], float(weights[_drifting(roots)].sum())
+    return Posterior(mean, [(mean, SAMPLED)] if one.looks_ahead else sample, changed, log_likelihood, likely)
+
+
+def _drifting(grid: Floats) -> Flags:
+    return grid[:, kalman.SLOW] + grid[:, kalman.FAST] > 0
+
+
+@lru_cache(maxsize=16)
+def _grid(gamma: float, observe: str, forecasting: bool) -> tuple[Floats, Floats]:
+    """Rows of components, with standard deviations for variances, and their prior."""
+    (fast_ar, chance_ar), belief = ar_coefficients(gamma, observe), _FOR_A_FORECAST if forecasting else _FOR_A_FIT
+    axes = _SLOW_STEPS / gamma, _FAST_STEPS * (1 - fast_ar) / gamma, [0.0, 1.0], list(belief.correlations)
+    varied = dict(zip(("slow", "fast", "chance", "noise_ar"), np.transpose(list(product(*axes))), strict=True))
+    roots = kalman.components_of(
+        varied["slow"].size, **varied, slow_start=_FREE_START, fast_ar=fast_ar, chance_ar=chance_ar
+    )
+    drifting = _drifting(roots)
+    prior = np.where(drifting, (1 - belief.steady) / drifting.sum(), belief.steady / np.sum(~drifting))
+    return roots, prior * np.resize(list(belief.correlations.values()), prior.size)

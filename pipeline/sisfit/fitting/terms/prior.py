@@ -1,0 +1,33 @@
+"""A log-normal prior on a parameter."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from sisfit.arrays import Floats
+from sisfit.fitting.data.series import Series
+from sisfit.fitting.dynamics.base import Model
+from sisfit.fitting.terms.base import Solution, Term
+from sisfit.settings.fit import FitSettings
+from sisfit.settings.parameters import LogNormal
+
+
+@dataclass(frozen=True)
+class Prior(Term):
+    name: str
+    belief: LogNormal
+
+    @property
+    def informs(self) -> tuple[str, ...]:
+        return (self.name,)
+
+    def residuals(self, solution: Solution) -> Floats:
+        return np.array([math.log(self.belief.median / getattr(solution.values, self.name)) / self.belief.sd])
+
+
+def priors(series: Series, settings: FitSettings, model: Model) -> Iterator[Term]:
+    for name in filter(settings.is_free, model.parameters):
+        if belief := settings.given(name).prior:
+            yield Prior(name, belief)

@@ -1,1 +1,0 @@
-"""Compiled Kalman filters and smoothers. Each takes time linear in the weeks."""
