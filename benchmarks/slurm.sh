@@ -53,9 +53,15 @@ YAML
 done
 (cd "$work/local" && sisfit run --quiet all)
 # This Slurm keeps no accounts, so job states come from squeue.
-(cd "$work/cluster" && sisfit run --workflow-profile profiles/slurm --slurm-no-account \
-    --slurm-status-command squeue --slurm-init-seconds-before-status-checks 5)
+on_the_cluster() {
+    (cd "$work/cluster" && sisfit run --workflow-profile profiles/slurm --slurm-no-account \
+        --slurm-status-command squeue --slurm-init-seconds-before-status-checks 5 --seconds-between-status-checks 2 "$@")
+}
+on_the_cluster
+on_the_cluster --config results=batched places_per_job=2
 
 squeue --states all --format "%i %T %C %m %l %M"
-cmp "$work/local/results/fits.csv" "$work/cluster/results/fits.csv"
-echo "fits.csv is the same through Slurm as locally. The two projects are in $work."
+for results in results batched; do
+    cmp "$work/local/results/fits.csv" "$work/cluster/$results/fits.csv"
+done
+echo "fits.csv is the same through Slurm, with and without batches, as locally. The two projects are in $work."

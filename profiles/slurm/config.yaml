@@ -12,6 +12,6 @@ scheduler: greedy
 scheduler-subsample: 50 # weighing every waiting job is slow with thousands of places
 logger: sisfit # one line of progress; each job's block goes to .snakemake/log/
 
-# A state takes seconds, so eight states' fits and figures share one Slurm job.
+# A state takes seconds, so eight states' fits and figures share one Slurm job. A batch is a job by itself.
 groups: [fit=states, plot=states, study=networks, bifurcation=networks]
 group-components: [states=8, networks=4]
