@@ -130,7 +130,11 @@ def test_an_unknown_state_stops_the_run_before_any_fit(project):
 
 @pytest.mark.parametrize(
     ("change", "message"),
-    [({"modles": []}, "mine.yaml: unknown key 'modles'"), ({"population": "gone.csv"}, "population: there is no file")],
+    [
+        ({"modles": []}, "mine.yaml: unknown key 'modles'"),
+        ({"population": "gone.csv"}, "population: there is no file"),
+        ({"results": "people.csv"}, "people.csv: this is not a folder"),
+    ],
 )
 def test_a_mistake_in_the_config_stops_the_run_at_once(project, change, message):
     project.config |= change

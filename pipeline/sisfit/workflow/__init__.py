@@ -17,10 +17,14 @@ def check_platform() -> None:
         raise InputError("on Windows the pipeline runs in WSL (`wsl --install`). `import sisfit` works without it.")
 
 
-def check_writable(folder: Path, mend: str) -> None:
-    """For a folder that may yet have to be made."""
+def nearest_folder(folder: Path) -> Path:
+    """Itself or, if it has yet to be made, the nearest one above it."""
     nearest = next(each for each in (folder, *folder.parents) if os.path.lexists(each))
     if not nearest.is_dir():
         raise InputError(f"{nearest}: this is not a folder, and sisfit needs one by its name. Move it away.")
-    if not os.access(nearest, os.W_OK | os.X_OK):
+    return nearest
+
+
+def check_writable(folder: Path, mend: str) -> None:
+    if not os.access(nearest := nearest_folder(folder), os.W_OK | os.X_OK):
         raise InputError(f"{nearest if nearest.parts else Path.cwd()}: this folder is read-only. {mend}")

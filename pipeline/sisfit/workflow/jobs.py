@@ -13,7 +13,7 @@ from sisfit.errors import InputError
 from sisfit.files import entry_folder
 from sisfit.settings.config import Config
 from sisfit.settings.data import FILE_KEYS, matching_files
-from sisfit.workflow import stamps
+from sisfit.workflow import nearest_folder, stamps
 from sisfit.workflow.batches import FILES, batches, places_in, size_of
 
 _MOST_THREADS = 8
@@ -38,6 +38,7 @@ class Jobs:
     def check(self, source: str) -> None:
         if not (self.has_data or self.group_analyses or self.studies or self.bifurcations):
             raise InputError(f"{source}: there is nothing to do. Add `analyses`, `studies` or `bifurcations`.")
+        nearest_folder(Path(self.results))
         for key, path in self._users_files():
             if not Path(path).is_file():
                 raise InputError(
