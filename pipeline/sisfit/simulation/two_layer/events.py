@@ -41,7 +41,7 @@ from sisfit.simulation.words import is_negative, prefetch, rotated, select
 _ZERO, _ONE, _FOUR = np.uint64(0), np.uint64(1), np.uint64(4)
 _AHEAD = np.uint64(proposals.LOOKAHEAD)
 _LONGEST_WAIT = 700.0  # at a rate of 1. No block lasts so long, and exp(-700) is still a normal float
-_NODES_THAT_STAY_CACHED = 20_000
+_NODES_THAT_STAY_CACHED = 50_000
 
 
 class Epidemic(NamedTuple):
