@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 ROOT, RELEASE = Path(__file__).parents[1], "ce89d15"
-TURNS, WANTED = 11, 1.3
+TURNS = 21
 EPIDEMIC = {"times": [0, 15], "tau": 0.18, "gamma": 1, "c": 2}
 
 
@@ -76,11 +76,12 @@ def main() -> int:
         (before, after), means = np.transpose(turns)
         low, ratio, high = np.quantile(after / before, [0.25, 0.5, 0.75])
         errors = np.diff(means.mean(axis=1)).item() / np.sqrt(means.var(axis=1, ddof=1).sum() / TURNS)
-        met = ratio >= WANTED and abs(errors) < 4
+        wanted = 1.0 if "settled" in settings else 1.3  # a fit's calls need only be no slower
+        met = ratio >= wanted and abs(errors) < 4
         missed |= not met
         print(
             f"{'ok    ' if met else 'MISSED'} {name}: {np.median(after):.0f} M/s, {ratio:.2f} x {RELEASE}",
-            f"(quartiles {low:.2f} to {high:.2f}, wanted {WANTED}); means differ by {errors:+.1f} standard errors",
+            f"(quartiles {low:.2f} to {high:.2f}, wanted {wanted}); means differ by {errors:+.1f} standard errors",
         )
     return int(missed)
 

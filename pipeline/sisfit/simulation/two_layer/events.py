@@ -141,9 +141,11 @@ def _run(
             spare = int(1.25 * math.sqrt(min(float(most), (rate * size + arrivals) * left)) + 0.5)
             slots = size + spare if size else 0
             total_rate = rate * slots + arrivals
+            state, clock = bits(state)
+            if proposals.surely_none(clock, total_rate * left):
+                break
             # Waits have no memory, so a block can be cut at the next time.
             floor = math.exp(-min(total_rate * left, _LONGEST_WAIT))
-            state, clock = bits(state)
             turns, end = most, proposals.last_survival(clock, most) if total_rate * left > most else 0.0
             if end <= floor:
                 turns = proposals.schedule(clock, survival, most, floor)
@@ -176,7 +178,7 @@ def _run(
                 state, newcomer = _next_import(state, epidemic, twin)
                 turn += _ONE
 
-            if count > np.uint64(slots):
+            if count > np.uint64(slots):  # the block ends at the proposal that outgrew it
                 proposals.schedule(clock, survival, turn, 0.0)
                 end = float(survival[turn])
             elif turn < most:

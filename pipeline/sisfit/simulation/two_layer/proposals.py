@@ -68,6 +68,12 @@ def _two_uniforms(clock: Word) -> tuple[Word, float, float]:
 
 
 @inlined
+def surely_none(clock: Word, time: float) -> bool:
+    """That the first proposal comes after that time, from exp(-t) >= 1 - t. Most weeks of a few cases are so."""
+    return _two_uniforms(clock)[1] <= 1 - time
+
+
+@inlined
 def schedule(clock: Word, survival: Floats, most: Word, floor: float) -> Word:
     """Of `most` proposals (an even number) at a rate of 1, how many come before the time -ln(floor).
 
