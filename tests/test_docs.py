@@ -3,12 +3,14 @@ import inspect
 import re
 import runpy
 import shutil
+import textwrap
 from pathlib import Path
 
 import pytest
 import yaml
 
 import sisfit
+from sisfit.cli import main
 from sisfit.settings.config import load_config
 
 ROOT = Path(__file__).parents[1]
@@ -18,6 +20,7 @@ PAGES = {"README.md": ROOT / "README.md"} | {
 }
 # Each tutorial has a test of its own.
 CLOSURE, FORECAST, DETERMINED = (f"tutorials/{name}.md" for name in ("closure", "forecast", "determined"))
+LINE_LIST = "tutorials/line-list.md"
 REFERENCE = runpy.run_path(str(DOCS / "public_names.py"))
 
 
@@ -99,6 +102,16 @@ def test_the_closure_tutorial_shows_what_it_says(project):
     assert min(map(abs, gaps)) > 4 * exact.standard_error[-1]
     assert pairwise.links["SI"][10] < exact.links["SI"][10] < min(nimfa.links["SI"][10], mean_field.links["SI"][10])
     assert set(sorted(exact.by_node, key=lambda node: exact.by_node[node][-1])[-2:]) == {"0", "33"}
+
+
+def test_the_line_list_tutorial_shows_what_it_says(project, capsys):
+    names = {}
+    exec("\n".join(blocks(LINE_LIST, "python")), names)
+    command = re.findall("^    sisfit (inspect .*)", PAGES[LINE_LIST].read_text(encoding="utf-8"), re.MULTILINE)[-1]
+    assert main(command.split()) == 0
+    printed, kept = capsys.readouterr().out, (names["cases"]["Status"] != "Ruled out").sum()
+    assert f"{len(names['cases']):,} in the file, {kept:,} used" in printed
+    assert textwrap.indent(blocks(LINE_LIST, "yaml")[0], "    ") in printed
 
 
 def test_the_forecast_tutorial_shows_what_it_says(project):

@@ -44,6 +44,10 @@ def test_settings(read):
     assert list(read.cases("date\n2024-01-09\n2024-01-09\n", place="Ohio").values()) == [2]
 
 
+def test_diseases_are_known_under_any_heading(read):
+    assert list(read.cases("state,date,Dx\nOH,2024-01-09,Gonorrhoea\nOH,2024-01-09,Chlamydia\n").values()) == [1]
+
+
 def test_a_list_by_month(read):
     assert list(read.cases("case_id,state,month\n1,Ohio,2024-01\n2,Ohio,2024-03\n3,Ohio,2024-03\n").values()) == [
         1,

@@ -245,3 +245,19 @@ def test_the_median_states_share_of_2014(real_data, series, share):
     table = read_cases(real_data / "cases/NNDSS_Table_II_2014.csv", series=series, dash="zero", annual_totals=totals)
     states = {name: found for name, found in table.attrs["report"]["comparisons"].items() if name in STATES.values()}
     assert median(shares_by_year(states)[2014, "annual_totals"]) == pytest.approx(share, abs=0.02)
+
+
+def test_australia_by_month(real_data):
+    cases = read_cases(real_data / "cases/australia_gonorrhea_monthly.csv")
+    years = cases.groupby(cases["period_start"].dt.year)["cases"].sum()
+    assert (years[2016], years[2019], cases.attrs["report"]["unit"]) == (23_850, 34_741, "month")
+
+
+def test_california_by_county_and_sex(real_data):
+    path = real_data / "cases/california_std_by_county.csv"
+    whole, by_sex = (read_cases(path, by=by).query("period_start.dt.year == 2012") for by in ([], ["sex"]))
+    found = dict(zip([*whole["state"], *by_sex["state"]], [*whole["cases"], *by_sex["cases"]], strict=True))
+    wanted = {"California": 33_783, "California / Female": 13_133, "California / Male": 20_552, "Solano": 357}
+    assert {name: found[name] for name in wanted} == wanted and "Nevada County" in found and "Nevada" not in found
+    people = read_population(path, by="sex").set_index(["state", "year"])["population"]
+    assert people["California / Female", 2001] == 17_339_700

@@ -24,6 +24,8 @@ def starter_config(path: Path, settings: DataSettings, cases: pd.DataFrame, has_
     config |= {key: value for key, value in settings.model_dump(exclude_defaults=True).items() if key not in config}
     if settings.disease.casefold().startswith("gonorrh"):
         config["preset"] = "gonorrhea"
+        config |= {} if (unit := gaps.unit(cases)) == "week" else {"holidays": None}
+        config |= {"seasons": False} if unit == "year" else {}
     edges = gaps.edges(cases)
     start = min(next(edge for edge in edges if edge >= edges[-1] - _RECENT), edges[-_FEWEST_COUNTS - 1 :][0])
     config["analyses"] = [{"name": "first-look", "states": "all", "start": start, "end": edges[-1] - timedelta(1)}]

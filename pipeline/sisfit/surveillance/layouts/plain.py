@@ -8,7 +8,7 @@ import numpy as np
 from sisfit.settings.data import ONE_CASE
 from sisfit.surveillance.layouts.layout import Layout
 from sisfit.surveillance.layouts.own_rows import own_rows
-from sisfit.surveillance.layouts.roles import TIME_ROLES, count_roles
+from sisfit.surveillance.layouts.roles import TIME_ROLES, count_roles, with_disease
 from sisfit.surveillance.places import folded
 from sisfit.surveillance.reading import dates, headings
 from sisfit.surveillance.reading.account import LINE_LIST, NOT_READ, quoted
@@ -23,6 +23,7 @@ _STATUS = re.compile(r"\b(status|classification|result|deleted)\b")
 
 
 def read_counts(header: Header, roles: Mapping[str, int], fips: bool = False) -> Rows:
+    roles = with_disease(header, roles)
     if "cases" in roles and _are_single_cases(header, roles) and _is_about_people(header, roles):
         return _read_line_list(header, roles)
     rows = own_rows(header, roles, fips=fips)
@@ -151,7 +152,12 @@ def _annual_roles(header: Header) -> dict[str, int]:
 COUNTS = Layout(
     "table of counts", "surveillance", _is_table_of_counts, lambda header: read_counts(header, _roles_of_counts(header))
 )
-LINES = Layout(LINE_LIST, "surveillance", _is_line_list, lambda header: _read_line_list(header, count_roles(header)))
+LINES = Layout(
+    LINE_LIST,
+    "surveillance",
+    _is_line_list,
+    lambda header: _read_line_list(header, with_disease(header, count_roles(header))),
+)
 ANNUAL_TOTALS = Layout(
     "table of annual totals",
     "annual_totals",

@@ -1,14 +1,17 @@
 """Which column of a user's own table plays which role: as `columns` says, or else as its heading does."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from sisfit.settings.data import ONE_CASE
+from sisfit.surveillance.diseases import disease_key
 from sisfit.surveillance.places import folded
 from sisfit.surveillance.reading import headings as known
+from sisfit.surveillance.reading.dates import mostly
 from sisfit.surveillance.reading.sheet import Header
 
 TIME_ROLES = ("date", "week_start", "week_end", "iso_week", "week", "month", "quarter", "year")
+_USUAL_DISEASES = ("gonorrhea", "chlamydia", "syphilis")
 _NOT_AN_EVENT = re.compile(r"birth|dob|death|died|updat|extract|export|creat|modif|refresh|treat|clos")
 
 
@@ -53,6 +56,15 @@ def count_roles(header: Header, **usual: Sequence[str]) -> dict[str, int]:
         _ = add("as_of", ["as_of"]) or add("report_date", known.REPORT_DATE) or add("delay", known.DELAY)
     roles.pop("population", None)
     return roles
+
+
+def with_disease(header: Header, roles: Mapping[str, int]) -> dict[str, int]:
+    """A column that is full of the names of diseases has that role, whatever its heading."""
+    names = {disease_key(header.settings.disease), *_USUAL_DISEASES}
+    for at in range(len(header.cells)) if "disease" not in roles else ():
+        if at not in roles.values() and mostly(header.sample(at), lambda text: disease_key(text) in names):
+            return {**roles, "disease": at}
+    return dict(roles)
 
 
 def place_headings(header: Header, listed: bool = False) -> list[str]:
