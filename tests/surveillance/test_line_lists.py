@@ -96,6 +96,7 @@ def test_a_table_of_counts_does_not_pass_for_a_list(read):
     text = "id,state,date,sex,positives\n1,Ohio,2024-01-07,F,4\n2,Ohio,2024-01-07,M,5\n"
     assert "`columns: {cases: positives}`" in read.refusal(text)
     assert list(read.cases(text, columns={"cases": "positives"}).values()) == [9]
+    assert "no column is named cases" in read.refusal("state,month\nOhio,2024-01\nOhio,2024-02\n")
     assert list(read.cases(text, columns={"cases": 1}).values()) == [2]
 
 

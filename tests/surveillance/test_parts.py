@@ -141,6 +141,15 @@ def test_words_under_any_heading_tell_rows_apart(read, heading):
     assert "differ in" in read.refusal(f"{heading},state,date,cases\na,Ohio,2024-01-06,4\nb,Ohio,2024-01-06,4\n")
 
 
+def test_parts_whose_column_is_not_there_do_not_pass_for_corrections(read):
+    assert "no column tells them apart" in read.refusal(weeks("county", ("", 60), ("", 45), ("", 2)))
+
+
+def test_margins_under_a_word_that_is_not_known(read):
+    margins = [(",".join(label if at == own else "Alle" for at in range(3)), 10) for own in range(3) for label in "ab"]
+    assert "'Alle' may be one part" in read.refusal(weeks("sex,age,county", *margins))
+
+
 def test_a_week_that_lacks_a_part_is_missing(read):
     text = weeks("sex", ("F", 40), ("M", 50)).replace("M,100", "M,<5")
     assert list(read.cases(text).values()) == [90, 270]

@@ -38,7 +38,7 @@ def weekly_counts(
     key = ["days"] * (counts["days"] == 1).any().item() + ["origin"] * (settings.series != "weekly")
     _check_spans_agree(counts[counts["days"] > 1] if key else counts, counts["days"].min() == 1, merger)
     counts = merger.without_repeats(counts, ["place", *key, "time"], latest)
-    check_repeats_are_repeats(merger, dict(enumerate(tables)))
+    check_repeats_are_repeats(counts, merger, dict(enumerate(tables)))
     check_counts_are_not_totals(counts, tables, settings)
     if key:
         counts = merger.with_days_summed(counts)

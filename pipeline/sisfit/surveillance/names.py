@@ -1,6 +1,7 @@
 """One spelling and one number for each place, across all the files of a run."""
 
 import re
+import unicodedata
 from collections.abc import Sequence
 
 import numpy as np
@@ -25,7 +26,7 @@ def check_name(text: str) -> None:
 
 
 class Names:
-    """Names that differ only in case are one place, spelled as it first came in anything but capitals.
+    """Names that differ only in case, width or a last full stop are one place, spelled as it first came in anything but capitals.
 
     The tables of `counts` settle what the names in all tables mean.
     """
@@ -55,7 +56,8 @@ class Names:
         place = tidy_name(place) if abroad or self._abroad else place_name(place)
         name = STRATUM.join([place, *map(tidy_name, strata)])
         number = self._numbers.setdefault(
-            STRATUM.join([place.casefold(), *map(label_key, strata)]), len(self.spellings)
+            STRATUM.join([unicodedata.normalize("NFKC", place).casefold().rstrip("."), *map(label_key, strata)]),
+            len(self.spellings),
         )
         if number == len(self.spellings):
             self.spellings.append(name)

@@ -34,7 +34,7 @@ def added_up(values: pd.DataFrame, rows: Rows, key: Sequence[str], merger: Merge
     apart = [split.name for split in rows.splits if split.apart]
     names = [split.name for split in rows.splits]
     given = merger.without_repeats(values[~values["lacking"]], [*key, *names], ["standing", "line"])
-    check_repeats_are_repeats(merger, {int(table): rows for table in values["table"][:1]})
+    check_repeats_are_repeats(given, merger, {int(table): rows for table in values["table"][:1]})
     values = pd.concat([given, values[values["lacking"]]], ignore_index=True)
     splits = _without_twins(values, rows.splits)
     totals = {split.name: _marked(values, split, rows) for split in splits}
@@ -142,8 +142,10 @@ def _shown_by_values(
                     f"Rows that {shown} under {quoted(split.heading)} equal the rest, and are their total."
                 )
                 return int(code)
-            if is_blank(label) or found["own"].sum() <= _NEAR * found["rest"].sum():
-                doubt = doubt or (label, found["line"].min())
+            # A label that other columns have too may stand for all in each of them.
+            shared = any(label in other.labels and not label.isdecimal() for other in splits if other is not split)
+            if is_blank(label) or shared or found["own"].sum() <= _NEAR * found["rest"].sum():
+                doubt = doubt or (rows[split.name].texts[code], found["line"].min())
     if doubt and not split.apart:
         label, line = doubt
         raise _left_open(rows, split, line, f"{quoted(label)} may be one part, or the total of the others")

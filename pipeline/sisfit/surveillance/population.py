@@ -41,7 +41,7 @@ def yearly_populations(tables: Sequence[Rows], settings: DataSettings, names: Na
     # The census count stands left of the base that the estimates start from, and is the one to keep.
     values = values.assign(leftmost=-np.arange(len(values)))
     values = merger.without_repeats(values, ["place", "time"], ["table", "line", "leftmost"])
-    check_repeats_are_repeats(merger, dict(enumerate(tables)))
+    check_repeats_are_repeats(values, merger, dict(enumerate(tables)))
     _note_jumps(values.reset_index(drop=True), merger)
     return values, merger
 

@@ -76,6 +76,13 @@ def date_order(rows: Rows, names: list[str], settings: DataSettings) -> str:
     fitting = [
         order for order, days in zip(orders, (one, other), strict=True) if len(names) == 2 and _are_whole(rows, *days)
     ]
+    if len(names) == 1 and (rows.unit or settings.span in spans.MONTHS or np.ptp(one[0][one[0] > 0]) > 365):
+        # The other reading would be a few days of each January.
+        fitting = [
+            order
+            for order, days in zip(orders, (one, other), strict=True)
+            if periods.bound_months(days[0][days[0] > 0])
+        ]
     if len(fitting) == 1:
         return fitting[0]
     column, row = np.argwhere(np.not_equal(one, other))[0]

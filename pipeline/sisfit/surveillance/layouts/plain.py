@@ -70,6 +70,11 @@ def _read_line_list(header: Header, roles: Mapping[str, int]) -> Rows:
     settle_time_columns(rows, header)
     if "weekly" not in rows:
         rows["weekly"] = Column.constant("1", len(rows))
+        if not ("day" in rows or _is_about_people(header, roles) or _is_a_list_of_ones(rows)):
+            raise header.error(
+                "no column is named cases. Name it, as in `columns: {cases: HEADING}`. "
+                f"If each row is one case, set `columns: {{cases: {ONE_CASE}}}`."
+            )
     return _as_line_list(rows, header)
 
 
