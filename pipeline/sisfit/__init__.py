@@ -21,6 +21,7 @@ __all__ = [
     "fit",
     "fit_groups",
     "groups_needed",
+    "load",
     "master_equation",
     "network",
     "nimfa_equations",
@@ -37,7 +38,7 @@ __all__ = [
 if TYPE_CHECKING:
     from sisfit.errors import InputError
     from sisfit.networks import Hypergraph, network
-    from sisfit.notebook import Fit, fit
+    from sisfit.notebook import Fit, fit, load
     from sisfit.notebook.groups import GroupFit, fit_groups, groups_needed, simulate_groups
     from sisfit.notebook.synthetic import simulate_counts
     from sisfit.realtime.reading import nowcast
@@ -49,7 +50,7 @@ if TYPE_CHECKING:
 _HOMES = {
     "errors": ["InputError"],
     "networks": ["Hypergraph", "network"],
-    "notebook": ["Fit", "fit"],
+    "notebook": ["Fit", "fit", "load"],
     "notebook.groups": ["GroupFit", "fit_groups", "groups_needed", "simulate_groups"],
     "notebook.synthetic": ["simulate_counts"],
     "realtime.reading": ["nowcast"],

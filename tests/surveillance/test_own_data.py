@@ -11,9 +11,9 @@ import pytest
 
 from sisfit.errors import InputError
 from sisfit.settings.data import DataSettings
+from sisfit.surveillance.frames import read_frame
 from sisfit.surveillance.ingest import read_cases, read_population
 from sisfit.surveillance.names import Names
-from sisfit.surveillance.one_place import one_place
 from sisfit.surveillance.sources import read_source
 from sisfit.surveillance.triangle import reported_counts
 
@@ -238,23 +238,22 @@ def test_dataframes_are_read_as_files_are():
     ("frequency", "unit", "last"), [("M", "month", (2023, 4)), ("Q", "quarter", (2023, 10)), ("Y", "year", (2026, 1))]
 )
 def test_a_series_of_periods(frequency, unit, last):
-    found = one_place(
+    found = read_frame(
         pd.Series([5, np.nan, 7], pd.period_range("2023-01", periods=3, freq=frequency), name="Elmbury"), {}
     )
-    assert (found.name, found.unit, found.edges[0], found.edges[-1]) == (
+    assert (*found.places, found.unit, found.edges[0], found.edges[-1]) == (
         "Elmbury",
         unit,
         date(2023, 1, 1),
         date(*last, 1),
     )
-    np.testing.assert_array_equal(found.counts, [5, np.nan, 7])
+    np.testing.assert_array_equal(found.places["Elmbury"], [5, np.nan, 7])
 
 
-def test_one_place_of_a_dataframe():
+def test_the_places_of_a_dataframe():
     table = pd.read_csv(io.StringIO(sample("country_codes.csv")))
-    assert one_place(table, {"where": {"location": "FR"}}).counts.tolist() == [700, 701, 702]
-    with pytest.raises(InputError, match="5 places"):
-        one_place(table, {})
+    assert list(read_frame(table, {"where": {"location": "FR"}}).places) == ["FR"]
+    assert read_frame(table, {}).places["FR"].tolist() == [700, 701, 702]
 
 
 @pytest.mark.parametrize(

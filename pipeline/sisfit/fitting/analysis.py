@@ -48,7 +48,7 @@ def analyse(
     last_counted: int | None = None,
     calendars: CalendarEffects | None = None,
 ) -> list[Record]:
-    """A record for each place. Those that can be fitted are fitted together; the others say why not.
+    """A record for each place. With `shared` parameters they are fitted together. Those that cannot be say why not.
 
     Validation counts back from period `last_counted`, which is common to all the places of an analysis. Without
     `calendars`, they are learned from these places alone.
@@ -64,9 +64,9 @@ def analyse(
         for record in records:
             record.calendar, record.calendar_years = calendars.whole.effects, calendars.whole.years
     usable = [index for index, record in enumerate(records) if not record.models]
-    if usable:
-        job = Job([series[index] for index in usable], settings, seed, threads, calendars)
-        _fill([records[index] for index in usable], job, origins(last_counted, settings.validation))
+    for together in [usable] if usable and settings.fits_together else [[index] for index in usable]:
+        job = Job([series[index] for index in together], settings, seed, threads, calendars)
+        _fill([records[index] for index in together], job, origins(last_counted, settings.validation))
     return records
 
 

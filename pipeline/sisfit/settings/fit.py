@@ -247,6 +247,11 @@ class FitSettings(Section):
         return self
 
     @property
+    def fits_together(self) -> bool:
+        """Whether the places have anything fitted in common."""
+        return bool(self.shared) or any(event.shared for event in self.events)
+
+    @property
     def needs_calendar(self) -> bool:
         """Whether the fits draw on what all places' counts show together."""
         return self.seasons or self.drift or self.holidays is not None

@@ -111,7 +111,7 @@ class Jobs:
 
     @property
     def joint_analyses(self) -> list[str]:
-        return [name for name, analysis in self.analyses.items() if analysis.shared]
+        return [name for name, analysis in self.analyses.items() if analysis.fits_together]
 
     @property
     def analyses_with_calendars(self) -> list[str]:
@@ -123,7 +123,7 @@ class Jobs:
 
     def fit_source(self, wildcards: Wildcards) -> str:
         """A state is fitted from its series, unless it was fitted together with others."""
-        name = "shared.json" if self.analyses[wildcards.analysis].shared else "series.json"
+        name = "shared.json" if self.analyses[wildcards.analysis].fits_together else "series.json"
         return f"{self.results}/analyses/{wildcards.analysis}/{name}"
 
     def for_every_state(self, checkpoints: Any, stage: str) -> Callable[[Wildcards], list[str]]:
@@ -138,7 +138,7 @@ class Jobs:
     @property
     def fit_threads(self) -> int:
         """Cores go to separate jobs first, and to the replicates within a job when there are cores to spare."""
-        return self._share(sum(1 if each.shared else _places(each.states) for each in self.analyses.values()))
+        return self._share(sum(1 if each.fits_together else _places(each.states) for each in self.analyses.values()))
 
     @property
     def study_threads(self) -> int:
@@ -147,7 +147,7 @@ class Jobs:
     def fit_memory(self, wildcards: Wildcards) -> int:
         """In MB. The simulator takes up to 60 bytes a node and thread; no US state has 40 million people."""
         analysis = self.analyses[wildcards.analysis]
-        together = _places(analysis.states) if analysis.shared else 1
+        together = _places(analysis.states) if analysis.fits_together else 1
         return round(800 + 50 * together + 60 * 40 * analysis.at_risk_fraction * self.fit_threads)
 
     def fit_minutes(self, wildcards: Wildcards) -> int:
@@ -156,11 +156,11 @@ class Jobs:
         weeks = (analysis.end - analysis.start).days / 7
         refits = analysis.validation.origins if analysis.validation else 0
         refits += round(weeks / analysis.rolling.step) if analysis.rolling else 0
-        together = _places(analysis.states) if analysis.shared else 1
+        together = _places(analysis.states) if analysis.fits_together else 1
         return round(_SPARE_MINUTES + together * (weeks / 26 + refits / 5))
 
     def batch_minutes(self, wildcards: Wildcards) -> int:
-        fits = 0 if self.analyses[wildcards.analysis].shared else size_of(wildcards.batch)
+        fits = 0 if self.analyses[wildcards.analysis].fits_together else size_of(wildcards.batch)
         return _SPARE_MINUTES + fits * (self.fit_minutes(wildcards) - _SPARE_MINUTES)
 
     def _made_by(self, stage: str, analysis: str, series: Path) -> list[str]:
