@@ -13,6 +13,7 @@ import pandas as pd
 from sisfit.errors import InputError
 from sisfit.evidence import columns
 from sisfit.evidence.tables import GroupTable
+from sisfit.settings.data import DataSettings
 from sisfit.settings.evidence import GroupSource
 from sisfit.settings.parameters import LARGEST_GROUP
 from sisfit.surveillance.reading.account import quoted
@@ -54,7 +55,7 @@ def _sheets(table: Any) -> list[Sheet]:
 
 
 def _header(found: Sequence[Sheet], kind: str) -> Header:
-    nearest = [max(sheet.headers(), key=columns.promise, default=None) for sheet in found]
+    nearest = [max(sheet.headers(DataSettings()), key=columns.promise, default=None) for sheet in found]
     headers = [header for header in nearest if header and header.has(*columns.NAMES["infected"])]
     if len(headers) > 1:
         names = " and ".join(header.sheet.account.name for header in headers[:2])
