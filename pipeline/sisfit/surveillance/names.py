@@ -26,7 +26,7 @@ def check_name(text: str) -> None:
 
 
 class Names:
-    """Names that differ only in case, width or a last full stop are one place, spelled as it first came in anything but capitals.
+    """Names that differ only in case, width or a full stop are one place, spelled as first met, bar capitals.
 
     The tables of `counts` settle what the names in all tables mean.
     """

@@ -108,9 +108,17 @@ def _populations(rows: Rows, table: int, settings: DataSettings, names: Names, m
             "line": rows.lines,
         }
     )
+    values = with_labels(values, rows)
+    if "weekly" in rows:
+        # Each of a year's rates gives its population, but for rounding.
+        years = (
+            values["value"]
+            .where(~lacking)
+            .groupby([values[name] for name in ("place", "time", *(split.name for split in rows.splits))])
+        )
+        values["value"] = years.transform("median").where(~lacking, 0).round().astype(np.int64)
     if not rows.splits:
         return values
-    values = with_labels(values, rows)
     key = ["place", "time", *(split.name for split in rows.splits if split.apart)]
     cells = values[~lacking].groupby(key)["value"]
     if (
