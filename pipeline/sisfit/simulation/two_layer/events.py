@@ -38,10 +38,10 @@ from sisfit.simulation.two_layer.layout import (
 from sisfit.simulation.two_layer.proposals import CHANCE, FELLOW, KIND, KINDS, MASK, SIDE, SIZE, SLOT
 from sisfit.simulation.words import is_negative, prefetch, rotated, select
 
-_ZERO, _ONE, _FOUR = np.uint64(0), np.uint64(1), np.uint64(4)
+_ZERO, _ONE, _FOUR, _SIX = np.uint64(0), np.uint64(1), np.uint64(4), np.uint64(6)
 _AHEAD = np.uint64(proposals.LOOKAHEAD)
 _LONGEST_WAIT = 700.0  # at a rate of 1. No block lasts so long, and exp(-700) is still a normal float
-_NODES_THAT_STAY_CACHED = 50_000
+_NODES_THAT_STAY_CACHED, _WORDS_THAT_STAY_CACHED = 50_000, 64_000
 
 
 class Epidemic(NamedTuple):
@@ -64,10 +64,25 @@ def _next_import(state: Word, epidemic: Epidemic, twin: Any) -> tuple[Word, Word
 
 
 @inlined
-def _fetch(plan: Any, turn: Word, sick: Any, twin: Any) -> None:
-    """A guess, from the state as it is now. The few proposals that go otherwise are only slower."""
+def _likely_contact(plan: Any, turn: Word, sick: Any) -> Word:
+    """Within a seat, from the state as it is now. The few proposals that go otherwise are only slower."""
     own = sick[plan[SLOT + turn]] >> (plan[SIDE + turn] & np.uint64(63))
-    prefetch(twin, (own & plan[MASK + turn]) + plan[FELLOW + turn])
+    return (own & plan[MASK + turn]) + plan[FELLOW + turn]
+
+
+@inlined
+def _fetch_block(plan: Any, turns: Word, status: Any, twin: Any, sick: Any) -> None:
+    """Where even `status` and `sick` outgrow the cache. Each loop reads what the one before has fetched."""
+    for turn in range(turns):
+        prefetch(sick, np.uint64(plan[SLOT + turn]))
+    for turn in range(turns):
+        contact = _likely_contact(plan, turn, sick)
+        prefetch(twin, contact)
+        prefetch(status, contact >> _SIX)
+    for turn in range(turns):
+        seats = sick[plan[SLOT + turn]] & -np.uint64(plan[KIND + turn] & 1)
+        prefetch(status, ((seats & LOW) | twin[_likely_contact(plan, turn, sick)]) >> _SIX)
+        prefetch(status, seats >> HALF >> _SIX)
 
 
 @inlined
@@ -85,7 +100,7 @@ def _carry_out(
     infections = gains = losses = _ZERO
     while plan[KIND + turn] < proposals.IMPORT and count <= slots:
         if epidemic.N > _NODES_THAT_STAY_CACHED:
-            _fetch(plan, turn + _AHEAD, sick, twin)
+            prefetch(twin, _likely_contact(plan, turn + _AHEAD, sick))
         slot, side = np.uint64(plan[SLOT + turn]), np.uint64(plan[SIDE + turn])
         is_recovery, seats = np.uint64(plan[KIND + turn]), sick[slot]
         own = rotated(seats, side) & LOW
@@ -155,9 +170,11 @@ def _run(
             share = slots * KINDS / total_rate
             recovery, importing = int(gamma * share), int(rate * share if arrivals else KINDS)
             state = proposals.propose(state, plan, turns, np.uint64(slots), recovery, importing, homes, works)
-            if epidemic.N > _NODES_THAT_STAY_CACHED:
+            if size + status.size > _WORDS_THAT_STAY_CACHED:
+                _fetch_block(plan, turns, status, twin, sick)
+            elif epidemic.N > _NODES_THAT_STAY_CACHED:
                 for ahead in range(min(turns, _AHEAD)):
-                    _fetch(plan, ahead, sick, twin)
+                    prefetch(twin, _likely_contact(plan, ahead, sick))
 
             turn = _ZERO
             while turn < turns and count <= np.uint64(slots):
