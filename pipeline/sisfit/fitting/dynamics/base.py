@@ -52,6 +52,8 @@ class Model(ABC):
     name: str
     ignores: tuple[str, ...] = ()
     constant = False  # whether it refuses every effect on tau
+    # Whether the number infected all but sums up the state. Drift's filter needs that, and a recovered class breaks it.
+    one_mode = False
     # A warning for when the counts do narrow down c, H or M.
     caveat = "This model leaves out how cases cluster in groups, so its {} can be far from the simulator's."
     # Known errors of equations that stand for the process. It needs a tau up to `tau_shortfall` larger for the same

@@ -10,6 +10,7 @@ from sisfit.models.settled import settled
 
 class Closure(Model):
     name = "closure"
+    one_mode = True
 
     def advance(self, state: float, values: Values, scale: Scale, forcing: Floats) -> Trajectory:
         times, taus = weekly(values, forcing)
@@ -28,6 +29,7 @@ class Closure(Model):
 
 class Groups(Model):
     name = "groups"
+    one_mode = True
     caveat = ""
     tau_shortfall = 0.03
     curve_error = 0.01

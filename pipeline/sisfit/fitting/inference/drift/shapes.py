@@ -5,6 +5,7 @@ They stay at their starts, unless a term beside the counts speaks for others, or
 
 from dataclasses import replace
 
+from sisfit.errors import InputError
 from sisfit.fitting.inference.curve.descent import with_same_R0
 from sisfit.fitting.inference.curve.search import Search
 from sisfit.fitting.inference.drift.mode import Mode, follow
@@ -21,6 +22,8 @@ ALLOWED = (1.96 + 1.0) ** 2
 
 def search_shapes(problem: Problem, thorough: bool) -> tuple[Mode, Search | None]:
     """A quick fit tries no other shapes for the sake of the counts."""
+    if not problem.model.one_mode:
+        raise InputError(f"the model `{problem.model.name}` has no `drift`. Take one of the two out.")
     mode, scanned = follow(problem, problem.start), {parameter.name for parameter in problem.scanned}
     if any(scanned & set(term.informs) for unit in problem.units for term in unit.terms):
         mode = _as_the_terms_say(mode, _scan(mode, thorough)[1].point)
