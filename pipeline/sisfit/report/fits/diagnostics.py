@@ -17,12 +17,12 @@ from sisfit.report.charts.plate import Box, Plate
 from sisfit.report.charts.plotting import draw_on, figure_of
 from sisfit.report.fits.findings.wording import Pace
 from sisfit.report.fits.weekly import days
-from sisfit.report.style import GREY, line_of
+from sisfit.report.style import BLUES, GREY, line_of
 from sisfit.settings.parameters import PARAMETERS
 
 _COLUMNS, _COLUMN, _ROW, _TOP = 3, 296, 256, 92
 _PROFILE_TOP = 3
-_LOSS_STEPS = {1: "#F4F8FC", 3: "#D3E3F3", 10: "#A6C8E4", 30: "#6FA5D0", math.inf: "#4580B8"}  # up to so many %
+_LOSS_STEPS = dict(zip((1, 3, 10, 30, math.inf), BLUES, strict=True))  # up to so many %
 _MOST_DOTS = 600
 _WIDEST = 3  # a window's interval runs off the top beyond this multiple of the highest estimate
 

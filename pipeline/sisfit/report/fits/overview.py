@@ -12,11 +12,13 @@ from sisfit.report.charts.chart import Chart, Mark, extent, finite, rule
 from sisfit.report.fits.findings.counts import verdict
 from sisfit.report.fits.findings.wording import Pace
 from sisfit.report.fits.tile_map import MapCell, map_cells
+from sisfit.report.numbers import number
 from sisfit.report.style import GREY, VERDICTS
 
 STRATUM = " / "
 _MOST_STRATA = 8
 _MOST_IN_A_GRID, _LARGEST = 120, 28
+_REACH = 5  # interquartile ranges from the median, beyond which a trend does not set the scale
 _KINDS = {"rising": "rising", "falling": "falling", "unclear": "cannot tell"}
 
 
@@ -55,11 +57,13 @@ def funnel_chart(records: Sequence[Record], pace: Pace) -> Chart | None:
         return None
     x, kinds = np.log10([_mean_count(record) for record in shown]), np.array([verdict(record) for record in shown])
     y = 100 * np.expm1(np.minimum(pace.weeks * finite([record.trend.value for record in shown]), 20))
-    low, high = extent([-1, 1], np.quantile(y, [0.005, 0.995]))
+    first, third = np.quantile(y, [0.25, 0.75])
+    low, high = extent([-1, 1], y[np.abs(y - np.median(y)) <= _REACH * (third - first)])
     up = numbers(low - 0.1 * (high - low), high + 0.1 * (high - low), f"% {pace.unit}")
-    powers = range(math.floor(x.min()), math.ceil(x.max()) + 1)
-    ticks = [(float(power), f"{10.0**power:,.{max(-power, 0)}f}") for power in powers]
-    across = Axis(powers[0] - 0.1, powers[-1] + 0.1, ticks, "Mean reported cases a week")
+    left, right = x.min() - 0.2, x.max() + 0.2
+    sizes = [factor * 10.0**power for power in range(math.floor(left), math.ceil(right)) for factor in (1, 3)]
+    ticks = [(math.log10(size), number(size)) for size in sizes if left <= math.log10(size) <= right]
+    across = Axis(left, right, ticks, "Mean reported cases a week")
     marks, inside = [], (up.low <= y) & (y <= up.high)
     for kind, words in _KINDS.items():
         if (own := kinds == kind).any():
