@@ -194,6 +194,18 @@ def test_the_table_sorts_blanks_last(page):
         assert set(places[-2:]) == {"Iowa", "Maine"}
 
 
+def test_a_long_table_shows_its_first_rows_but_filters_and_sorts_all(tab, tmp_path, unfitted, write_report):
+    record = unfitted("Elm", "skipped", "</script><!--", observed=[1])
+    tab.goto(write_report(tmp_path, [record.model_copy(update={"state": f"Elm {n}"}) for n in range(140)]).as_uri())
+    assert tab.inner_text("#shown") == "The first 400 of 420 rows"
+    tab.fill("#filter", "139 groups")
+    assert column(tab, 4).all_inner_texts() == ["skipped: </script><!--"]
+    tab.goto(tab.url.split("?")[0] + "?sort=-Place")
+    assert (column(tab, 1).first.inner_text(), column(tab, 1).count()) == ("Elm 139", 400)
+    tab.click("#all-rows")
+    assert column(tab, 1).count() == 420
+
+
 def test_users_text_stays_text(page):
     assert page.locator("h1").inner_text() == f"Weekly {ODD} counts"
     assert ODD in column(page, 1).locator("a").all_inner_texts()

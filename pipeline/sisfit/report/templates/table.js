@@ -1,11 +1,16 @@
-// Filters and sorts the table of fits. Laying out thousands of rows takes seconds, so only the first are shown at once.
+// Filters and sorts the table of fits. Thousands of rows take seconds to build, so all but the first wait as text.
 
 const table = byId("fits-table");
 const headings = [...table.tHead.rows[0].cells];
-const tableRows = [...table.tBodies[0].rows];
-const postalCodes = new Set(tableRows.map((row) => row.dataset.code?.toLowerCase()));
+const postalCodes = new Set(packedPlaces.map((place) => place.dataset.code?.toLowerCase()));
 const sortName = (heading) => heading.querySelector("button").textContent;
 let mostRows = Number(table.dataset.mostRows);
+
+function allRows() {
+  table.tBodies[0].insertAdjacentHTML("beforeend", byId("more-rows")?.textContent ?? "");
+  byId("more-rows")?.remove();
+  return [...table.tBodies[0].rows];
+}
 
 function sortKey(row, column) {
   const cell = row.cells[column];
@@ -19,7 +24,7 @@ function sortTable(sort) {
   if (!heading) return;
   for (const each of headings) each.ariaSort = each !== heading ? null : sign > 0 ? "ascending" : "descending";
   const { compare } = new Intl.Collator(undefined, { numeric: true });
-  const rows = [...table.tBodies[0].rows].map((row) => [sortKey(row, heading.cellIndex), row]);
+  const rows = allRows().map((row) => [sortKey(row, heading.cellIndex), row]);
   rows.sort(([a], [b]) => {
     if (a === null || b === null) return (a === null) - (b === null);
     return sign * (typeof a === "number" ? a - b : compare(a, b));
@@ -37,11 +42,13 @@ function filterTable(most = mostRows) {
     if (postalCodes.has(code)) return row.dataset.code?.toLowerCase() === code;
     return (row.words ??= plain([...row.cells].map((cell) => cell.textContent).join(" "))).includes(word);
   };
+  const [total, rows] = [Number(table.dataset.rows), words.length || most === Infinity ? allRows() : [...table.tBodies[0].rows]];
   let matches = 0;
-  for (const row of [...table.tBodies[0].rows]) row.hidden = !(words.every((word) => holds(row, word)) && ++matches <= most);
+  for (const row of rows) row.hidden = !(words.every((word) => holds(row, word)) && ++matches <= most);
+  matches += total - rows.length;
   const written = (count) => count.toLocaleString("en-US");
   const first = matches > most ? `The first ${written(most)} of ${written(matches)} rows` : "";
-  byId("shown").value = first || `${written(matches)} of ${written(tableRows.length)} rows`;
+  byId("shown").value = first || `${written(matches)} of ${written(total)} rows`;
   byId("all-rows").hidden = !first;
 }
 
