@@ -41,8 +41,9 @@ class Merger:
         lasts = np.zeros(cells.max(initial=-1) + 1, np.int64)
         lasts[cells] = np.arange(len(cells))
         sums = {name: np.bincount(cells, values[name].to_numpy()).astype(np.int64) for name in ("value", "rows")}
-        standing = np.zeros(len(lasts), np.int8)
-        np.maximum.at(standing, cells, values["standing"].to_numpy(np.int8))
+        standing = values["standing"].to_numpy(np.int8)[lasts]
+        if (standing < STATED).any():
+            np.maximum.at(standing, cells, values["standing"].to_numpy(np.int8))
         return values.iloc[lasts].assign(**sums, standing=standing).reset_index(drop=True)
 
     def remark(self, kind: str, values: pd.DataFrame) -> None:

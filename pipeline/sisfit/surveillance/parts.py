@@ -136,12 +136,14 @@ def _shown_by_values(
             if is_surely_a_part(label) or not (is_blank(label) or found["siblings"].max() > 1):
                 continue
             equal = found["own"] == found["rest"]
-            if equal.mean() >= 0.8 and -np.log1p(found["own"][equal].abs()).sum() < np.log(_CHANCE):
+            if equal.mean() >= 0.8 and np.log(3 / (1 + found["own"][equal].clip(2))).sum() < np.log(_CHANCE):
                 shown = "are blank" if is_blank(label) else f"have {quoted(label)}"
                 rows.account.note(
                     f"Rows that {shown} under {quoted(split.heading)} equal the rest, and are their total."
                 )
                 return int(code)
+            if not is_blank(label) and found["own"].median() < 3 and 2 * len(found) < cells.ngroups:
+                continue  # In a sparse table, ones and twos often match.
             # A label that other columns have too may stand for all in each of them.
             shared = any(label in other.labels and not label.isdecimal() for other in splits if other is not split)
             if is_blank(label) or shared or found["own"].sum() <= _NEAR * found["rest"].sum():

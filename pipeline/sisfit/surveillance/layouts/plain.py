@@ -86,7 +86,7 @@ def _as_line_list(rows: Rows, header: Header) -> Rows:
         if use == NOT_READ and _STATUS.search(headings.words(cell)):
             rows.account.note(f"Every row was counted, whatever its {quoted(cell)}. `where` keeps only some.")
         rows.account.columns[cell] = NOT_READ if use.startswith("parts") else use
-    rows.rule_out(np.isin(rows.lines, rows.repeated_lines), "the same row again, identifier and all")
+    rows.rule_out(np.isin(rows.lines, rows.repeated_lines, kind="table"), "the same row again, identifier and all")
     return rows
 
 

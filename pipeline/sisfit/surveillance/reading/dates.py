@@ -39,6 +39,7 @@ def possible_orders(texts: Iterable[str]) -> list[str]:
     return ORDERS if any(a != b for a, b in pairs) else ORDERS[:1]
 
 
+@lru_cache(maxsize=1 << 16)
 def day_number(text: str, order: str) -> int:
     try:
         day = _date(_tidied(text), order)
@@ -112,7 +113,7 @@ def mostly(texts: Sequence[str], test: Callable[[str], object]) -> bool:
 
 def named_unit(texts: Sequence[str]) -> str | None:
     """The unit, if most of these dates name no day."""
-    texts = [text for text in texts[:1000] if text]
+    texts = [text for text in texts[:200] if text]
     if mostly(texts, lambda text: "w" in text.lower() and is_year_and_week(text)):
         return "iso_week"
     for unit, read in reversed(FIRST_MONTH.items()):

@@ -31,19 +31,22 @@ class Split(NamedTuple):
 
 def combined(columns: Sequence[np.ndarray]) -> np.ndarray:
     """A number from 0 up for each distinct row of these columns of whole numbers."""
-    codes = np.zeros(len(columns[0]), np.int64)
+    codes, size = np.zeros(len(columns[0]), np.int64), 1
     for column in columns if len(codes) else ():
         low, high = int(column.min()), int(column.max())
-        if (int(codes.max()) + 1) * (high - low + 1) >= 2**62:
-            codes = pd.factorize(codes)[0]
+        if low == high:
+            continue
+        if size * (high - low + 1) >= 2**62:
+            codes, size = pd.factorize(codes)[0], len(codes)
+        size *= high - low + 1
         codes *= high - low + 1
         codes += column
         codes -= low
-    if codes.max(initial=0) > 2 * len(codes):
+    if size > 2 * len(codes):
         return pd.factorize(codes)[0]
-    used = np.zeros(codes.max(initial=0) + 1, bool)
+    used = np.zeros(size, bool)
     used[codes] = True
-    return (np.cumsum(used) - 1)[codes]
+    return (np.cumsum(used) - 1).take(codes)
 
 
 @dataclass(frozen=True)

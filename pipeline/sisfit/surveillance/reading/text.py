@@ -100,7 +100,8 @@ class TextSheet(Sheet):
                 limits.EMPTY_LINES.check(empty_lines, self.account.name)
                 block = self._careful_block(text, line, separator, positions, width, identifier)
             if identifier is not None:
-                prints = np.add.reduceat(line_prints(data), block.lines - line)
+                prints = line_prints(data)
+                prints = prints if len(prints) == len(block.lines) else np.add.reduceat(prints, block.lines - line)
                 block = block._replace(prints=prints * (block.prints > 0))
             yield block
 
@@ -284,4 +285,10 @@ def _regular_block(
     block = Block(np.arange(first, first + count, dtype=np.int32), columns)
     if identifier is None:
         return block
-    return block._replace(prints=~np.array(compute.is_in(cells[identifier], pa.array(NO_IDENTIFIER))))
+    return block._replace(prints=_are_named(cells[identifier]))
+
+
+def _are_named(identifiers: pa.Array) -> np.ndarray:
+    named = np.array(compute.binary_length(identifiers)) > max(map(len, NO_IDENTIFIER))
+    named[~named] = ~np.array(compute.is_in(identifiers.filter(pa.array(~named)), pa.array(NO_IDENTIFIER)))
+    return named
