@@ -11,6 +11,7 @@ from sisfit.arrays import Floats, Integers
 from sisfit.fitting.calendar.dates import Calendar
 from sisfit.fitting.data.periods import period_start, sunday_before
 from sisfit.fitting.data.spans import Spans
+from sisfit.fitting.data.time_unit import TimeUnit
 from sisfit.fitting.statespace.level import OUTLIER, Level, smooth_level
 from sisfit.settings.fit import FitSettings
 
@@ -46,6 +47,10 @@ class Series:
     @property
     def weeks(self) -> int:
         return self.periods.weeks
+
+    @property
+    def unit(self) -> TimeUnit:
+        return TimeUnit.of(self.edges)
 
     @cached_property
     def _observations(self) -> tuple[Integers, Integers]:
@@ -147,8 +152,7 @@ class Series:
     def too_little(self) -> str:
         """Why the series cannot be fitted, or nothing if it can."""
         if self.observed.size < FEWEST_COUNTS:
-            unit = "spans" if self.edges else "weeks"
-            return f"{self.observed.size} of the period's {self.counts.size} {unit} have a count; a fit needs 3."
+            return f"{self.observed.size} of the period's {self.counts.size} {self.unit.many} have a count; a fit needs 3."
         return "" if self.observed.any() else "Every count in the period is 0."
 
     def _window(self, first: int, stop: int, ahead: int) -> "Series":

@@ -8,6 +8,7 @@ from typing import Annotated, Any, Literal, NamedTuple
 from pydantic import BaseModel, BeforeValidator, ConfigDict, model_serializer, model_validator
 
 from sisfit.fitting.data.periods import period_start
+from sisfit.fitting.data.time_unit import TimeUnit
 from sisfit.settings.fit import Analysis, FitSettings
 from sisfit.settings.parameters import PARAMETERS
 
@@ -231,6 +232,10 @@ class Record(Part):
     def sunday(self, week: int) -> date:
         """The first day of a week or span, which may lie past the period."""
         return period_start(self.first_week, self.edges, week)
+
+    @property
+    def unit(self) -> TimeUnit:
+        return TimeUnit.of(self.edges)
 
     @property
     def week_starts(self) -> list[date]:
