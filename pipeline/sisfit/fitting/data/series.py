@@ -152,7 +152,8 @@ class Series:
     def too_little(self) -> str:
         """Why the series cannot be fitted, or nothing if it can."""
         if self.observed.size < FEWEST_COUNTS:
-            return f"{self.observed.size} of the period's {self.counts.size} {self.unit.many} have a count; a fit needs 3."
+            periods = f"{self.counts.size} {self.unit.many}"
+            return f"{self.observed.size} of the period's {periods} have a count; a fit needs 3."
         return "" if self.observed.any() else "Every count in the period is 0."
 
     def _window(self, first: int, stop: int, ahead: int) -> "Series":
