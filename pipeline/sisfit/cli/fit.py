@@ -74,6 +74,7 @@ def _fit(given: dict[str, Any], folders: list[str], arguments: Namespace) -> lis
     from sisfit.fitting.analysis import Place, analyse
     from sisfit.fitting.calendar.vintages import CalendarEffects
     from sisfit.fitting.data.series import Series
+    from sisfit.fitting.terms.evidence import check_evidence
 
     job = read_json(arguments.settings)
     analysis = validated(Analysis, job["analysis"], str(arguments.settings))
@@ -83,6 +84,8 @@ def _fit(given: dict[str, Any], folders: list[str], arguments: Namespace) -> lis
         edges = tuple(map(date.fromisoformat, entry.get("edges", ())))
         series = Series(entry["state"], first_week, counts, entry["population"] or np.nan, edges=edges)
         places.append(Place(series, entry["notes"], entry.get("completeness")))
+    names = [entry["state"] for entry in given["places"].values()]
+    check_evidence(analysis, names, places[0].series, f"analyses[{analysis.name}]")
     calendars = _read_once(arguments.calendar, CalendarEffects.model_validate) if arguments.calendar else None
     records = analyse(places, analysis, job["seed"], arguments.threads, given["last_counted"], calendars)
     for record in records:

@@ -4,6 +4,7 @@ With i of its members infected, it goes up at (size - i)(tau min(i, c) + outside
 that takes `sizes` gives a row for each, padded with zeros to the largest.
 """
 
+import math
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -37,6 +38,28 @@ def stationary(sizes: Integers, rates: GroupRates) -> Floats:
         logs[:, 1:] = np.log(up / (rates.gamma * (infected + 1))).cumsum(axis=1)
     shares = np.exp(logs - logs.max(axis=1, keepdims=True))
     return shares / shares.sum(axis=1, keepdims=True)
+
+
+def at_prevalence(shares: Floats, rates: GroupRates, prevalence: float) -> tuple[Floats, GroupRates]:
+    """The shares with more or less infection from outside, as it would move a stationary chain, and those rates."""
+    infected = np.arange(shares.size)
+    wanted, shares = min(max(prevalence, 1e-100), 1 - 1e-9) * infected[-1], shares / shares.sum()
+    if abs(shares @ infected / wanted - 1) < 1e-11:
+        return shares, rates
+    within = rates.tau * np.minimum(infected[:-1], rates.c)
+    base = np.log(shares + 1e-300) - np.append(0, np.log(within + rates.outside).cumsum())
+    outside = rates.outside
+    for _ in range(100):
+        logs = base + np.append(0, np.log(within + outside).cumsum())
+        shares = np.exp(logs - logs.max())
+        shares /= shares.sum()
+        mean, pulls = shares @ infected, np.append(0, (outside / (within + outside)).cumsum())
+        # Newton's method, on the logarithms of the mean and of `outside`.
+        gap = math.log(wanted / mean)
+        if abs(gap) < 1e-11:
+            break
+        outside *= math.exp(min(max(gap * mean / max(shares @ ((infected - mean) * pulls), 1e-300), -2), 2))
+    return shares, rates._replace(outside=outside)
 
 
 def transitions(size: int, rates: GroupRates, weeks: Floats) -> Floats:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from functools import cached_property
 from itertools import product
 from typing import Any
 
@@ -11,14 +12,14 @@ from scipy.special import chdtrc
 from sisfit.arrays import Floats
 from sisfit.errors import InputError
 from sisfit.evidence.chains import GroupRates
-from sisfit.evidence.likelihoods import GroupLikelihood, likelihood_of
+from sisfit.evidence.likelihoods import GroupLikelihood, PanelLikelihood, likelihood_of
 from sisfit.evidence.profiles import Optimum, Profiler, Unknown
 from sisfit.evidence.reading import read_groups
 from sisfit.evidence.records import CRITICAL, GroupRecord, TableFit
 from sisfit.evidence.sources import compared, contents, term_names
 from sisfit.evidence.tables import GroupTable
 from sisfit.settings.evidence import EXPONENTS, SIZE_OF, GroupSource
-from sisfit.settings.parameters import PARAMETERS, LogNormal, Parameters, Range
+from sisfit.settings.parameters import LARGEST_GROUP, PARAMETERS, LogNormal, Parameters, Range
 
 OUTSIDE = (1e-7, 100.0)
 _GAMMA = (0.001, 100.0)
@@ -103,6 +104,38 @@ class GroupProblem:
                 f"{table.name} has a group of {table.least_size} or more, but {name} is at most {high:g}. "
                 f"Raise {name} under `parameters`, or check `layer`."
             )
+
+
+class TableAlone:
+    """A table that is to be set beside weekly counts, and its best fit without them."""
+
+    def __init__(self, source: GroupSource) -> None:
+        self.source, self.table = source, read_groups(source)
+        least = min(max(self.table.least_size, 2), LARGEST_GROUP - 1)
+        sizes = {"min": least, "max": min(least + 25, LARGEST_GROUP)}
+        wide = Parameters.model_validate({"tau": {"min": 1e-6, "max": 100}, "H": sizes, "M": sizes})
+        self._problem = GroupProblem([source], [self.table], wide)
+        self.fitted = len(self._problem.unknowns)
+
+    def likelihood(self, size: int = 0) -> Any:
+        """`size` is that of the groups, if the table gives none."""
+        return self._problem.likelihood(0, dict.fromkeys(SIZE_OF.values(), size))
+
+    @cached_property
+    def best(self) -> Optimum:
+        profiler = Profiler(self._problem.residuals, self._problem.unknowns)
+        starts = [
+            self._problem.start | {name: size} for name, sizes in self._problem.sizes.items() for size in sizes[::2]
+        ]
+        best = min(map(profiler.descend, starts or [self._problem.start]), key=lambda each: each.deviance)
+        if isinstance(panel := self._problem.likelihood(0, best.values), PanelLikelihood):
+            return best._replace(deviance=best.deviance - panel.centre_at(self._problem.rates(0, best.values)))
+        return best
+
+    @property
+    def centred(self) -> GroupLikelihood:
+        """A panel's likelihood, with its margin cut at the best fit."""
+        return self._problem.likelihood(0, self.best.values)
 
 
 def fit_tables(sources: Sequence[GroupSource], parameters: Parameters) -> GroupRecord:

@@ -12,6 +12,7 @@ from sisfit.evidence.tables import GroupTable
 from sisfit.settings.evidence import GroupSource
 
 _TINY = 1e-300
+_ROOM = 50
 _LEAST_EXPECTED = 5  # in a cell of Pearson's test
 
 
@@ -139,6 +140,12 @@ class PanelLikelihood(GroupLikelihood):
 
     def negative_log_likelihood(self, rates: GroupRates) -> float:
         return self._forward(rates)[1]
+
+    def centre_at(self, rates: GroupRates) -> float:
+        """Cut the margin to what fits near these rates need, as a search's ties are a share of its objective."""
+        cut = float(self.residuals(rates)[-1]) ** 2 - _ROOM
+        self._margin -= cut
+        return cut
 
     def _rounds_of(self, size: int, visit: Integers, gap: Floats) -> tuple[Floats, list[tuple[Any, ...]]]:
         """The distinct gaps, and for each round of visits its rows, their groups, gaps and chances of detection."""

@@ -55,7 +55,9 @@ def _sheets(table: Any) -> list[Sheet]:
 
 
 def _header(found: Sequence[Sheet], kind: str) -> Header:
-    nearest = [max(sheet.headers(DataSettings()), key=columns.promise, default=None) for sheet in found]
+    nearest = [
+        max(sheet.headers(DataSettings.model_validate({})), key=columns.promise, default=None) for sheet in found
+    ]
     headers = [header for header in nearest if header and header.has(*columns.NAMES["infected"])]
     if len(headers) > 1:
         names = " and ".join(header.sheet.account.name for header in headers[:2])

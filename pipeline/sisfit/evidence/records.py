@@ -5,6 +5,7 @@ from pydantic import BaseModel, ConfigDict
 # Twice the drop in log-likelihood at the ends of a 95% interval: chi-squared, with one degree of freedom.
 CRITICAL = 3.841458820694124
 DOUBTFUL = 0.01  # a p-value below which a finding is made
+COUNTS = "counts"  # the name of the weekly counts among the sources
 Ranged = tuple[float, float | None, float | None]  # a value and its interval, if it was fitted
 
 
@@ -19,19 +20,27 @@ class SourceFit(Stored):
     kind: str
     about: str  # what it holds, in words
     notes: list[str] = []
-    # A survey's positives, or a table's groups (a panel's visits) by their number of positives.
+    sized: str = ""  # H or M, if the table's sizes set it
+    # A prior's median, a survey's positives, or a table's groups (a panel's visits) by their number of positives.
     observed: list[float]
     expected: list[float]
     deviance: float
     p_value: float = 1.0  # of the test that the fit describes it
 
     @property
-    def positives(self) -> tuple[float, float]:
-        """In all: observed, and expected."""
-        if self.kind == "prevalence":
+    def totals(self) -> tuple[float, float]:
+        """Observed and expected: for a table, its positives in all."""
+        if self.kind in ("prevalence", "prior"):
             return self.observed[0], self.expected[0]
         observed, expected = (sum(k * n for k, n in enumerate(cells)) for cells in (self.observed, self.expected))
         return observed, expected
+
+
+class Conflict(Stored):
+    """Sources that no one fit suits."""
+
+    p_value: float
+    strained: list[str]  # the terms that the fit departs from most
 
 
 class TableFit(SourceFit):

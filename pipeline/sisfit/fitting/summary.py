@@ -8,8 +8,10 @@ import numpy as np
 
 from sisfit.arrays import Floats
 from sisfit.fitting.checks.comparison import against_the_constant_model
+from sisfit.fitting.checks.evidence import against_the_evidence, left_out
 from sisfit.fitting.checks.misfit import misfits
 from sisfit.fitting.data.series import Series
+from sisfit.fitting.inference.burden import burden
 from sisfit.fitting.inference.fitted import Fitted
 from sisfit.fitting.inference.free import FreeParameter
 from sisfit.fitting.observation.bands import count_band
@@ -67,9 +69,10 @@ def summarise(fitted: Fitted, member: int, period: Series) -> ModelFit:
     expected, (tau, R, half_width) = one.periods.total(curve), map(one.periods.mean, path)
     counts, factor = one.allocated(expected), np.exp(np.minimum(half_width, 100))
     left = fitted.degrees_of_freedom(member)
+    weekly = {"tau": tau, "R": R, "R_low": R / factor, "R_high": R * factor} | burden(fitted, member)
     return ModelFit(
         status="ok",
-        notes=notes + fitted.notes(member),
+        notes=notes + fitted.notes(member) + left_out(fitted, member),
         estimates=estimates,
         rmse=fitted.rmse(member),
         free=free,
@@ -77,9 +80,10 @@ def summarise(fitted: Fitted, member: int, period: Series) -> ModelFit:
         misfits=flaws,
         curve=padded(expected),
         band=list(map(padded, count_band(counts, expected, max(left, one.observed.size - 2)))),
-        transmission=Transmission(tau=padded(tau), R=padded(R), R_low=padded(R / factor), R_high=padded(R * factor)),
+        transmission=Transmission(**{name: padded(values) for name, values in weekly.items()}),
         negative_binomial_size=getattr(problem.units[member].counts.loss, "size", math.nan),
         **_diagnostics(counts, expected, left),
+        **against_the_evidence(fitted, member),
         **details,
     )
 

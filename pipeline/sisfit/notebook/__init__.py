@@ -7,6 +7,7 @@ import pandas as pd
 
 from sisfit.errors import InputError
 from sisfit.fitting.analysis import Place, analyse
+from sisfit.fitting.terms.evidence import check_evidence
 from sisfit.notebook.arguments import series_of, whole
 from sisfit.notebook.results import Fit, load
 from sisfit.settings.base import validated
@@ -51,6 +52,7 @@ def fit(
     """
     reading = {key: settings.pop(key) for key in _OF_READING & set(settings)}
     chosen, places = validated(FitSettings, settings, "fit()"), list(map(Place, series_of(counts, population, reading)))
+    check_evidence(chosen, [place.series.name for place in places], places[0].series, "fit()")
     records = analyse(places, chosen, whole("seed", seed, 0), whole("threads", threads, 1))
     if not any(record.fits for record in records):
         raise InputError(next(iter(records[0].models.values())).notes[0])

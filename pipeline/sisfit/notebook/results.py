@@ -33,7 +33,8 @@ class Fit:
         table: A row per model, with the columns of fits.csv.
         curves: The counts and each model's expected counts, by week.
         findings: The report's sentences.
-        transmission: Expected counts, tau and R with its band, by model and week.
+        transmission: Expected counts, tau, R, the infected and their infections, by model and week.
+        evidence: With priors or `evidence`: each beside what the fit expects.
         calendar: With `holidays` or `seasons`: each holiday's factor, and the season's swing and peak.
         forecast: With `forecast`: quantiles in the hubverse's format.
         scenarios: With `scenarios`: the cases that each averts.

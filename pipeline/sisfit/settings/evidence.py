@@ -1,10 +1,11 @@
 """Evidence beyond weekly counts: a survey of prevalence, and three kinds of table of the infected in groups."""
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
+from datetime import date
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Discriminator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, PlainSerializer, model_validator
 
 from sisfit.errors import suggestion
 from sisfit.settings.base import Day, Fraction, Name, Number, OneOrMany, Section, Whole
@@ -38,6 +39,7 @@ def _exponent(given: Any) -> Any:
     raise ValueError(f"give a number from {EXPONENTS[0]:g} to {EXPONENTS[1]:g}, or `fit`, not {given!r}.")
 
 
+_AS_TEXT = PlainSerializer(lambda table: table if isinstance(table, str) else "DataFrame", when_used="json")
 Share = Annotated[Number, Field(ge=0, le=1), BeforeValidator(_share)]
 People = Annotated[Whole, Field(ge=0, le=10**10)]
 
@@ -84,7 +86,7 @@ class PrevalenceSurvey(Source):
 
 
 class GroupSource(Source):
-    table: Annotated[Any, BeforeValidator(_table)] = Field(description="The file, or in Python a DataFrame.")
+    table: Annotated[Any, BeforeValidator(_table), _AS_TEXT] = Field(description="The file, or in Python a DataFrame.")
     layer: Literal["household", "workplace"] = Field(default="household", description="The kind of group.")
     size_exponent: Annotated[Any, BeforeValidator(_exponent)] = Field(
         default=0, description="Scales tau by (size - 1) to this power; or `fit`. Only without weekly counts."
@@ -136,6 +138,39 @@ Evidence = Annotated[
 
 def table_files(evidence: Iterable[Source]) -> list[str]:
     return [source.table for source in evidence if isinstance(source, GroupSource) and isinstance(source.table, str)]
+
+
+def _beside_counts(evidence: list[Source]) -> list[Source]:
+    for source in evidence:
+        if isinstance(source, GroupSnapshot) and source.date is None:
+            raise ValueError("beside weekly counts, a `snapshot` needs its `date`. Add it.")
+        if isinstance(source, GroupSource) and source.size_exponent != 0:
+            raise ValueError(
+                "the weekly model has one tau for all sizes. Take out `size_exponent`, or fit the table alone."
+            )
+    return evidence
+
+
+JointEvidence = Annotated[list[Evidence], OneOrMany, AfterValidator(_beside_counts)]
+
+
+def check_dates(evidence: Sequence[Source], start: date, end: date) -> None:
+    for number, source in enumerate(evidence, start=1):
+        if (day := getattr(source, "date", None)) and not start <= day <= end:
+            raise ValueError(f"evidence[{number}].date: {day} is outside the period, {start} to {end}. Change either.")
+
+
+def check_places(evidence: Sequence[Source], states: Sequence[str], shared: bool) -> None:
+    """One sample must not stand for several places by an oversight, or count several times in one fit."""
+
+    def several(names: Sequence[str]) -> bool:
+        return len(names) > 1 or "all" in map(str.casefold, names)
+
+    for number, source in enumerate(evidence if several(states) else [], start=1):
+        if shared and (not source.states or several(source.states)):
+            raise ValueError(f"evidence[{number}]: with `shared`, it would count for each place. Name one in `states`.")
+        if not source.states and source.kind != "outbreaks":
+            raise ValueError(f"evidence[{number}]: add `states`, to say where it was collected, or `states: all`.")
 
 
 def needs_no_counts(analysis: Any) -> bool:

@@ -8,6 +8,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, field_validator, mo
 from sisfit.errors import suggestion
 from sisfit.settings.base import Day, Fraction, Name, Number, OneOrMany, Section, Whole
 from sisfit.settings.events import Event
+from sisfit.settings.evidence import JointEvidence, check_dates, check_places, table_files
 from sisfit.settings.parameters import ASSUMED, ParameterName, Parameters, Range, Rate
 from sisfit.settings.presets import with_preset
 
@@ -114,6 +115,8 @@ class Scenario(Section):
     gamma: Annotated[Factor, Field(gt=0)] = Field(default=1.0, description="The factor on gamma.")
     c: Annotated[Factor, Field(gt=0)] = Field(default=1.0, description="The factor on c.")
     imports: Factor = Field(default=1.0, description="The factor on imports.")
+    H: Fraction = Field(default=1.0, description="The factor on H, up to 1. Households are split, to the nearest size.")
+    M: Fraction = Field(default=1.0, description="The same for workplaces.")
 
     @property
     def factors(self) -> dict[str, float]:
@@ -123,7 +126,7 @@ class Scenario(Section):
     @model_validator(mode="after")
     def _changes_something(self) -> Self:
         if not self.factors:
-            raise ValueError("this scenario changes nothing. Give a factor on tau, gamma, c or imports, as `tau: 0.9`.")
+            raise ValueError("this scenario changes nothing. Give a factor on tau, gamma, c, H, M or imports.")
         return self
 
 
@@ -157,6 +160,7 @@ class FitSettings(Section):
     )
     settled: bool = Field(default=False, description="Cases start clustered, as in an epidemic long under way.")
     events: Annotated[list[Event], OneOrMany] = Field(default=[])
+    evidence: JointEvidence = Field(default=[], description="[Surveys and tables of groups](evidence.md).")
     forecast: Annotated[Forecast | None, Switch] = None
     scenarios: Annotated[list[Scenario], OneOrMany] = Field(default=[])
     simulator: Replicates = Replicates()
@@ -268,7 +272,7 @@ class Analysis(FitSettings):
 
     def local_files(self) -> list[str]:
         """The user's files that the fits read. A change in one refits the analysis."""
-        return []
+        return table_files(self.evidence)
 
     @model_validator(mode="after")
     def _period_in_order(self) -> Self:
@@ -276,4 +280,6 @@ class Analysis(FitSettings):
             raise ValueError(f"end ({self.end}) is before start ({self.start}). Swap them.")
         if (self.end - self.start).days > 7 * MOST_WEEKS:
             raise ValueError(f"start to end spans more than the limit of {MOST_WEEKS:,} weeks. Shorten the period.")
+        check_dates(self.evidence, self.start, self.end)
+        check_places(self.evidence, self.states, bool(self.shared))
         return self

@@ -54,6 +54,7 @@ class Model(ABC):
     constant = False  # whether it refuses every effect on tau
     # Whether the number infected all but sums up the state. Drift's filter needs that, and a recovered class breaks it.
     one_mode = False
+    tracks_groups = False  # whether its state is the shares of households, then workplaces, by their number infected
     # A warning for when the counts do narrow down c, H or M.
     caveat = "This model leaves out how cases cluster in groups, so its {} can be far from the simulator's."
     # Known errors of equations that stand for the process. It needs a tau up to `tau_shortfall` larger for the same
@@ -72,6 +73,10 @@ class Model(ABC):
     def restated(self, state: Any, factor: float, values: Values, scale: Scale) -> Any:
         """What `state` would be under other values, with `factor` times as many people in it and so I0 infected."""
         return state * factor
+
+    def resized(self, state: Any, before: Values, after: Values) -> Any:
+        """`state`, once its groups are split at random into smaller ones."""
+        return state
 
     @abstractmethod
     def advance(self, state: Any, values: Values, scale: Scale, forcing: Floats) -> Trajectory:

@@ -2,7 +2,10 @@
 
 from collections.abc import Sequence
 
+import numpy as np
+
 from sisfit.arrays import Floats
+from sisfit.evidence.chains import detection
 from sisfit.fitting.dynamics.base import Model, Scale, Trajectory, Values, weekly
 from sisfit.models import closure, groups
 from sisfit.models.settled import settled
@@ -31,6 +34,7 @@ class Groups(Model):
     name = "groups"
     one_mode = True
     caveat = ""
+    tracks_groups = True
     tau_shortfall = 0.03
     curve_error = 0.01
 
@@ -42,6 +46,10 @@ class Groups(Model):
 
     def restated(self, state: Floats, factor: float, values: Values, scale: Scale) -> Floats:
         return self.start(values, scale._replace(settled=True))
+
+    def resized(self, state: Floats, before: Values, after: Values) -> Floats:
+        layers = (state[: before.H + 1], after.H), (state[before.H + 1 :], after.M)
+        return np.concatenate([shares @ detection(shares.size - 1, size, 1)[:, : size + 1] for shares, size in layers])
 
     def advance(self, state: Floats, values: Values, scale: Scale, forcing: Floats) -> Trajectory:
         infected, infections, states = self._advance_together([state], [values], scale, [forcing])

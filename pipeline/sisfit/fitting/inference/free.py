@@ -1,9 +1,12 @@
 """The free values of a problem, and moving them along their scales."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
+import numpy as np
+
+from sisfit.arrays import Floats
 from sisfit.fitting.dynamics.base import Values
 from sisfit.settings.parameters import Parameter
 
@@ -21,6 +24,7 @@ class FreeParameter(NamedTuple):
     low: float
     high: float
     start: float
+    swaps: bool = True  # whether H and M can change places
 
     def __hash__(self) -> int:
         return hash((self.name, self.members))
@@ -71,6 +75,11 @@ def perturbed(values: Values, name: str, free: FreeParameter | None = None) -> t
         return values._replace(**{name: value * math.exp(-_DIFFERENCE)}), -_DIFFERENCE
     step = -_DIFFERENCE if free.moved(value, -_DIFFERENCE) >= free.low else _DIFFERENCE
     return values._replace(**{name: free.moved(value, step)}), step
+
+
+def towards_R0(names: Sequence[str]) -> Floats:
+    """The slopes of ln R0 along these values' scales, with c, H and M held."""
+    return np.array([{"tau": 1.0, "gamma": -1.0}.get(name, 0.0) for name in names])
 
 
 def members_of(parameters: Iterable[FreeParameter]) -> list[int]:

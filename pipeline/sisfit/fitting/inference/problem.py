@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sisfit.arrays import Floats
+from sisfit.errors import InputError
 from sisfit.fitting.data.series import Series
 from sisfit.fitting.dynamics.base import Model, Values, values_with
 from sisfit.fitting.inference.free import FreeParameter, Point, perturbed
@@ -48,9 +49,10 @@ class Problem:
     def over(cls, units: Sequence[Unit]) -> "Problem":
         factors = {each.factor.name: 1.0 for unit in units for each in unit.effects.values() if each.factor}
         start = tuple(values_with(tuple(factors))(**start_values(unit), **factors) for unit in units)
-        free = [each for each in _free_parameters(units, start) if each.low < each.high]
-        for parameter in free:
+        ranged = [_as_the_terms_allow(each, units) for each in _free_parameters(units, start)]
+        for parameter in ranged:
             start = parameter.put(start, parameter.start)
+        free = [each for each in ranged if each.low < each.high]
         return cls(_with_common_terms_once(units, free), free, start)
 
     def with_units(self, units: Iterable[Unit]) -> "Problem":
@@ -157,6 +159,21 @@ def _free_parameters(units: Sequence[Unit], start: Point) -> Iterator[FreeParame
         if effect.factor:
             members = tuple(member for member in everyone if name in units[member].effects)
             yield from freed(effect.factor, members, effect.shared, *effect.factor.bounds)
+
+
+def _as_the_terms_allow(parameter: FreeParameter, units: Sequence[Unit]) -> FreeParameter:
+    terms = [term for member in parameter.members for term in units[member].terms]
+    bounds = [term.bounds[parameter.name] for term in terms if parameter.name in term.bounds]
+    if parameter.low < parameter.high and (exact := [low for low, high in bounds if low == high]):
+        parameter = parameter._replace(low=exact[0], high=exact[0])
+    for low, high in bounds:
+        if low < high:
+            if low > parameter.high:
+                name, most = parameter.name, parameter.high
+                raise InputError(f"a table has a group of {low} or more, but {name} is at most {most}. Check `layer`.")
+            parameter = parameter._replace(low=max(parameter.low, low))
+    swaps = not any(term.tells_layers_apart for term in terms)
+    return parameter._replace(start=parameter.clip(parameter.start), swaps=swaps)
 
 
 def _with_common_terms_once(units: Sequence[Unit], free: Sequence[FreeParameter]) -> tuple[Unit, ...]:

@@ -27,7 +27,7 @@ class ProfileLikelihood:
     def intervals(self, member: int, half_widths: Mapping[str, float]) -> dict[str, Interval]:
         """The range of each quantity over the plausible fits, each widened by the slack that it has left.
 
-        `half_widths` are those at the best fit: of growth, and of each smooth value along its scale.
+        `half_widths` are those at the best fit: of growth, of ln R0, and of each smooth value along its scale.
         """
         problem, kept = self.search.problem, self.plausible()
         slack = np.sqrt([1 - share for _, share in kept])
@@ -35,11 +35,14 @@ class ProfileLikelihood:
         growths = np.array([problem.units[member].growth(each.point[member], each.curves[member]) for each, _ in kept])
         found = {"growth": _span(growths + np.outer([-1, 1], slack * half_widths["growth"]))}
         taus = np.array([[point[member].tau for point in points]])
+        # A fitted gamma carries tau with it, so that their ratio is far surer than either.
+        if with_gamma := bool(problem.named("gamma")):
+            taus = taus * np.exp(np.outer([-1, 1], slack * min(half_widths["R0"], 100)))
         for parameter in problem.free:
             if member in parameter.members:
                 values = np.array([parameter.of(point) for point in points])
                 steps = np.outer([-1, 1], slack * half_widths.get(parameter.name, 0))
-                if parameter.name == "tau":
+                if parameter.name == "tau" and not with_gamma:
                     # A curve's logarithm is closer to linear in tau than in ln tau.
                     taus = ends = np.clip(values * (1 + steps), parameter.low, parameter.high)
                 else:

@@ -1,4 +1,4 @@
-"""What a change in tau, gamma, c or imports would do from the period's end, against no change.
+"""What a change in tau, gamma, c, H, M or imports would do from the period's end, against no change.
 
 The range comes from other explanations of the same counts. Each has other c, H and M, or other assumptions, and the tau
 that gives as many cases as the fit does if nothing changes.
@@ -39,7 +39,11 @@ class Explanation(NamedTuple):
     state: Any
 
     def changed(self, scenario: Scenario) -> "Explanation":
-        return self._replace(values=_times(self.values, scenario.factors))
+        values, state = _times(self.values, scenario.factors), self.state
+        if scenario.H < 1 or scenario.M < 1:
+            values = values._replace(H=max(int(values.H + 0.5), 1), M=max(int(values.M + 0.5), 1))
+            state = self.future.model.resized(state, self.values, values)
+        return self._replace(values=values, state=state)
 
     def curve(self, scenario: Scenario | None = None) -> Floats:
         future, values, state = self.changed(scenario) if scenario else self

@@ -5,8 +5,9 @@ from collections.abc import Callable
 from datetime import date
 from typing import Annotated, Any, Literal, NamedTuple
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, model_serializer, model_validator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_serializer, model_validator
 
+from sisfit.evidence.records import Conflict, SourceFit
 from sisfit.fitting.data.periods import period_start
 from sisfit.fitting.data.time_unit import TimeUnit
 from sisfit.settings.fit import Analysis, FitSettings
@@ -84,6 +85,12 @@ class Transmission(Part):
     R: list[Real]
     R_low: list[Real]
     R_high: list[Real]
+    infected: list[Real] = Field([])
+    infected_low: list[Real] = Field([])
+    infected_high: list[Real] = Field([])
+    infections: list[Real] = Field([])
+    infections_low: list[Real] = Field([])
+    infections_high: list[Real] = Field([])
 
 
 class Phase(Part):
@@ -115,6 +122,10 @@ class ModelFit(Part):
     # With `drift`, `seasons` or `holidays`: the constant model's rmse, and the gain in log-likelihood over that model.
     rmse_plain: Real = NONE
     evidence: Real = NONE
+    # With priors or evidence: each beside the fit, the sources that bound each parameter, and any that disagree.
+    sources: list[SourceFit] = []
+    bounded_by: dict[str, list[str]] = {}
+    conflict: Conflict | None = None
     # The simulator's runs.
     replicates: int | None = None
     mc_error: Real = NONE
@@ -248,8 +259,9 @@ class Record(Part):
 
     @property
     def lead(self) -> str:
-        """The model that is quoted. From a random start, the later ones jump in their first weeks."""
-        fits = self.fits
+        """The model that is quoted, of those that use all the evidence. Later ones jump from a random start."""
+        most = max((len(fit.sources) for fit in self.fits.values()), default=0)
+        fits = {name: fit for name, fit in self.fits.items() if len(fit.sources) == most}
         return next((name for name in ("closure", "mean_field", "pairwise", "groups", *fits) if name in fits), "")
 
     def stored(self) -> dict[str, Any]:

@@ -20,6 +20,7 @@ from sisfit.settings.parameters import ASSUMED
 
 Row = dict[str, Any]
 _WEEK_INDICES = ("origin", "first_week", "last_week")
+_OF_A_SOURCE = {"term", "deviance"}
 _DAY = timedelta(days=1)
 
 
@@ -71,8 +72,16 @@ def _transmission_rows(record: Record) -> Iterator[Row]:
     for model, fit in record.fits.items():
         if fit.transmission:
             columns = {"week_start": record.week_starts, "expected": fit.curve} | dict(fit.transmission)
+            columns = {name: cells for name, cells in columns.items() if cells}
             for cells in zip(*columns.values(), strict=True):
                 yield {"model": model} | dict(zip(columns, cells, strict=True))
+
+
+def _evidence_rows(record: Record) -> Iterator[Row]:
+    for model, fit in record.fits.items():
+        for source in fit.sources:
+            observed, expected = source.totals
+            yield {"model": model, "observed": observed, "expected": expected} | source.model_dump(include=_OF_A_SOURCE)
 
 
 def _forecast_rows(record: Record) -> Iterator[Row]:
@@ -128,6 +137,7 @@ TABLES = {
     "calendar": ResultTable(
         ["analysis", *_columns_of(CalendarEffect)], partial(_check_rows, "calendar"), by_place=False
     ),
+    "evidence": ResultTable(["analysis", "state", "model", "term", "observed", "expected", "deviance"], _evidence_rows),
     "forecast": ResultTable(["analysis", *_HUBVERSE], _forecast_rows),
     "scenarios": ResultTable(
         ["analysis", "state", "model", "scenario", "cases", *_with_ends("averted")], partial(_check_rows, "scenarios")

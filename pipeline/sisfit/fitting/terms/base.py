@@ -1,6 +1,7 @@
 """A term beside the counts, such as a prior or a survey, and what it may read."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from sisfit.arrays import Floats
@@ -31,6 +32,16 @@ class Term(ABC):
     def informs(self) -> tuple[str, ...]:
         """The parameters on which it can depend. It counts once for all series, if they share all that are free."""
         return tuple(PARAMETERS)
+
+    @property
+    def bounds(self) -> Mapping[str, tuple[float, float]]:
+        """Outside which a free parameter is impossible. One value overrides the config's range."""
+        return {}
+
+    @property
+    def tells_layers_apart(self) -> bool:
+        """Whether it changes when H and M are swapped."""
+        return ("H" in self.informs) != ("M" in self.informs)
 
     dated = False  # whether it reads its own series' epidemic, and so counts for each series whatever they share
 

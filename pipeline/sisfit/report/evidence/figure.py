@@ -7,12 +7,13 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from sisfit.evidence.records import CRITICAL, GroupRecord, SourceFit
+from sisfit.fitting.results.records import Record
 from sisfit.report.charts.axis import Axis, numbers
 from sisfit.report.charts.chart import Chart, Mark
 from sisfit.report.charts.lettering import shortened
 from sisfit.report.charts.plate import Box, Plate
 from sisfit.report.charts.plotting import figure_of
-from sisfit.report.evidence.findings import named
+from sisfit.report.fits.findings.wording import named
 from sisfit.report.style import GREY, VERMILION
 
 _COLUMNS, _COLUMN, _ROW, _WIDTH = 2, 440, 300, 350
@@ -28,6 +29,12 @@ def group_charts(record: GroupRecord) -> list[Chart]:
     return [*map(source_chart, record.tables), *([_profile_of_c(record)] if record.profile else [])]
 
 
+def evidence_charts(record: Record, width: int = _WIDTH) -> list[Chart]:
+    """Each survey and table, beside the quoted model."""
+    sources = record.fits[record.lead].sources if record.fits else []
+    return [source_chart(source, width) for source in sources if source.kind != "prior"]
+
+
 def plate_of(charts: Sequence[Chart]) -> Plate:
     plate = Plate(_COLUMN * min(len(charts), _COLUMNS) + 10, _ROW * math.ceil(len(charts) / _COLUMNS))
     for index, chart in enumerate(charts):
@@ -38,10 +45,10 @@ def plate_of(charts: Sequence[Chart]) -> Plate:
     return plate
 
 
-def source_chart(source: SourceFit) -> Chart:
+def source_chart(source: SourceFit, width: int = _WIDTH) -> Chart:
     """On a square-root scale, as in Tukey's rootogram: chance moves every bar alike, and the rare large counts show."""
     observed, expected = np.array(source.observed), np.array(source.expected)
-    shown = np.flatnonzero((observed > 0) | (expected > _FEW))
+    shown = np.flatnonzero((observed > 0) | (expected >= min(_FEW, expected.max())))
     cells = np.arange(shown[0], shown[-1] + 1)
     heights, fitted = np.sqrt(observed[cells]), np.sqrt(expected[cells])
     across = numbers(cells[0] - 0.7, cells[-1] + 0.7, "Found infected in a group", most=12, whole=True)
@@ -50,14 +57,13 @@ def source_chart(source: SourceFit) -> Chart:
     label = {"prevalence": "Positive", "panel": "Visits"}.get(source.kind, "Groups")
     roots = numbers(0, 1.08 * max(heights.max(), fitted.max(), 1), most=5, whole=True)
     up = Axis(0, roots.high, [(at, f"{at**2:,.0f}") for at, _ in roots.ticks], f"{label} (square-root scale)")
-    width = min(0.7 * _WIDTH / (across.high - across.low), 60)
+    sides, tops = np.add.outer(cells, [-0.35, 0.35, 0.5]).ravel(), np.add.outer(heights, [0, 0, np.nan]).ravel()
     marks = [
         Mark("dots", cells, fitted, colour=VERMILION, size=7, label="Fitted"),
         Mark("line", cells, fitted, colour=VERMILION),
-        Mark("bars", cells, 0 * heights, heights, GREY, size=width, opacity=0.45),
-        Mark("band", [], [], [], GREY, opacity=0.45, label="Observed"),
+        Mark("band", sides, 0 * tops, tops, GREY, opacity=0.45, label="Observed"),
     ]
-    return Chart(shortened(named(source), _WIDTH, 13), across, up, marks)
+    return Chart(shortened(named(source.term), width, 13), across, up, marks)
 
 
 def _profile_of_c(record: GroupRecord) -> Chart:

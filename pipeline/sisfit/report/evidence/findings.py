@@ -1,7 +1,7 @@
 """What tables of groups show by themselves, in plain sentences."""
 
-from sisfit.evidence.records import CRITICAL, DOUBTFUL, GroupRecord, Ranged, SourceFit, TableFit
-from sisfit.report.fits.findings.wording import listed
+from sisfit.evidence.records import CRITICAL, DOUBTFUL, GroupRecord, Ranged, TableFit
+from sisfit.report.fits.findings.wording import listed, named, p_value
 from sisfit.report.numbers import number
 
 
@@ -12,20 +12,8 @@ def group_findings(record: GroupRecord) -> list[str]:
         *(each for table in record.tables for each in _own(record, table)),
         *_limits(record),
         *_cautions(record),
-        *(" ".join([f"{named(table)} has {table.about}.", *table.notes]) for table in record.tables),
+        *(" ".join([f"{named(table.term)} has {table.about}.", *table.notes]) for table in record.tables),
     ]
-
-
-def named(source: SourceFit) -> str:
-    """To open a sentence."""
-    kind, _, detail = source.term.partition(" ")
-    noun = {"prevalence": "survey", "outbreaks": "table of outbreaks"}.get(kind, kind)
-    link = "" if detail[:1] in ("", "(") else " of" if kind == "prevalence" or detail[:1].isdigit() else " in"
-    return f"The {noun}{link} {detail}".strip()
-
-
-def p_value(value: float) -> str:
-    return "p < 0.001" if value < 0.001 else f"p = {number(value, 1)}"
 
 
 def _told(estimate: Ranged) -> str:
@@ -72,7 +60,9 @@ def _own(record: GroupRecord, table: TableFit) -> list[str]:
         if name in table.estimates and table.estimates[name][1] is not None
     ]
     if table.p_value < DOUBTFUL:
-        said.append(f"{named(table)} departs from the fit ({p_value(table.p_value)}), so the intervals are too narrow.")
+        said.append(
+            f"{named(table.term)} departs from the fit ({p_value(table.p_value)}), so the intervals are too narrow."
+        )
     return said
 
 

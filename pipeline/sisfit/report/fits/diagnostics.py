@@ -15,6 +15,7 @@ from sisfit.report.charts.axis import Axis, dates, numbers
 from sisfit.report.charts.chart import Chart, Mark, extent, finite, model_key, model_line, rule
 from sisfit.report.charts.plate import Box, Plate
 from sisfit.report.charts.plotting import draw_on, figure_of
+from sisfit.report.evidence.figure import evidence_charts
 from sisfit.report.fits.findings.wording import Pace
 from sisfit.report.fits.weekly import days
 from sisfit.report.style import BLUES, GREY, line_of
@@ -41,7 +42,7 @@ def diagnostics_figure(record: Record, ax: Any = None, caption: Caption = NO_CAP
 
 
 def diagnostics_plate(record: Record, caption: Caption = NO_CAPTION) -> Plate:
-    charts = diagnostic_charts(record)
+    charts = evidence_charts(record, _COLUMN - 30) + diagnostic_charts(record)
     plate = Plate(900)
     plate.head(caption.subject(record.state), f", {period(record)}", 66, 810)
     foot = _TOP - 14 + _ROW * math.ceil(len(charts) / _COLUMNS)

@@ -8,6 +8,7 @@ from sisfit.fitting.results.records import Record, ScenarioRow
 from sisfit.fitting.results.scores import by_method
 from sisfit.report.caption import Caption, period
 from sisfit.report.charts.chart import model_key
+from sisfit.report.evidence.figure import evidence_charts
 from sisfit.report.fits.ahead import forecast_chart, forecast_weeks, scenarios_chart
 from sisfit.report.fits.diagnostics import diagnostic_charts
 from sisfit.report.fits.findings import findings
@@ -64,6 +65,7 @@ def place_html(record: Record, pace: Pace, caption: Caption) -> str:
             for name in ("growth", "R0", *names)
         },
         scores=by_method(record.validation),
+        evidence=evidence_charts(record, 600),
         diagnostics=diagnostic_charts(record),
         models=model_key(record.fits),
     )

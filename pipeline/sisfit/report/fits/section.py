@@ -20,6 +20,7 @@ from sisfit.surveillance.places import STATES, TERRITORIES
 
 _CODES = {name: code for code, name in (STATES | TERRITORIES).items()}
 _FLAGS = {"completeness": "counts in doubt", "misfit": "a curve misses its counts", "failed": "a fit failed"}
+_FLAGS["disagreement"] = "sources disagree"
 
 
 class Place(NamedTuple):

@@ -6,7 +6,7 @@ from itertools import compress, product
 from sisfit.fitting.inference.free import FreeParameter, Point
 
 Sizes = tuple[int, ...]
-_Axes = tuple[tuple[str, float, float], ...]  # each parameter's name and bounds
+_Axes = tuple[tuple[str, float, float], ...]  # each parameter's name, unless it cannot swap, and bounds
 
 
 def sizes_of(point: Point, block: list[FreeParameter]) -> Sizes:
@@ -38,7 +38,7 @@ def coarse_axis(parameter: FreeParameter) -> list[int]:
 
 
 def _axes(block: list[FreeParameter]) -> _Axes:
-    return tuple((parameter.name, parameter.low, parameter.high) for parameter in block)
+    return tuple((parameter.name * parameter.swaps, parameter.low, parameter.high) for parameter in block)
 
 
 def _allowed(axes: _Axes, sizes: Sizes) -> bool:

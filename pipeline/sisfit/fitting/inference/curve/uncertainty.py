@@ -13,6 +13,7 @@ import numpy as np
 from scipy.special import stdtrit
 
 from sisfit.arrays import Flags, Floats
+from sisfit.fitting.inference.free import towards_R0
 from sisfit.fitting.inference.problem import Candidate, Problem
 from sisfit.fitting.statespace.noise import Noise, estimate_noise
 
@@ -75,7 +76,7 @@ class Uncertainty:
         return total + np.sum((slopes @ self._influence_of_terms) ** 2, axis=1)
 
     def half_widths(self, member: int) -> dict[str, float]:
-        """For growth, and each smooth value along its scale, with c, H and M held at the best fit."""
+        """For growth, ln R0, and each smooth value along its scale, with c, H and M held at the best fit."""
         unit, relative = (
             self.problem.units[member],
             self._slopes[member].curve / np.maximum(self.best.curves[member], 1e-300),
@@ -83,7 +84,8 @@ class Uncertainty:
         last = unit.series.spans.last[-1]
         relative -= unit.on_reporting.slopes([parameter.name for parameter in self.smooth]) * self._own(member)[:, None]
         by_value = (relative[:, last] - relative[:, 0]) / last
-        variances = {"growth": float(by_value @ self.covariance @ by_value)}
+        by_R0 = towards_R0([parameter.name for parameter in self.smooth]) * self._own(member)
+        variances = {name: float(each @ self.covariance @ each) for name, each in (("growth", by_value), ("R0", by_R0))}
         variances |= {
             self.smooth[index].name: self.covariance[index, index] for index in np.flatnonzero(self._own(member))
         }

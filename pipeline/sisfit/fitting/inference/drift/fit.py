@@ -17,6 +17,7 @@ from sisfit.fitting.inference.drift.mode import Mode, follow
 from sisfit.fitting.inference.drift.phases import phases
 from sisfit.fitting.inference.drift.shapes import ALLOWED, terms_deviance
 from sisfit.fitting.inference.fitted import Fitted, Prediction, TransmissionPath
+from sisfit.fitting.inference.free import towards_R0
 from sisfit.fitting.inference.problem import Candidate
 from sisfit.fitting.inference.profile import Interval, ProfileLikelihood
 from sisfit.fitting.inference.unit import Unit
@@ -55,6 +56,7 @@ class DriftFit(Fitted):
     def half_widths(self, member: int) -> dict[str, float]:
         draws, last = self.draws(member), self.problem.series[member].spans.last[-1]
         found = dict(zip(self.mode.linears[member].own_names, _NORMAL * rms(draws.values), strict=True))
+        found["R0"] = _NORMAL * float(rms(draws.values @ towards_R0(list(found))))
         return found | {"growth": _NORMAL * float(rms(draws.counts[:, last] - draws.counts[:, 0])) / last}
 
     def intervals(self, member: int) -> dict[str, Interval]:

@@ -49,7 +49,7 @@ def _drifts(mode: Mode, probability: float) -> bool:
     return any(each.changed >= probability for each in mode.posteriors)
 
 
-def _marginal(mode: Mode) -> Problem:
+def marginal(mode: Mode) -> Problem:
     pairs = zip(mode.problem.units, mode.smoothers, strict=True)
     return mode.problem.with_units(
         replace(unit, counts=Marginal(unit.series, unit.counts.loss, smoother=each)) for unit, each in pairs
@@ -58,7 +58,7 @@ def _marginal(mode: Mode) -> Problem:
 
 def _scan(mode: Mode, thorough: bool) -> tuple[Search, Candidate]:
     """Every (H, M) is visited only if a coarse lattice of them shows the counts to tell any apart."""
-    problem = replace(_marginal(mode), start=mode.point)
+    problem = replace(marginal(mode), start=mode.point)
     search = Search(problem, thorough=False)
     lowest, held = search.run(), problem.evaluate(mode.point).loss
     search.visit_the_corners(lowest)
@@ -70,7 +70,7 @@ def _scan(mode: Mode, thorough: bool) -> tuple[Search, Candidate]:
 
 
 def _as_the_terms_say(mode: Mode, point: Point) -> Mode:
-    problem = _marginal(mode)
+    problem = marginal(mode)
     for parameter in problem.scanned:
         back = with_same_R0(problem, point, parameter.put(point, parameter.of(mode.point)), problem.smooth)
         moved, held = (terms_deviance(problem, each) for each in problem.evaluate_all([point, back]))

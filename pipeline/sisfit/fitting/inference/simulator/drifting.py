@@ -38,7 +38,8 @@ def fit_drifting_simulator(equations: DriftFit, seed: int, threads: int, thoroug
         ensembles = rounds.simulate(_shifted(guide.problem, shifts), point, coarseness)
         ratios = [runs.ratio_to(curve) for runs, curve in zip(ensembles, equations.best.curves, strict=True)]
         corrected = guide.problem.with_units(
-            unit.corrected(ratio) for unit, ratio in zip(guide.problem.units, ratios, strict=True)
+            runs.within_groups(unit.corrected(ratio), values)
+            for unit, ratio, runs, values in zip(guide.problem.units, ratios, ensembles, guide.point, strict=True)
         )
         refit, moved = follow(corrected, guide.point, paths), 0.0
         for shift, before, after, ratio in zip(shifts, guide.linears, refit.linears, ratios, strict=True):
@@ -51,6 +52,7 @@ def fit_drifting_simulator(equations: DriftFit, seed: int, threads: int, thoroug
             break
     problem = _shifted(guide.problem, shifts)
     ensembles = rounds.simulate(problem, point, None)
+    problem = problem.with_units(map(Ensemble.within_groups, ensembles, problem.units, point))
     own = DriftFit(guide, best=problem.judge(point, [runs.curve for runs in ensembles]))
     own.problem, own.draws = problem, equations.draws
     return SimulatorFit(equations, equations.best, own, ensembles, rounds.effort, converged)

@@ -2,7 +2,7 @@
 
 import math
 import zlib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +12,7 @@ from sisfit.fitting.dynamics.base import Trajectory, Values
 from sisfit.fitting.dynamics.runs import outbreaks
 from sisfit.fitting.inference.simulator.control import ControlledMean
 from sisfit.fitting.inference.unit import Unit
+from sisfit.fitting.terms.snapshot import as_simulated, snapshot_weeks
 
 REPORTED = 0  # the stage whose random streams no search uses
 _FEWEST_REPORTED, _FEWEST_IN_A_SEARCH = 16, 4
@@ -44,10 +45,16 @@ class Ensemble:
     died_out: float
     half_a_case: float  # in all the runs together, as an expected count
     equations: Floats  # their curve
+    tallies: dict[int, Floats]  # by the week of a snapshot: the groups of all runs, by their number infected
 
     def ratio_to(self, curve: Floats) -> Floats:
         """Half a case is added to both, which keeps the ratio finite where the runs have died out."""
         return (self.mean + self.half_a_case) / (curve + self.half_a_case)
+
+    def within_groups(self, unit: Unit, values: Values) -> Unit:
+        """The unit, with its snapshots set against these runs' groups."""
+        solution = unit.solution(values, self.trajectory.infected[:-1])
+        return replace(unit, terms=as_simulated(unit.terms, solution, self.tallies)) if self.tallies else unit
 
     @property
     def curve(self) -> Floats:
@@ -77,6 +84,8 @@ def run_ensemble(unit: Unit, values: Values, effort: Effort, stage: int) -> Ense
     fewest = _FEWEST_REPORTED if described else _FEWEST_IN_A_SEARCH
     wanted = min(math.ceil(max(fewest, with_survivors, _FIRST_BATCH * ample)), most)
     mean, kept, extinct = ControlledMean(unit, values, equations), np.empty((0, forcing.size)), 0
+    weeks = snapshot_weeks(unit.terms)
+    tallies = np.zeros((len(weeks), values.H + values.M + 2))
     while mean.runs < wanted:
         runs = outbreaks(
             values,
@@ -87,7 +96,9 @@ def run_ensemble(unit: Unit, values: Values, effort: Effort, stage: int) -> Ense
             threads=effort.threads,
             replicates_per_network=per_network,
             with_control_variate=True,
+            snapshot_times=weeks,
         )
+        tallies += np.hstack([runs.households.sum(axis=0), runs.workplaces.sum(axis=0)])
         counts = unit.reported(Trajectory(runs.infected, runs.infections), values)
         mean.add(runs, counts)
         kept = np.vstack([kept, counts[: _KEPT_FOR_QUANTILES - len(kept)]])
@@ -105,4 +116,5 @@ def run_ensemble(unit: Unit, values: Values, effort: Effort, stage: int) -> Ense
     trajectory = mean.trajectory
     own, guide = (unit.reported(each, values) for each in (trajectory, equations))
     half_a_case = 0.5 * values.reported_fraction / mean.runs
-    return Ensemble(trajectory, own, low, high, mean.runs, error, extinct / mean.runs, half_a_case, guide)
+    by_week = dict(zip(weeks, tallies, strict=True))
+    return Ensemble(trajectory, own, low, high, mean.runs, error, extinct / mean.runs, half_a_case, guide, by_week)

@@ -47,7 +47,8 @@ class Rounds:
         ensembles, units = self.simulate(problem.with_units(known), point, coarseness), []
         for unit, values, runs, key in zip(problem.units, point, ensembles, keys, strict=True):
             tau = self._tau_corrections[key] = _tau_correction(unit.corrected(), values, runs)
-            units.append(unit.corrected(runs.ratio_to(unit.corrected(1.0, tau).curve(values)), tau))
+            corrected = unit.corrected(runs.ratio_to(unit.corrected(1.0, tau).curve(values)), tau)
+            units.append(runs.within_groups(corrected, values))
         return problem.with_units(units), ensembles
 
     def refit(

@@ -4,14 +4,15 @@ from collections.abc import Callable, Sequence
 from typing import Literal, NamedTuple
 
 from sisfit.fitting.results.records import Record
-from sisfit.report.fits.findings import counts, future, process, time, trust
+from sisfit.report.fits.findings import counts, evidence, future, process, time, trust
 from sisfit.surveillance.completeness import opening_sentences
 
 Kind = Literal[
     "completeness", "trend", "misfit", "windows", "change", "season", "holidays", "settings", "forecast", "scenario",
     "process", "parameters", "constant", "validation", "assumptions", "warning", "failed", "skipped",
+    "disagreement",
 ]  # fmt: skip
-_HEADLINES = ("completeness", "trend", "misfit", "change", "forecast", "failed")
+_HEADLINES = ("completeness", "trend", "misfit", "disagreement", "change", "forecast", "failed")
 _MANY_FLAWED = 0.1  # of the places
 
 
@@ -22,6 +23,7 @@ class Finding(NamedTuple):
 
 _OF_FITTED: dict[Kind, Callable[[Sequence[Record]], list[str]]] = {
     "misfit": trust.misfits,
+    "disagreement": evidence.disagreements,
     "windows": counts.windows,
     "change": time.changes,
     "season": time.season,
@@ -30,7 +32,7 @@ _OF_FITTED: dict[Kind, Callable[[Sequence[Record]], list[str]]] = {
     "forecast": future.forecasts,
     "scenario": future.scenarios,
     "process": process.growth,
-    "parameters": process.parameters,
+    "parameters": evidence.parameters,
     "constant": trust.against_a_constant,
     "validation": trust.validation,
     "assumptions": process.assumptions,

@@ -12,6 +12,7 @@ _MOST_NAMES = 6
 _FOLD = 400  # per cent, from which a factor reads better
 _SIX_MONTHS = 27  # weeks
 _CHANGED = {"tau": "transmission", "c": "saturation", "imports": "infections from outside"}
+_GROUPS = {"H": "households", "M": "workplaces"}
 
 
 def percent(log_change: float | None) -> str:
@@ -63,10 +64,24 @@ def factors_in_words(scenario: Scenario) -> str:
     def changed(key: str, factor: float) -> str:
         if key == "gamma":
             return f"infections end {number(100 * abs(1 / factor - 1), 2)}% {'sooner' if factor > 1 else 'later'}"
+        if key in _GROUPS:
+            return f"{_GROUPS[key]} {number(100 * (1 - factor))}% smaller"
         return f"{_CHANGED.get(key, key)} {number(100 * abs(factor - 1))}% {'higher' if factor > 1 else 'lower'}"
 
     times = "\N{MULTIPLICATION SIGN}"
     return listed([f"{changed(key, factor)}: {key} {times} {factor:g}" for key, factor in scenario.factors.items()])
+
+
+def named(term: str) -> str:
+    """To open a sentence."""
+    kind, _, detail = term.partition(" ")
+    noun = {"prevalence": "survey", "outbreaks": "table of outbreaks"}.get(kind, kind)
+    link = "" if detail[:1] in ("", "(") else " of" if kind == "prevalence" or detail[:1].isdigit() else " in"
+    return f"The {noun}{link} {detail}".strip()
+
+
+def p_value(value: float) -> str:
+    return "p < 0.001" if value < 0.001 else f"p = {number(value, 1)}"
 
 
 def names_are(names: Sequence[str]) -> str:

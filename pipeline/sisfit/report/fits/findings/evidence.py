@@ -1,0 +1,107 @@
+"""What the priors and the evidence add to the counts: what determined each parameter, and whether they agree."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+
+from sisfit.evidence.records import COUNTS, DOUBTFUL, SourceFit
+from sisfit.fitting.results.records import ModelFit, Record
+from sisfit.report.fits.findings import process
+from sisfit.report.fits.findings.wording import listed, named, names_are, p_value, share_of, with_interval
+from sisfit.report.numbers import number
+from sisfit.settings.parameters import SHAPE
+
+_MOST_VERDICTS = 3
+
+
+def parameters(records: Sequence[Record]) -> list[str]:
+    if not any(fit.sources for record in records for fit in record.fits.values()):
+        return process.parameters(records)
+    sound = [record for record in records if not record.fits[record.lead].misfits]
+    if not sound:
+        return []
+    if len(records) == 1:
+        return _of_one(sound[0])
+    fits, sentences = [record.fits[record.lead] for record in sound], []
+    for name in dict.fromkeys(name for fit in fits for name in _told(fit)):
+        places: dict[str, list[Record]] = defaultdict(list)
+        for record, fit in zip(sound, fits, strict=True):
+            places[_verdict(fit, name) or "fixed"].append(record)
+        commonest = sorted(places, key=lambda verdict: -len(places[verdict]))[:_MOST_VERDICTS]
+        parts = [f"{verdict} in {_where(places[verdict], records)}" for verdict in commonest]
+        sentences.append(f"{name} is {'; '.join(parts)}.")
+    return [" ".join(sentences)] if sentences else []
+
+
+def _where(some: Sequence[Record], records: Sequence[Record]) -> str:
+    return share_of(some, records) if len(some) == len(records) else listed([each.state for each in some])
+
+
+def _told(fit: ModelFit) -> list[str]:
+    sized = {source.sized for source in fit.sources}
+    return [name for name in fit.estimates if name != "I0" and (name in fit.free or name in sized)]
+
+
+def _verdict(fit: ModelFit, name: str) -> str:
+    if name not in fit.free:
+        table = next((source.term for source in fit.sources if source.sized == name), None)
+        return f"taken from the groups' sizes in {_source(table, name)}" if table else ""
+    sources = fit.bounded_by.get(name, [COUNTS])
+    if sources == [f"prior {name}"]:
+        return "set by its prior alone"
+    if name in fit.undetermined or not sources:
+        return "undetermined"
+    if name == "tau" and set(fit.undetermined) & set(SHAPE):
+        return "only as certain as the group sizes and c"
+    return f"determined by {listed([_source(each, name) for each in sources])}"
+
+
+def _of_one(record: Record) -> list[str]:
+    fit = record.fits[record.lead]
+    verdicts = {name: _verdict(fit, name) for name in _told(fit)}
+    loose = [name for name, verdict in verdicts.items() if verdict == "undetermined"]
+    fixed = [name for name in SHAPE if name in fit.estimates and name not in verdicts]
+    sentences = []
+    for name, verdict in verdicts.items():
+        estimate = fit.estimates[name]
+        if name not in fit.free:
+            sentences.append(f"{name} is {estimate.value}, {verdict}.")
+        elif name not in loose:
+            sentences.append(f"{name} is {with_interval(estimate)}, {verdict}.")
+    sentences += [f"{names_are(loose)} undetermined: very different values fit about as well."] if loose else []
+    sentences += [f"{names_are(fixed)} fixed by the config, not estimated."] if fixed else []
+    return [" ".join([f"Under {record.lead},", *sentences])] if sentences else []
+
+
+def _source(term: str, parameter: str = "") -> str:
+    kind, _, name = term.partition(" ")
+    if kind == "prior":
+        return "its prior" if name == parameter else f"the prior on {name}"
+    return "the weekly counts" if term == COUNTS else "t" + named(term)[1:]
+
+
+def disagreements(records: Sequence[Record]) -> list[str]:
+    found = [(record, sentence) for record in records if (sentence := _disagreement(record.fits[record.lead]))]
+    if len(records) == 1 or not found:
+        return [sentence for _, sentence in found]
+    (first, sentence), others = found[0], [record.state for record, _ in found[1:]]
+    return [f"{first.state}: {sentence}" + (f" Sources are at odds in {listed(others)} too." if others else "")]
+
+
+def _disagreement(fit: ModelFit) -> str:
+    by_term = {source.term: source for source in fit.sources}
+    if conflict := fit.conflict:
+        strained = [_source(term) + (_gap(by_term[term]) if term in by_term else "") for term in conflict.strained]
+        return (
+            f"The sources disagree ({p_value(conflict.p_value)}), so the estimates are a compromise and their "
+            f"intervals too narrow. The fit departs most from {listed(strained or ['all of them'])}. Check that they "
+            "describe the same people, or let `reported_fraction` and `at_risk_fraction` be fitted."
+        )
+    odd = [_source(source.term) for source in fit.sources if source.p_value < DOUBTFUL]
+    return f"The model does not describe {listed(odd)}, so the intervals are too narrow." if odd else ""
+
+
+def _gap(source: SourceFit) -> str:
+    observed, expected = map(number, source.totals)
+    if source.kind == "prior":
+        return f" (a median of {observed}, against {expected} fitted)"
+    return f" ({observed} positive, against {expected} fitted)"
