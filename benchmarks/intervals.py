@@ -21,9 +21,9 @@ from sisfit.fitting.data.series import Series
 from sisfit.fitting.dynamics import EQUATIONS
 from sisfit.fitting.dynamics.base import Scale, Trajectory, make_values
 from sisfit.fitting.dynamics.runs import single_runs
+from sisfit.fitting.results.net import SURE
 from sisfit.fitting.results.records import Record
 from sisfit.models import groups
-from sisfit.report.fits.findings.time import SURE
 from sisfit.settings.fit import FitSettings
 
 AT_RISK = 0.02

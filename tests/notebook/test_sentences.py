@@ -23,7 +23,7 @@ def test_ohio_rose_by_a_tenth_a_year(real_data):
     cases = sisfit.read_cases(sorted((real_data / "cases").glob("NNDSS_Table_II_*.csv")), series="revised")
     result = sisfit.fit(cases[cases.state == "Ohio"].set_index("week_start").cases, 11.6e6, models=["closure"])
     assert result.findings[0].startswith("Counts in the series rise: +10% a year")
-    fitted = result._record.models["closure"]
+    fitted = result._records["the series"].models["closure"]
     low, high = np.array(fitted.band)[:, np.nanargmin(np.abs(np.array(fitted.curve) - 450))]
     assert 290 < low < high < 650
 

@@ -10,6 +10,7 @@ from sisfit.report.fits.findings.wording import percent
 DAY = date(1973, 1, 7)
 MINUS = "\N{MINUS SIGN}"
 UNCLEAR = (0.0, -0.01, 0.01)
+CAUTION = "A lasting change in testing or reporting would look the same."
 WAVE = {"kind": "wave", "problem": "It misses a wave.", "mend": "Set `drift: true`."}
 
 
@@ -72,8 +73,10 @@ def test_one_place_in_plain_words():
     )
     assert "3% below that of a constant, so most of the weekly variation is left unexplained" in said("constant", elm)
     assert said("process", elm).endswith(
-        f"0% a week (95% interval {MINUS}1% to +1%) and an R0 of 1.01 (95% interval 0.99 to 1.03)."
+        f"0% a week (95% interval {MINUS}1% to +1%) and an R0 of 1.01 (95% interval 0.99 to 1.03). "
+        "That growth is from the curve's first week to its last, while the trend is a line through all weeks."
     )
+    assert said("process", place("Elm")).endswith("1.03).")
 
 
 @pytest.mark.parametrize(
@@ -92,7 +95,7 @@ def test_many_places_are_counted_and_the_steepest_named():
     rising = [place(f"Up {n}", trend=(0.01 * n, 0.001, 1)) for n in range(1, 5)]
     text = said("trend", *rising, place("Down", trend=(-0.1, -0.2, -0.05)), place("Flat"))
     assert text == (
-        "Counts rise in 4 of 6 places, fastest in Up 4, Up 3 and Up 2. Counts fall in 1 of 6 places, namely Down. "
+        "Counts rise in 4 of 6 places, most clearly in Up 4, Up 3 and Up 2. Counts fall in 1 of 6 places, namely Down. "
         "In 1 place, the counts cannot tell a rise from a fall. The median trend is +1.5% a week."
     )
     few = [rising[0], *(place(str(n)) for n in range(39))]
@@ -150,7 +153,8 @@ def spell(direction, first, last, change):
         (
             0.95,
             "The infection rate tau changed during the period. A fall was under way at the start and ended around "
-            f"March 1973 (cases {MINUS}18%). Growth began around May 1973 and went on to the end (cases +100%).",
+            f"March 1973 (cases {MINUS}18%). Growth began around May 1973 and went on to the end (cases +100%). "
+            + CAUTION,
         ),
     ],
 )
@@ -167,8 +171,8 @@ def test_many_places_changes_are_told_by_their_median():
         for n, first in enumerate([8, 14, 30])
     ]
     assert said("change", *places, place("Elm", weeks=52, tau_changed=0.1)) == (
-        "The infection rate tau clearly changed in 3 of 4 places. All 3 had a spell of growth, which typically "
-        "began around April 1973 and ended around October 1973 (cases +50%)."
+        "The infection rate tau clearly changed in 3 of 4 places (0, 1 and 2). All 3 had a spell of growth, "
+        "which typically began around April 1973 and ended around October 1973 (cases +50%). " + CAUTION
     )
 
 

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from tqdm import tqdm
 
+from sisfit.fitting.accidents.netting import accidents_of, as_rows, net_of, withhold_predictions
 from sisfit.fitting.calendar.learning import learn
 from sisfit.fitting.calendar.vintages import CalendarEffects
 from sisfit.fitting.checks.origins import every_origin, origins
@@ -59,13 +60,19 @@ def analyse(
         first, periods = series[0].start_of(0), series[0].counts.size
         calendars = calendars or learn(series, settings, first, periods, every_origin(periods, last_counted, settings))
         series = [replace(one, calendar=calendars.calendar(one.name)) for one in series]
+    reported, accidents = series, [accidents_of(one, settings) for one in series]
+    if settings.nets_accidents:
+        series = list(map(net_of, reported, accidents))
     records = [_unfitted(place._replace(series=one), settings, seed) for place, one in zip(places, series, strict=True)]
+    for record, own in zip(records, accidents, strict=True):
+        record.accidents = as_rows(own)
     if calendars:
         for record in records:
             record.calendar, record.calendar_years = calendars.whole.effects, calendars.whole.years
     usable = [index for index, record in enumerate(records) if not record.models]
     for together in [usable] if usable and settings.fits_together else [[index] for index in usable]:
         job = Job([series[index] for index in together], settings, seed, threads, calendars)
+        job = replace(job, reported=[reported[index] for index in together])
         _fill([records[index] for index in together], job, origins(last_counted, settings.validation))
     return records
 
@@ -149,6 +156,8 @@ def _fill(records: Sequence[Record], job: Job, tested: Sequence[int]) -> None:
             record.notes += dict.fromkeys(outcome.notes)
             if outcome.lacking and not outcome.rows:
                 record.untested = outcome.lacking
+    for record in records if settings.nets_accidents else []:
+        withhold_predictions(record)
 
 
 @contextmanager

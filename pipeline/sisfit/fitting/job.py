@@ -2,8 +2,10 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Generic, NamedTuple, TypeVar
 
+from sisfit.fitting.accidents.netting import accidents_of, net_of
 from sisfit.fitting.calendar.vintages import CalendarEffects
 from sisfit.fitting.data.series import Series
 from sisfit.fitting.inference.choice import Fits, fit_models
@@ -35,16 +37,31 @@ class Job:
     threads: int = 1
     calendars: CalendarEffects | None = None
     advance: Callable[[], object] = lambda: None  # called after each refit
+    reported: Sequence[Series] = ()  # the series with their accidents, if those were taken out
 
     @property
     def periods(self) -> int:
         return self.series[0].counts.size
 
+    def known_before(self, stop: int) -> Sequence[Series]:
+        """With the calendar and the accidents that the counts before period `stop` show."""
+        if stop not in self._known:
+            known = self.reported or self.series
+            if self.calendars:
+                known = [replace(one, calendar=self.calendars.calendar(one.name, stop)) for one in known]
+            if self.settings.nets_accidents:
+                known = [net_of(one, accidents_of(one, self.settings, stop)) for one in known]
+            self._known[stop] = known
+        return self._known[stop]
+
+    @cached_property
+    def _known(self) -> dict[int, Sequence[Series]]:
+        return {}
+
     def refit(self, first: int, stop: int, ahead: int = 0) -> Refit:
         """Fit afresh on periods first to stop - 1. With some `ahead`, nothing from `stop` on reaches the fit."""
-        cuts, settings = [one.cut(first, stop, ahead) for one in self.series], self.settings
-        if ahead and self.calendars:
-            cuts = [replace(cut, calendar=self.calendars.calendar(cut.name, stop)) for cut in cuts]
+        known, settings = self.known_before(stop) if ahead else self.series, self.settings
+        cuts = [one.cut(first, stop, ahead) for one in known]
         usable = [index for index, cut in enumerate(cuts) if not cut.too_little()]
         if any(first > self.series[index].seen[0] for index in usable) and settings.parameters.I0 != "first":
             # A value or range for I0 describes the period's first count, not this window's.

@@ -9,13 +9,15 @@ import numpy as np
 from sisfit.arrays import Floats
 from sisfit.fitting.checks.comparison import against_the_constant_model
 from sisfit.fitting.checks.evidence import against_the_evidence, left_out
-from sisfit.fitting.checks.misfit import misfits
+from sisfit.fitting.checks.misfit import advice_on_imports, misfits
 from sisfit.fitting.data.series import Series
 from sisfit.fitting.inference.burden import burden
 from sisfit.fitting.inference.fitted import Fitted
 from sisfit.fitting.inference.free import FreeParameter
 from sisfit.fitting.observation.bands import count_band
+from sisfit.fitting.results.net import are_too_few
 from sisfit.fitting.results.records import ModelFit, Phase, Transmission
+from sisfit.settings.fit import FitSettings
 from sisfit.settings.parameters import PARAMETERS
 
 _LAGS = 8
@@ -36,7 +38,9 @@ def summarise(fitted: Fitted, member: int, period: Series) -> ModelFit:
         if parameter in problem.smooth and parameter.is_at_edge(parameter.of(fitted.best.point))
     ]
     path, details = fitted.path(member), fitted.details(member)
-    check = partial(misfits, one, problem.settings, _loosening(free, at_edge), problem.model.name)
+    check = partial(
+        misfits, one, problem.settings, _loosening(one, problem.settings, free, at_edge), problem.model.name
+    )
     flaws = check(curve, details.get("mc_error", 0))
     if flaws and fitted.equations is not fitted and not check(fitted.equations.best.curves[member], 0):
         flaws = [flaw.model_copy(update={"mend": _RUNS_STRAY}) for flaw in flaws]
@@ -51,6 +55,8 @@ def summarise(fitted: Fitted, member: int, period: Series) -> ModelFit:
     ]
     notes += [f"{flaw.problem} {flaw.mend}" for flaw in flaws]
     notes += ["No parameter of this fit is a finding."] if flaws else _claims(fitted, parameters, undetermined)
+    if not flaws and not problem.settings.parameters.imports and not are_too_few(one.observed):
+        notes += filter(None, [advice_on_imports(one, problem.settings)])
     if len(parameters) >= one.observed.size:
         notes.append("There are as many free parameters as counts, or more.")
     first = int(period.seen[0])
@@ -64,7 +70,7 @@ def summarise(fitted: Fitted, member: int, period: Series) -> ModelFit:
         details["phases"] = [_by_period(phase, one, first) for phase in details["phases"]]
     if fitted.equations is fitted or problem.model.name not in problem.settings.models:
         details |= fitted.profile.maps(member)
-    if problem.settings.needs_calendar:
+    if problem.settings.varies:
         details |= against_the_constant_model(fitted.equations, member)
     expected, (tau, R, half_width) = one.periods.total(curve), map(one.periods.mean, path)
     counts, factor = one.allocated(expected), np.exp(np.minimum(half_width, 100))
@@ -114,9 +120,11 @@ def _claims(fitted: Fitted, parameters: list[FreeParameter], undetermined: list[
     return notes
 
 
-def _loosening(free: list[str], at_edge: list[FreeParameter]) -> str:
+def _loosening(series: Series, settings: FitSettings, free: list[str], at_edge: list[FreeParameter]) -> str:
     if fixed := [name for name in ("tau", "I0") if name not in free]:
         return f"Let {' and '.join(fixed)} be fitted, under `parameters`."
+    if advice := advice_on_imports(series, settings):
+        return advice
     return (
         "Widen the range of tau, under `parameters`." if any(parameter.name == "tau" for parameter in at_edge) else ""
     )

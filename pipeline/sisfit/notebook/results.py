@@ -35,6 +35,8 @@ class Fit:
         findings: The report's sentences.
         transmission: Expected counts, tau, R, the infected and their infections, by model and week.
         evidence: With priors or `evidence`: each beside what the fit expects.
+        accidents: Outages, backlogs, retractions and shared shocks, with the cases reported and expected in each.
+        changes: With `drift`: each announced change in transmission, and the change in cases that it made.
         calendar: With `holidays` or `seasons`: each holiday's factor, and the season's swing and peak.
         forecast: With `forecast`: quantiles in the hubverse's format.
         scenarios: With `scenarios`: the cases that each averts.

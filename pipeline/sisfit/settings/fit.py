@@ -155,6 +155,10 @@ class FitSettings(Section):
     )
     seasons: bool = Field(default=False, description="tau varies through the year.")
     drift: bool = Field(default=False, description="tau wanders from week to week, as far as the counts call for.")
+    accidents: bool | None = Field(
+        default=None,
+        description="Fit net of outages, backlogs and retractions. By default, as `drift`. Either way they are listed.",
+    )
     holidays: Annotated[str | None, BeforeValidator(_country)] = Field(
         default=None, description="A code such as `US` or `GB-ENG`. Weeks with its public holidays report fewer cases."
     )
@@ -256,9 +260,18 @@ class FitSettings(Section):
         return bool(self.shared) or any(event.shared for event in self.events)
 
     @property
+    def nets_accidents(self) -> bool:
+        return self.drift if self.accidents is None else self.accidents
+
+    @property
+    def varies(self) -> bool:
+        """Whether the model is more than the constant one."""
+        return self.seasons or self.drift or self.holidays is not None
+
+    @property
     def needs_calendar(self) -> bool:
         """Whether the fits draw on what all places' counts show together."""
-        return self.seasons or self.drift or self.holidays is not None
+        return self.varies or self.nets_accidents
 
 
 class Analysis(FitSettings):

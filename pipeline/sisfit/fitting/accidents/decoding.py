@@ -17,7 +17,7 @@ from sisfit.compiled import inlined, kernel
 
 _COST, _LEVEL, _SLOPE, _LL, _LS, _SS, _MODE, _FROM, _PARENT, _SIGN = range(10)
 _CALM, _LIVELY, _AFTER_RUN = 0.0, 1.0, 2.0
-_PATHS, _HOPELESS = 8, 22.0
+_PATHS, _HOPELESS = 8, 18.0
 
 _WAKE, _SETTLE, _STAY_LIVELY = 5.0, 2.5, 0.08
 _STEP, _STEP_SIZE = 5.5, 0.12  # a lasting step, and its scale in the root of the level
@@ -154,9 +154,11 @@ def decode(
             behind = old[_COST] - table[span, best, _COST]
             if behind > _HOPELESS:
                 continue
-            if behind < 3 or old[_MODE] == _AFTER_RUN:
+            may_turn = behind < 3 or old[_MODE] == _AFTER_RUN
+            if may_turn:
                 _try_runs(table, span, index, roots, noise, gaps, walk)
-            for move in range(3):
+            is_far = may_turn and (roots[span] - old[_LEVEL]) ** 2 > noise[span]
+            for move in range(3 if is_far else 2 if may_turn or old[_MODE] == _LIVELY else 1):
                 _copy(old, path)
                 path[_FROM], path[_PARENT], path[_SIGN] = span, index, 0.0
                 if move == 1:

@@ -14,7 +14,8 @@ from sisfit.fitting.accidents.rivals import is_abrupt
 from sisfit.fitting.accidents.shared import Shock, last_span, own_factors
 
 FEWEST_TO_JUDGE = 10  # counts
-_WALKS = (0.015, 0.045)  # a calm week's change in the logarithm of the level
+CALM_WALK = 0.015  # a calm week's change in the logarithm of the level
+_WALKS = (CALM_WALK, 3 * CALM_WALK)
 _PACE, _FASTEST = 0.3, 0.2  # the same when lively: over gamma, and at most
 _NEARBY = 41  # spans over which the noise is measured, where that gives more than the whole series does
 _PLAIN = 1.2

@@ -3,13 +3,12 @@
 import math
 from collections.abc import Iterator
 from itertools import product
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from sisfit.arrays import Floats, Integers
-
-AccidentKind = Literal["outage", "backlog", "retraction", "shared"]
+from sisfit.fitting.results.records import AccidentKind
 
 _NEIGHBOURS = 8  # sound spans on either side that say what was expected
 _LONGEST_WAIT = 8.5  # weeks between an accident and what makes up for it

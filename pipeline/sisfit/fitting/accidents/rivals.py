@@ -12,7 +12,7 @@ _TALLEST = 3.0  # the logarithm of a wave's factor on counts, over its half-widt
 _LARGEST_PULSE = math.log(1.6)  # a change in tau that starts and ends at once
 _RESTORING = np.array([0.1, 0.5])  # how fast prevalence returns after tau has, over gamma
 # By how much an accident must fit better, in chi-squared. Outbreaks are commoner than their mirror images.
-_FOR_AN_EXCESS, _FOR_AN_OUTAGE = 2.0, -2.0
+_FOR_AN_EXCESS, _FOR_AN_OUTAGE = 1.0, -2.0
 
 
 def is_abrupt(roots: Floats, noise: Floats, times: Floats, first: int, last: int, gamma: float) -> bool:

@@ -27,6 +27,7 @@ class Calendar:
     season_variance: Sequence[Sequence[float]] = ((0.0, 0.0), (0.0, 0.0))
     degrees_of_freedom: float = 0.0  # the effective number of values that this place's own counts settled
     errors: Sequence[float] = ()  # all places' standardised forecast errors, as quantiles at LEVELS
+    shocks: Sequence[tuple[date, list[float]]] = ()  # that most places shared: the first day, and factors by period
 
     def reporting(self, first_week: date, weeks: int) -> Floats:
         return _reporting(self, first_week, weeks)

@@ -8,6 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sisfit.arrays import Floats, Integers
+from sisfit.fitting.accidents.finding import find_accidents
+from sisfit.fitting.accidents.shared import Shock, shared_shocks
 from sisfit.fitting.calendar.dates import SEASON, is_holiday, reporting_regressors, season_regressors
 from sisfit.fitting.calendar.pooling import Pooled, pool
 from sisfit.fitting.calendar.vintages import CalendarEffects, PlaceEffects, Vintage
@@ -42,11 +44,17 @@ def learn(
     weekly = season_regressors(one.first_week, one.weeks) if settings.seasons else {}
     weekly |= reporting_regressors(settings.holidays, one.first_week, one.weeks) if settings.holidays else {}
     regressors = {name: one.periods.mean(column) for name, column in weekly.items()}
-    before = {origin: _vintage(histories, regressors, weights[: max(start + origin, 0)]) for origin in origins}
-    return CalendarEffects(country=settings.holidays, whole=_vintage(histories, regressors, weights), before=before)
+    before = {
+        origin: _vintage(histories, settings, regressors, weights[: max(start + origin, 0)]) for origin in origins
+    }
+    return CalendarEffects(
+        country=settings.holidays, whole=_vintage(histories, settings, regressors, weights), before=before
+    )
 
 
-def _vintage(histories: Sequence[Series], regressors: dict[str, Floats], weights: Floats) -> Vintage:
+def _vintage(
+    histories: Sequence[Series], settings: FitSettings, regressors: dict[str, Floats], weights: Floats
+) -> Vintage:
     """From as many of the histories' first periods as there are `weights`."""
     size, times, lengths = weights.size, histories[0].periods.times, histories[0].periods.lengths
     stretches = [each for place, one in enumerate(histories) for each in _stretches(place, one, size)]
@@ -57,7 +65,10 @@ def _vintage(histories: Sequence[Series], regressors: dict[str, Floats], weights
     shared = _despite_shared_accidents(columns[:, counted], times[counted], weights[counted])
     own = np.zeros((len(histories), len(names)))
     holidays = np.array(list(map(is_holiday, names)), dtype=float) @ columns > 0
+    shocks: list[Shock] = []
     for turn in range(_ROUNDS if names else 1):
+        if turn == bool(names):  # a first round tells the holidays from accidents
+            shocks, stretches = _without_accidents(stretches, np.exp(own @ columns), lengths[:size], settings)
         information, scores = np.zeros((*own.shape, len(names))), np.zeros_like(own)
         levels, innovations = [], []
         for place, counts, seen in stretches:
@@ -86,7 +97,26 @@ def _vintage(histories: Sequence[Series], regressors: dict[str, Floats], weights
     }
     inside = {name for name, column in zip(names, columns, strict=True) if column[weights == 1].any()}
     effects = list(_effects(names, inside, pooled, by_year, years))
-    return Vintage(names=names, places=places, effects=effects, years=years, errors=pooled_errors(levels))
+    dated = [(histories[0].start_of(shock.first), shock.factors) for shock in shocks]
+    return Vintage(names=names, places=places, effects=effects, years=years, errors=pooled_errors(levels), shocks=dated)
+
+
+def _without_accidents(
+    stretches: list[Stretch], factors: Floats, lengths: Floats, settings: FitSettings
+) -> tuple[list[Shock], list[Stretch]]:
+    """The shocks that places share, and their counts as the settings take them."""
+    counts = np.full(factors.shape, np.nan)
+    for place, own, seen in stretches:
+        counts[place, seen] = own
+    shocks = shared_shocks(counts, factors, settings.gamma, lengths)
+    if not settings.nets_accidents:
+        return shocks, stretches
+    for place, own in enumerate(counts):
+        for one in find_accidents(own, factors[place], settings.gamma, lengths, shocks):
+            own[one.first : one.last + 1] = np.nan
+    sound = [(place, seen[~np.isnan(counts[place, seen])]) for place, _, seen in stretches]
+    kept = [Stretch(place, counts[place, seen], seen) for place, seen in sound]
+    return shocks, [each for each in kept if each.periods.size >= _FEWEST_COUNTS and each.counts.any()]
 
 
 def _stretches(place: int, series: Series, size: int) -> Iterator[Stretch]:

@@ -1,5 +1,7 @@
 """The learned calendars of an analysis, as calendar.json holds them."""
 
+from datetime import date
+
 from sisfit.fitting.calendar.dates import Calendar
 from sisfit.fitting.results.records import CalendarEffect, Part
 
@@ -18,6 +20,7 @@ class Vintage(Part):
     effects: list[CalendarEffect]
     years: float
     errors: list[float]
+    shocks: list[tuple[date, list[float]]]
 
 
 class CalendarEffects(Part):
@@ -30,4 +33,4 @@ class CalendarEffects(Part):
         own = vintage.places[place]
         effects = dict(zip(vintage.names, own.values, strict=True))
         variance = own.season_variance or Calendar.season_variance
-        return Calendar(self.country, effects, variance, own.freedom, vintage.errors)
+        return Calendar(self.country, effects, variance, own.freedom, vintage.errors, vintage.shocks)

@@ -11,21 +11,27 @@ from scipy.special import fdtrc
 from sisfit.arrays import Floats, rms
 from sisfit.fitting.calendar.dates import year_circle
 from sisfit.fitting.data.series import Series
+from sisfit.fitting.observation.reporting import counts_per_infected
+from sisfit.fitting.results.net import are_too_few
 from sisfit.fitting.results.records import Misfit
 from sisfit.fitting.terms.losses import make_loss
 from sisfit.settings.fit import WEEKS_A_YEAR, FitSettings
+from sisfit.settings.parameters import Range
 
 _CHANCE = 0.001
 _NOTICEABLE = 0.05  # of the mean count, in root mean square
 _FAR_OFF = 0.1  # of the mean count
 _FEWEST_FOR_A_PATTERN = 12
 _SHORTEST_STEP = 4
+_RARE = 2  # cases a week
 _MOST_WAVES = 20
 _SLOWER_THAN_A_SEASON = 90  # weeks in a wave
 
 
 def misfits(series: Series, settings: FitSettings, loosen: str, model: str, curve: Floats, blur: float) -> list[Misfit]:
     """`loosen` is the mend if the config holds tau or I0 back, and `blur` the curve's Monte Carlo error."""
+    if are_too_few(series.observed):
+        return []
     expected, counts = series.spans.mean(curve), _cleaned(series)
     noticeable = (_NOTICEABLE + 3 * blur) * counts.mean()
     if _misses_the_level(series, expected):
@@ -41,6 +47,19 @@ def misfits(series: Series, settings: FitSettings, loosen: str, model: str, curv
         mend = loosen or ("Set `settled: true`, and `imports` for a small place." if jumps else _more_freedom(settings))
         return [Misfit(kind="constant", problem="The curve fits worse than a constant.", mend=mend)]
     return _patterns(series, counts - expected, settings, noticeable) if counts.size >= _FEWEST_FOR_A_PATTERN else []
+
+
+def advice_on_imports(series: Series, settings: FitSettings) -> str:
+    """For counts that are often below what imports alone would give, or so few that only imports keep them up."""
+    imports = settings.parameters.imports
+    if isinstance(imports, Range):
+        return ""
+    alone = imports * series.N(settings) * counts_per_infected(settings, settings.observe) / settings.gamma
+    if np.mean(series.level.mean / series.spans.lengths < 0.7 * alone) > 0.25:
+        return "Lower `imports`, which alone outnumber the counts."
+    if not imports and series.rates.mean() < _RARE and series.rates[-series.rates.size // 4 :].any():
+        return "Allow imports, which keep a rare disease going: give `imports` a range under `parameters`."
+    return ""
 
 
 def _cleaned(series: Series) -> Floats:
@@ -98,7 +117,7 @@ def _patterns(series: Series, residuals: Floats, settings: FitSettings, noticeab
     line = np.column_stack([np.ones(weeks.size), weeks])
     at, after_step = _best_step(line, residuals)
     after_wave = _left_by(waves, residuals)
-    mend = _more_freedom(settings)
+    mend = advice_on_imports(series, settings) or _more_freedom(settings)
     if rms(after_step) < rms(after_wave) and is_clear(residuals, after_step, 2, tries=weeks.size):
         day = series.sunday(series.spans.starts[at])
         problem = f"The counts step to another level near {day}, which the curve cannot follow."

@@ -31,7 +31,8 @@ def backtest(job: Job, origins: Sequence[int]) -> list[Outcome[ValidationRow]]:
     short = f"There are too few weeks to hold {horizon} out and fit {needed}."
     outcomes: list[Outcome[ValidationRow]] = [Outcome(lacking=short) for _ in job.series]
     for origin in origins:
-        for one, outcome, made in zip(job.series, outcomes, predictions(job, origin, horizon), strict=True):
+        made_by_place = predictions(job, origin, horizon)
+        for one, outcome, made in zip(job.known_before(origin), outcomes, made_by_place, strict=True):
             if origin - one.seen[0] < min(needed, SHORTEST_TRAINING):
                 continue
             forecasts = {model: each for model, each in made.items() if not isinstance(each, Failure)}
@@ -40,7 +41,8 @@ def backtest(job: Job, origins: Sequence[int]) -> list[Outcome[ValidationRow]]:
                 outcome.notes += [f"Validation lost an origin. {each.reason}" for each in failures if each.broke]
                 continue
             outcome.lacking = "The weeks that were held out have no counts."
-            past = one.counts[training_start(job, origin) : origin]
+            # The baselines are spared the same accidents as the models, which would otherwise win by those alone.
+            past = one.allocated(one.periods.lengths)[training_start(job, origin) : origin]
             forecasts |= {name: baseline(past, span, horizon) for name, span in BASELINES.items()}
             for method, forecast in forecasts.items():
                 outcome.rows += _scored(method, forecast, origin, one.counts[origin : origin + horizon])

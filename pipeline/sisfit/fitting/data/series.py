@@ -138,7 +138,8 @@ class Series:
     def allocated(self, expected: Floats) -> Floats:
         """The counts by period, with a pool's shared out as they are `expected`, and NaN where they take no part."""
         counts, weights = np.full(self.counts.size, np.nan), np.maximum(expected, 1e-100)
-        counts[self.seen] = weights[self.seen] * np.repeat(self.observed / self.by_observation(weights), self._sizes)
+        shares = weights[self.seen] / np.repeat(self.by_observation(weights), self._sizes)
+        counts[self.seen] = shares * np.repeat(self.observed, self._sizes)
         return counts
 
     @property

@@ -31,18 +31,18 @@ def check_scale(series: Series, settings: FitSettings) -> None:
         raise InputError(f"{series.name}: {source} is above the limit of {LARGEST_N:,}. Lower at_risk_fraction.")
     per_infected, mean = counts_per_infected(settings, settings.observe), float(series.rates.mean())
     needed = max(peak / max(per_infected, settings.reported_fraction), 2)
-    if needed > N:
-        raise InputError(
-            f"{series.name}: {source} cannot hold a count of {peak:,.0f}. "
-            f"Raise at_risk_fraction well above {needed / series.population:.2g}."
-        )
     # An outbreak can outrun recoveries while it uses up the susceptible, but only for about half an infection's length.
     ceiling = per_infected * N
     if mean > ceiling and series.spans.lengths @ (series.rates > ceiling) * settings.gamma > 1:
         raise InputError(
             f"{series.name}: counts near {mean:,.0f} a week cannot stay above reported_fraction x gamma x N = "
             f"{ceiling:,.0f}, with {source}. "
-            f"Raise at_risk_fraction well above {mean / per_infected / series.population:.2g}."
+            f"Raise at_risk_fraction well above {max(mean / per_infected, needed) / series.population:.2g}."
+        )
+    if needed > N:
+        raise InputError(
+            f"{series.name}: {source} cannot hold a count of {peak:,.0f}. "
+            f"Raise at_risk_fraction well above {needed / series.population:.2g}."
         )
     I0 = settings.parameters.of("I0")
     if I0 == "first":

@@ -5,6 +5,7 @@ from functools import partial
 from sisfit.fitting.failures import Failure, attempt
 from sisfit.fitting.inference.fitted import Prediction
 from sisfit.fitting.job import Job, Outcome
+from sisfit.fitting.prediction.staleness import aged
 from sisfit.fitting.results.records import ForecastRow
 
 Predictions = dict[str, Prediction | Failure]
@@ -26,6 +27,8 @@ def predictions(job: Job, origin: int, horizon: int) -> list[Predictions]:
                 made[index][model] = fitted
             else:
                 made[index][model] = attempt(partial(fitted.predict, member, horizon), "forecast")
+            if job.settings.nets_accidents and isinstance(fresh := made[index][model], Prediction):
+                made[index][model] = aged(fresh, refit.series[member])
     return made
 
 

@@ -20,6 +20,7 @@ LEVELS = (0.01, 0.025, *(step / 20 for step in range(1, 20)), 0.975, 0.99)
 
 Status = Literal["ok", "skipped", "failed"]
 Direction = Literal["rising", "falling", "unclear"]
+AccidentKind = Literal["outage", "backlog", "retraction", "shared"]
 Real = Annotated[float, BeforeValidator(lambda given: math.nan if given is None else given)]
 NONE = math.nan
 
@@ -100,6 +101,20 @@ class Phase(Part):
     first_week: int
     last_week: int
     change: float  # the logarithm of the factor by which expected counts changed
+    low: Real = NONE  # its 95% interval
+    high: Real = NONE
+
+
+class AccidentRow(Part):
+    """Weeks whose counts were made by the reporting office."""
+
+    kind: AccidentKind
+    first_week: int
+    last_week: int
+    observed: float
+    expected: float
+    pooled: bool = False  # it was made up for, so that its sum is sound
+    ongoing: bool = False
 
 
 class ModelFit(Part):
@@ -229,6 +244,7 @@ class Record(Part):
     weeks: int
     rmse_constant: Real
     observed: list[Real]
+    accidents: list[AccidentRow] = []
     trend: Estimate = Estimate()
     models: dict[str, ModelFit]
     validation: list[ValidationRow] = []

@@ -1,10 +1,12 @@
 """The tables that are made from records."""
 
+import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import timedelta
 from functools import partial
 from typing import Any, NamedTuple
 
+from sisfit.fitting.results.net import announced
 from sisfit.fitting.results.records import (
     ESTIMATED,
     LEVELS,
@@ -84,6 +86,14 @@ def _evidence_rows(record: Record) -> Iterator[Row]:
             yield {"model": model, "observed": observed, "expected": expected} | source.model_dump(include=_OF_A_SOURCE)
 
 
+def _change_rows(record: Record) -> Iterator[Row]:
+    for model in record.fits:
+        for phase in announced(record, model):
+            weeks = {"first_week": record.sunday(phase.first_week), "last_week": record.sunday(phase.last_week)}
+            sizes = map(math.expm1, (phase.change, phase.low, phase.high))
+            yield {"model": model} | weeks | dict(zip(_with_ends("change"), sizes, strict=True))
+
+
 def _forecast_rows(record: Record) -> Iterator[Row]:
     """The hubverse's quantile format. The reference date is the period's last day, a Saturday for weeks."""
     last = len(record.observed) - 1
@@ -138,6 +148,13 @@ TABLES = {
         ["analysis", *_columns_of(CalendarEffect)], partial(_check_rows, "calendar"), by_place=False
     ),
     "evidence": ResultTable(["analysis", "state", "model", "term", "observed", "expected", "deviance"], _evidence_rows),
+    "accidents": ResultTable(
+        ["analysis", "state", "kind", "first_week", "last_week", "observed", "expected"],
+        partial(_check_rows, "accidents"),
+    ),
+    "changes": ResultTable(
+        ["analysis", "state", "model", "first_week", "last_week", *_with_ends("change")], _change_rows
+    ),
     "forecast": ResultTable(["analysis", *_HUBVERSE], _forecast_rows),
     "scenarios": ResultTable(
         ["analysis", "state", "model", "scenario", "cases", *_with_ends("averted")], partial(_check_rows, "scenarios")

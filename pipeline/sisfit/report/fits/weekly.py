@@ -6,9 +6,11 @@ from typing import Any
 import numpy as np
 
 from sisfit.arrays import Floats
+from sisfit.fitting.results.net import announced
 from sisfit.fitting.results.records import LEVELS, ForecastRow, Record
 from sisfit.report.charts.axis import Axis, dates, day_number, numbers
 from sisfit.report.charts.chart import Chart, Mark, extent, finite, model_line, rule
+from sisfit.report.fits.accidents import accident_shadings
 from sisfit.report.numbers import number
 from sisfit.report.style import FORECAST, GREEN, GREY, VERDICTS, line_of
 
@@ -85,7 +87,7 @@ def with_counts(record: Record, first: int, across: Axis, top: float, marks: lis
     arrows = Mark("above", x[off], np.full(off.sum(), 0.98 * top), size=8, label="off the scale")
     callouts = [(float(at), f"{count:,.0f}") for at, count in zip(x[off], counts[off], strict=True)]
     y = numbers(-0.02 * top, top, most=7, whole=True)
-    return Chart(title, across, y, [dots, *[arrows] * bool(callouts), *marks], callouts)
+    return Chart(title, across, y, [dots, *[arrows] * bool(callouts), *marks], callouts, accident_shadings(record))
 
 
 def _dot(across: Axis) -> float:
@@ -149,8 +151,9 @@ def transmission_chart(record: Record) -> Chart | None:
     title = "R: infections by contact per recovery"
     if record.fits[quoted].misfits:
         title, band.opacity = "R is no finding here: the curve does not describe the counts", 0.07
-    phases = [] if record.fits[quoted].misfits else _phases(record, quoted, low + 0.03 * (high - low))
-    return Chart(title, across, numbers(low, high, most=5), [*lines, *phases, rule(across, 1), band])
+    phases = _phases(record, quoted, low + 0.03 * (high - low))
+    marks, shadings = [*lines, *phases, rule(across, 1), band], accident_shadings(record, named=False)
+    return Chart(title, across, numbers(low, high, most=5), marks, shadings=shadings)
 
 
 def _all_but_the_ends(values: Floats) -> Floats:
@@ -161,7 +164,7 @@ def _all_but_the_ends(values: Floats) -> Floats:
 def _phases(record: Record, model: str, level: float) -> list[Mark]:
     marks = []
     for direction, label in (("rising", "spell of growth"), ("falling", "spell of decline")):
-        own = [phase for phase in record.fits[model].phases if phase.direction == direction]
+        own = [phase for phase in announced(record, model) if phase.direction == direction]
         if x := [week for phase in own for week in (phase.first_week, phase.last_week, math.nan)]:
             look: Any = {"colour": VERDICTS[direction], "size": 4, "opacity": 0.7, "label": label}
             marks.append(Mark("line", days(record, x), [level] * len(x), **look))
@@ -182,4 +185,5 @@ def residuals_chart(record: Record, counts: Chart) -> Chart:
         if (off := sign * gaps[record.lead] > reach).any():
             marks.append(Mark("above" if sign > 0 else "below", x[off], np.full(off.sum(), 0.9 * sign * reach), size=8))
     across, up = counts.x._replace(label="Week beginning"), numbers(-reach, reach, most=5)
-    return Chart("Reported \N{MINUS SIGN} fitted, in cases a week", across, up, [*marks, rule(across, 0)])
+    title, shadings = "Reported \N{MINUS SIGN} fitted, in cases a week", accident_shadings(record, named=False)
+    return Chart(title, across, up, [*marks, rule(across, 0)], shadings=shadings)

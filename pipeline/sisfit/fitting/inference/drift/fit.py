@@ -7,6 +7,7 @@ import numpy as np
 from scipy.ndimage import uniform_filter1d
 
 from sisfit.arrays import rms
+from sisfit.fitting.accidents.changes import measured
 from sisfit.fitting.dynamics.base import Trajectory
 from sisfit.fitting.effects.base import ByWeek
 from sisfit.fitting.inference.curve.descent import start_with_shape
@@ -114,7 +115,9 @@ class DriftFit(Fitted):
     def details(self, member: int) -> dict[str, Any]:
         unit, changed = self.problem.units[member], self.mode.posteriors[member].changed
         level = log_of(self.best.curves[member] / unit.reporting(self.best.point[member])) - unit.series.season
-        return {"tau_changed": changed, "phases": phases(level, rms(self.draws(member).counts))}
+        errors = self.draws(member).counts
+        spells = measured(phases(level, rms(errors)), level, errors, lasting=unit.settings.nets_accidents)
+        return {"tau_changed": changed, "phases": spells}
 
     def notes(self, member: int) -> list[str]:
         if self.mode.converged:

@@ -3,16 +3,28 @@
 from collections.abc import Callable, Sequence
 from typing import Literal, NamedTuple
 
+from sisfit.fitting.results.net import has_too_few_cases
 from sisfit.fitting.results.records import Record
-from sisfit.report.fits.findings import counts, evidence, future, process, time, trust
+from sisfit.report.fits.findings import accidents, counts, evidence, future, process, time, trust
 from sisfit.surveillance.completeness import opening_sentences
 
 Kind = Literal[
     "completeness", "trend", "misfit", "windows", "change", "season", "holidays", "settings", "forecast", "scenario",
     "process", "parameters", "constant", "validation", "assumptions", "warning", "failed", "skipped",
-    "disagreement",
+    "disagreement", "ongoing", "shared", "accidents", "few",
 ]  # fmt: skip
-_HEADLINES = ("completeness", "trend", "misfit", "disagreement", "change", "forecast", "failed")
+_HEADLINES = (
+    "completeness",
+    "ongoing",
+    "shared",
+    "trend",
+    "few",
+    "misfit",
+    "disagreement",
+    "change",
+    "forecast",
+    "failed",
+)
 _MANY_FLAWED = 0.1  # of the places
 
 
@@ -41,10 +53,14 @@ _OF_FITTED: dict[Kind, Callable[[Sequence[Record]], list[str]]] = {
 
 
 def findings(records: Sequence[Record]) -> list[Finding]:
-    fitted = [record for record in records if record.fits]
+    fitted = [record for record in records if record.fits and not has_too_few_cases(record)]
     said: dict[Kind, list[str]] = {
         "completeness": opening_sentences({record.state: record.completeness for record in records}),
+        "ongoing": accidents.at_the_end(records),
+        "shared": accidents.shared(records),
         "trend": counts.trends(records),
+        "few": counts.too_few(records),
+        "accidents": accidents.accidents(records),
         **{kind: say(fitted) for kind, say in _OF_FITTED.items() if fitted},
         "failed": trust.not_fitted(records, "failed"),
         "skipped": trust.not_fitted(records, "skipped"),
@@ -57,5 +73,7 @@ def headlines(records: Sequence[Record]) -> list[Finding]:
     everything = findings(records)
     flawed = sum(bool(record.fits[record.lead].misfits) for record in records if record.fits)
     kinds = [kind for kind in _HEADLINES if kind != "misfit" or flawed >= _MANY_FLAWED * len(records)]
+    if counts.is_dominated_by_a_shock(records):
+        kinds.remove("trend")
     firsts = [next((each for each in everything if each.kind == kind), None) for kind in kinds]
     return [each for each in firsts if each] or everything[:1]

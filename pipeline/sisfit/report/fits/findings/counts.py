@@ -5,16 +5,20 @@ from collections import Counter
 from collections.abc import Sequence
 from statistics import median
 
+from sisfit.fitting.results.net import has_too_few_cases, sound_counts
 from sisfit.fitting.results.records import Record
-from sisfit.report.fits.findings.wording import Pace, listed, share_of
+from sisfit.report.fits.findings.course import turn
+from sisfit.report.fits.findings.wording import Pace, listed, month, plural, share_of
+from sisfit.report.numbers import number
 
 _MANY = 20
 _ONLY_CHANCE = 0.15  # a share of places that a few false alarms would matter to
+_MUCH_OF_A_PERIOD = 1 / 8
 
 
 def verdict(record: Record) -> str:
-    """`rising`, `falling`, `unclear`, or `none` where there are too few counts for a trend."""
-    return "none" if math.isnan(record.trend.value) else record.trend.direction()
+    """`rising`, `falling`, `unclear`, or `none` where there are too few counts or cases for a trend."""
+    return "none" if math.isnan(record.trend.value) or has_too_few_cases(record) else record.trend.direction()
 
 
 def trends(records: Sequence[Record]) -> list[str]:
@@ -23,12 +27,14 @@ def trends(records: Sequence[Record]) -> list[str]:
         return []
     pace = Pace.of(records)
     if len(records) == 1:
-        verb = {"rising": "rise", "falling": "fall", "unclear": "show no certain trend"}[verdict(records[0])]
-        return [f"Counts in {records[0].state} {verb}: {pace.told(records[0].trend)}."]
-    steepest = sorted(records, key=lambda record: -abs(record.trend.value))
-    kinds = {kind: [each.state for each in steepest if verdict(each) == kind] for kind in ("rising", "falling")}
+        return [_one_trend(records[0], pace)]
+    # By the near end of the interval, since a noisy place tops a ranking of estimates by chance.
+    clearest = sorted(
+        records, key=lambda each: (bool(turn(each)), -max(each.trend.low, -each.trend.high), -abs(each.trend.value))
+    )
+    kinds = {kind: [each.state for each in clearest if verdict(each) == kind] for kind in ("rising", "falling")}
     sentences = [
-        f"Counts {verb} in {share_of(places, records)}, {'fastest in ' if len(places) > 3 else 'namely '}"
+        f"Counts {verb} in {share_of(places, records)}, {'most clearly in ' if len(places) > 3 else 'namely '}"
         f"{listed(places[:3])}."
         for verb, places in zip(("rise", "fall"), kinds.values(), strict=True)
         if places
@@ -45,6 +51,36 @@ def trends(records: Sequence[Record]) -> list[str]:
     if len(records) >= _MANY and 0 < certain <= _ONLY_CHANCE * len(records):
         sentences.append(f"With no real trend anywhere, about {round(0.05 * len(records))} would show one by chance.")
     return [" ".join(sentences)]
+
+
+def _one_trend(record: Record, pace: Pace) -> str:
+    if course := turn(record):
+        what = "fell and recovered" if course.middle < course.first else "rose and fell back"
+        first, middle, last = (number(each, 2) for each in course[:3])
+        return (
+            f"Counts in {record.state} {what}: about {first} at the start, {middle} around "
+            f"{month(record.sunday(course.week))} and {last} at the end. No single trend describes that."
+        )
+    verb = {"rising": "rise", "falling": "fall", "unclear": "show no certain trend"}[verdict(record)]
+    return f"Counts in {record.state} {verb}: {pace.told(record.trend)}."
+
+
+def too_few(records: Sequence[Record]) -> list[str]:
+    if not (few := [record for record in records if record.fits and has_too_few_cases(record)]):
+        return []
+    counts = sound_counts(few[0]).values()
+    cases = f": {plural(round(sum(counts)), 'case')}, in {sum(count > 0 for count in counts)} of {len(counts):,} counts"
+    net = ", apart from accidents" if few[0].accidents and few[0].settings.nets_accidents else ""
+    where = listed([record.state for record in few])
+    return [f"Too few cases to say what the epidemic did in {where}{(cases + net) * (len(few) == 1)}."]
+
+
+def is_dominated_by_a_shock(records: Sequence[Record]) -> bool:
+    """Then the trends of several places are not worth a headline. That of one place says what its counts did."""
+    weeks = [
+        sum(one.last_week + 1 - one.first_week for one in each.accidents if one.kind == "shared") for each in records
+    ]
+    return len(records) > 1 and median(weeks) > _MUCH_OF_A_PERIOD * len(records[0].observed)
 
 
 def windows(records: Sequence[Record]) -> list[str]:

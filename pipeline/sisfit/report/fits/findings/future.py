@@ -1,17 +1,18 @@
 """What comes next: forecasts and scenarios."""
 
-import math
 from collections.abc import Sequence
 from statistics import fmean
 
+from sisfit.fitting.results.net import ongoing, sound_counts
 from sisfit.fitting.results.records import LEVELS, ForecastRow, Record, ScenarioRow
-from sisfit.report.fits.findings.wording import factors_in_words, listed, share_of
+from sisfit.report.fits.findings.wording import factors_in_words, listed, plural, share_of
 from sisfit.report.numbers import number
 from sisfit.settings.fit import Scenario
 
 _RECENT_WEEKS = 8
 _UNSETTLED = 3  # a range whose ends differ by this factor
 _NEARLY_ALL = 0.9  # of the forecast cases must be in places with recent counts to compare with
+_FEWEST_CASES = 5
 _NEGLIGIBLE = 0.01
 _MATTERS = 1 / 3  # of the largest doubt
 _DOUBTS = {"shape": "the group sizes and saturation (c, H, M)", "fit": "the growth at the period's end"}
@@ -20,28 +21,58 @@ _DOUBTS = {"shape": "the group sizes and saturation (c, H, M)", "fit": "the grow
 def forecasts(records: Sequence[Record]) -> list[str]:
     ahead = [(record, rows) for record in records if (rows := _lead_forecast(record))]
     if not ahead:
+        refused = [record for record in records if record.settings.forecast and record.fits[record.lead].misfits]
+        if refused and len(refused) == len(records):
+            return ["There is no forecast, as the curve does not describe the counts."]
+        if (
+            len(records) == 1
+            and records[0].settings.forecast
+            and (one := ongoing(records[0]))
+            and one.kind == "backlog"
+        ):
+            return ["There is no forecast until the counts show whether the rise lasts."]
         return []
     record, rows = ahead[0]
+    first, last = (len(record.observed) - 1 + row.ahead for row in (rows[0], rows[-1]))
+    latest = max(max(sound_counts(each), default=0) for each, _ in ahead)
     if len(records) == 1:
         low, high = (number(rows[-1].quantiles[LEVELS.index(level)]) for level in (0.025, 0.975))
-        week = record.sunday(len(record.observed) - 1 + rows[-1].ahead)
-        return [
-            f"The forecast for the week of {week}, {len(rows)} week{'s' * (len(rows) > 1)} ahead, is a count of "
+        sentence = (
+            f"The forecast for the week of {record.sunday(last)}, {_apart(record, latest, last)} ahead, is a count of "
             f"{number(round(rows[-1].expected))} (95% range {low} to {high})."
-        ]
-    total = sum(fmean(row.expected for row in rows) for _, rows in ahead)
-    sentence = (
-        f"Over the next {len(rows)} week{'s' * (len(rows) > 1)}, the forecasts for {share_of(ahead, records)} add up "
-        f"to {number(float(f'{total:.3g}'))} reported cases a week"
-    )
-    recent = [[count for count in each.observed[-_RECENT_WEEKS:] if not math.isnan(count)] for each, _ in ahead]
-    pairs = [(fmean(counts), rows) for counts, (_, rows) in zip(recent, ahead, strict=True) if counts]
-    before, after = sum(mean for mean, _ in pairs), sum(fmean(row.expected for row in rows) for _, rows in pairs)
-    if before > 0 and after > _NEARLY_ALL * total:
-        change = round(100 * (after / before - 1))
-        compared = f"{abs(change)}% {'more' if change > 0 else 'fewer'} than" if change else "as many as"
-        sentence += f", {compared} in the last {_RECENT_WEEKS} weeks"
-    return [sentence + "."]
+        )
+    else:
+        total = sum(fmean(row.expected for row in rows) for _, rows in ahead)
+        weeks = (
+            f"week of {record.sunday(last)}"
+            if first == last
+            else f"weeks of {record.sunday(first)} to {record.sunday(last)}"
+        )
+        sentence = (
+            f"For the {weeks}, the forecasts for {share_of(ahead, records)} add up to "
+            f"{number(float(f'{total:.3g}'))} reported cases a week{_against_the_last(ahead, total, first)}."
+        )
+    if latest < first - 1:
+        sentence += f" The last count that it rests on is of the week of {record.sunday(latest)}."
+    if len(records) == 1 and (one := ongoing(record)) and one.kind == "outage" and record.settings.nets_accidents:
+        sentence += " It is what would be reported if reports came in as usual."
+    return [sentence]
+
+
+def _apart(record: Record, first: int, last: int) -> str:
+    return plural(round((record.sunday(last) - record.sunday(first)).days / 7), "week")
+
+
+def _against_the_last(ahead: list[tuple[Record, list[ForecastRow]]], total: float, first: int) -> str:
+    before = after = 0.0
+    for record, rows in ahead:
+        if recent := [count for week, count in sound_counts(record).items() if week >= first - _RECENT_WEEKS]:
+            before, after = before + fmean(recent), after + fmean(row.expected for row in rows)
+    if before <= 0 or after <= _NEARLY_ALL * total:
+        return ""
+    change = round(100 * (after / before - 1))
+    compared = f"{abs(change)}% {'more' if change > 0 else 'fewer'} than" if change else "as many as"
+    return f", {compared} in the last {_RECENT_WEEKS} weeks"
 
 
 def _lead_forecast(record: Record) -> list[ForecastRow]:
@@ -74,8 +105,8 @@ def _scenario(records: Sequence[Record], scenario: Scenario) -> str:
     if quoted and not rows:
         return f"Scenario {_named(scenario)} has no answer, as the curve does not describe the counts."
     unchanged = sum(row.cases + row.averted.value for row in rows)
-    if unchanged <= 0:
-        return ""
+    if unchanged < _FEWEST_CASES:
+        return f"Too few cases are expected to say what scenario {_named(scenario)} would do." * bool(rows)
     value, low, high = (sum(row.averted[end] for row in rows) for end in range(3))
     opening = f"Scenario {_named(scenario)}"
     where = f" in {share_of(rows, records)}" if len(records) > 1 else ""

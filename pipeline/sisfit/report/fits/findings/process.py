@@ -4,13 +4,14 @@ import math
 from collections.abc import Sequence
 from statistics import median
 
-from sisfit.fitting.results.records import ModelFit, Record, SensitivityRow
+from sisfit.fitting.results.records import Estimate, ModelFit, Record, SensitivityRow
 from sisfit.report.fits.findings.wording import Pace, listed, names_are, share_of, with_interval
 from sisfit.report.numbers import number
 from sisfit.settings.parameters import PARAMETERS, SHAPE
 
 _MANY = 20
 _FAR_WORSE = 1.5
+_TWO_FIGURES = " That growth is from the curve's first week to its last, while the trend is a line through all weeks."
 
 
 def sound_fits(record: Record) -> dict[str, ModelFit]:
@@ -32,13 +33,18 @@ def growth(records: Sequence[Record]) -> list[str]:
     if len(records) == 1:
         sentence = f"The process behind the counts, as `{sound[0].lead}` fits it, has a growth of "
         sentence += Pace.of(records).told(estimates[0]["growth"])
-        return [sentence + (f" and an R0 of {with_interval(R0[0], 4)}." if R0 else ".")]
+        sentence += f" and an R0 of {with_interval(R0[0], 4)}." if R0 else "."
+        return [sentence + _TWO_FIGURES * _differ(estimates[0]["growth"], sound[0].trend)]
     grows, shrinks = (sum(each["growth"].direction() == way for each in estimates) for way in ("rising", "falling"))
     sentence = (
-        f"The process behind the counts certainly grows in {grows:,} and shrinks in {shrinks:,} of the "
+        f"The process behind the counts clearly grows in {grows:,} and shrinks in {shrinks:,} of the "
         f"{len(sound):,} {'' if len(sound) == len(records) else 'soundly fitted '}place{'s' * (len(sound) > 1)}."
     )
     return [sentence + (f" Its median R0 is {number(median(each.value for each in R0), 4)}." if R0 else "")]
+
+
+def _differ(growth: Estimate, trend: Estimate) -> bool:
+    return not math.isnan(trend.value) and not (trend.low <= growth.value <= trend.high)
 
 
 def parameters(records: Sequence[Record]) -> list[str]:

@@ -5,45 +5,50 @@ from collections.abc import Sequence
 from datetime import date, timedelta
 from statistics import median, median_low
 
+from sisfit.fitting.results.net import SURE, announced, sound_counts
 from sisfit.fitting.results.records import Direction, Phase, Record
-from sisfit.report.fits.findings.wording import listed, percent, share_of
+from sisfit.report.fits.findings.wording import listed, month, percent, share_of
 
-SURE = 0.9
 _CLEAR_EVIDENCE = 3.0  # in log-likelihood
 _MOST_PHASES = 4
 _MOST_HOLIDAYS = 3
 _EDGE_WEEKS = 4
+_CAUTION = "A lasting change in testing or reporting would look the same."
 TWO_YEARS = 1.95  # with less, a season cannot be told from a trend
 
 
 def changes(records: Sequence[Record]) -> list[str]:
     if not records[0].settings.drift:
         return []
-    changed = [record for record in records if record.fits[record.lead].tau_changed >= SURE]
+    everyone = records
+    if not (records := [record for record in records if not record.fits[record.lead].misfits]):
+        return []
+    changed = [record for record in records if _phases(record)]
     apart = ", apart from its season" if records[0].settings.seasons else ""
+    if not changed and len(records) == 1 and records[0].fits[records[0].lead].tau_changed >= SURE:
+        return [f"The counts show no clear spell of growth or fall{apart}, though tau seems to wander."]
     if not changed:
         return [f"The counts give no clear sign that tau changed{apart}."]
     if len(records) == 1:
         phases = sorted(_phases(changed[0]), key=lambda phase: -abs(phase.change))[:_MOST_PHASES]
         told = [_told(changed[0], phase) for phase in sorted(phases, key=lambda phase: phase.first_week)]
-        return [" ".join([f"The infection rate tau changed during the period{apart}.", *told])]
+        if (spells_in_all := len(_phases(changed[0]))) > _MOST_PHASES:
+            told.insert(0, f"Of {spells_in_all} spells of growth and fall, these are the {_MOST_PHASES} largest.")
+        return [" ".join([f"The infection rate tau changed during the period{apart}.", *told, _CAUTION])]
     typical = (_typical(changed, way, len(records)) for way in ("rising", "falling"))
     spells = [sentence for _, sentence in sorted(filter(None, typical))]
-    return [" ".join([f"The infection rate tau clearly changed in {share_of(changed, records)}{apart}.", *spells])]
+    where = f"{share_of(changed, everyone)} ({listed([record.state for record in changed])})"
+    return [" ".join([f"The infection rate tau clearly changed in {where}{apart}.", *spells, _CAUTION])]
 
 
 def _phases(record: Record) -> list[Phase]:
-    return record.fits[record.lead].phases
+    return announced(record, record.lead)
 
 
 def _open_ends(record: Record, phase: Phase) -> tuple[bool, bool]:
     """Whether the phase was under way at the first count, and whether it still is at the last."""
-    seen = [week for week, count in enumerate(record.observed) if not math.isnan(count)]
+    seen = list(sound_counts(record))
     return phase.first_week - seen[0] < _EDGE_WEEKS, seen[-1] - phase.last_week < _EDGE_WEEKS
-
-
-def _month(sunday: date) -> str:
-    return f"{sunday + timedelta(days=3):%B %Y}"
 
 
 def _told(record: Record, phase: Phase) -> str:
@@ -52,10 +57,10 @@ def _told(record: Record, phase: Phase) -> str:
 
 
 def _when(first: date, last: date, already: bool, still: bool) -> str:
-    if _month(first) == _month(last):
-        return f"came in {_month(first)}"
-    began = "was under way at the start" if already else f"began around {_month(first)}"
-    return f"{began} and {'went on to the end' if still else f'ended around {_month(last)}'}"
+    if month(first) == month(last):
+        return f"came in {month(first)}"
+    began = "was under way at the start" if already else f"began around {month(first)}"
+    return f"{began} and {'went on to the end' if still else f'ended around {month(last)}'}"
 
 
 def _typical(records: Sequence[Record], direction: Direction, everyone: int) -> tuple[date, str] | None:
@@ -115,12 +120,13 @@ def against_the_constant_model(records: Sequence[Record]) -> list[str]:
     if not fits:
         return []
     used = listed([f"`{key}`" for key in ("seasons", "holidays", "drift") if getattr(records[0].settings, key)])
-    better = [fit for fit in fits if fit.evidence > _CLEAR_EVIDENCE]
+    better = [
+        fit for fit in fits if fit.evidence > _CLEAR_EVIDENCE and fit.rmse < 0.995 * fit.rmse_plain and not fit.misfits
+    ]
     opening = f"Allowing for its extra freedom, the model with {used} explains the counts"
     if not better:
         return [f"{opening} no better than the constant model does."]
     gain = median(1 - fit.rmse / fit.rmse_plain for fit in better)
     where = f" in {share_of(better, fits)}" if len(fits) > 1 else ""
     typical = "there its median error" if len(better) > 1 else "its error"
-    side = "lower" if gain >= 0 else "higher"
-    return [f"{opening} better than the constant model{where}; {typical} (rmse) is {abs(gain):.0%} {side}."]
+    return [f"{opening} better than the constant model{where}; {typical} (rmse) is {gain:.0%} lower."]

@@ -64,10 +64,9 @@ def against_a_constant(records: Sequence[Record]) -> list[str]:
     if not varying:
         return ["The counts do not vary, so no model can beat a constant."]
     gain = median(1 - min(fit.rmse for fit in each.fits.values()) / each.rmse_constant for each in varying)
-    sentence = (
-        f"{'In the median place, the' if len(records) > 1 else 'The'} best curve's error (rmse) is "
-        f"{abs(gain):.0%} {'below' if gain >= 0 else 'above'} that of a constant"
-    )
+    side = f"{abs(gain):.0%} {'below' if gain >= 0 else 'above'}" if round(gain, 2) else "about"
+    opening = "In the median place, the" if len(records) > 1 else "The"
+    sentence = f"{opening} best curve's error (rmse) is {side} that of a constant"
     return [sentence + (", so most of the weekly variation is left unexplained." if 0 <= gain < 0.15 else ".")]
 
 
@@ -92,6 +91,8 @@ def validation(records: Sequence[Record]) -> list[str]:
             f"On weeks held out of the fit, {method} scores {-change:.0%} better than a constant, "
             "the mean of the last 8 weeks."
         )
+    if any(record.accidents and not record.settings.nets_accidents for record in records):
+        sentence += " The constant takes accidents as given, which may flatter the model."
     if best.places < _ENOUGH_PLACES:
         count = best.score.forecasts
         few = f" That rests on only {count} forecast{'s' * (count > 1)}."

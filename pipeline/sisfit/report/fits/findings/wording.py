@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from datetime import date, timedelta
 from typing import NamedTuple
 
 from sisfit.fitting.results.records import Estimate, Record
@@ -22,7 +23,8 @@ def percent(log_change: float | None) -> str:
     change = 100 * math.expm1(min(log_change, 20))
     if change >= _FOLD:
         return f"\N{MULTIPLICATION SIGN}{number(1 + change / 100, 2)}"
-    return ("+" if change > 0 else "") + number(round(change, 2), 2) + "%"
+    change = round(change, 2) or 0.0
+    return ("+" if change > 0 else "") + number(change, 2) + "%"
 
 
 class Pace(NamedTuple):
@@ -82,6 +84,14 @@ def named(term: str) -> str:
 
 def p_value(value: float) -> str:
     return "p < 0.001" if value < 0.001 else f"p = {number(value, 1)}"
+
+
+def plural(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def month(sunday: date) -> str:
+    return f"{sunday + timedelta(days=3):%B %Y}"
 
 
 def names_are(names: Sequence[str]) -> str:

@@ -1,0 +1,76 @@
+"""A series net of its accidents, and what cannot be said while one is going on."""
+
+from dataclasses import replace
+from datetime import date, timedelta
+
+import numpy as np
+
+from sisfit.fitting.accidents.finding import find_accidents
+from sisfit.fitting.accidents.ledger import Accident
+from sisfit.fitting.accidents.shared import Shock
+from sisfit.fitting.data.series import Series
+from sisfit.fitting.results.net import ongoing
+from sisfit.fitting.results.records import AccidentRow, Record
+from sisfit.settings.fit import FitSettings
+
+_AT_AN_EVENT = timedelta(weeks=2)
+
+
+def accidents_of(series: Series, settings: FitSettings, stop: int | None = None) -> list[Accident]:
+    """From the counts before period `stop` alone. Estimates are not judged, nor is what the user's events explain."""
+    periods, counts = series.periods, np.full(series.counts.size, np.nan)
+    counts[series.seen] = series.counts[series.seen]
+    for first, end in series.pooled:
+        counts[first:end] = np.nan
+    if series.variance is not None:
+        counts[series.variance > 0] = np.nan
+    last = series.seen[series.seen < (stop or counts.size)].max(initial=-1)
+    counts[last + 1 :] = np.nan
+    days = 7 * periods.lengths.mean()
+    shocks = [Shock(round((day - series.start_of(0)).days / days), own) for day, own in series.calendar.shocks]
+    factors = periods.mean(series.reporting * np.exp(series.season))
+    return [
+        # A pool would take a missing count for 0.
+        one._replace(
+            pooled=one.pooled and not np.isnan(counts[one.first : one.last + 1]).any(),
+            ongoing=one.ongoing and bool(one.last >= last),
+        )
+        for one in find_accidents(counts, factors, settings.gamma, periods.lengths, shocks)
+        if not _is_an_event(one, series, settings)
+    ]
+
+
+def _is_an_event(one: Accident, series: Series, settings: FitSettings) -> bool:
+    """It has the dates of an event whose effect is fitted."""
+    if one.pooled:
+        return False
+
+    def is_near(period: int, day: date | None) -> bool:
+        return day is not None and abs(series.start_of(period) - day) <= _AT_AN_EVENT
+
+    return any(
+        is_near(one.first, event.start) and (one.ongoing or is_near(one.last + 1, event.end))
+        for event in settings.events
+        if event.kind in ("reporting", "transmission") and event.holds_in(series.name)
+    )
+
+
+def net_of(series: Series, accidents: list[Accident]) -> Series:
+    pooled, aside = ([(one.first, one.last + 1) for one in accidents if one.pooled == way] for way in (True, False))
+    return replace(series, pooled=(*series.pooled, *pooled), aside=(*series.aside, *aside)) if accidents else series
+
+
+def as_rows(accidents: list[Accident]) -> list[AccidentRow]:
+    return [AccidentRow(first_week=one.first, last_week=one.last, **one._asdict()) for one in accidents]
+
+
+def withhold_predictions(record: Record) -> None:
+    """A rejected fit forecasts nothing. Nor does one that left out a rise which has lasted and may be real."""
+    if (one := ongoing(record)) and one.observed > one.expected and one.last_week > one.first_week:
+        if record.forecast or record.scenarios:
+            record.notes.append("There is no forecast or scenario until the counts show whether the last rise lasts.")
+        record.forecast, record.scenarios = [], []
+    rejected = [model for model, fit in record.fits.items() if fit.misfits]
+    if any(row.model in rejected for row in record.forecast):
+        record.notes.append(f"There is no forecast from {', '.join(rejected)}, whose curve misses the counts.")
+        record.forecast = [row for row in record.forecast if row.model not in rejected]

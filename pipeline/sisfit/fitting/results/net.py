@@ -1,0 +1,55 @@
+"""What a record says net of its accidents. The tables, the findings and the figures all ask here, so they agree."""
+
+import math
+from typing import Any
+
+from sisfit.fitting.results.records import AccidentRow, Phase, Record
+
+SURE = 0.9  # the probability that tau changed, from which a change is announced
+_MOSTLY_UNSEEN = 1 / 3  # of a spell's weeks
+_WIDEST_MARGIN = 6  # weeks; the counts beside a long accident are suspect too
+_FEWEST_CASES, _FEWEST_WITH_CASES, _LONG_ENOUGH = 10, 3, 12
+
+
+def allowed_for(record: Record) -> list[AccidentRow]:
+    """The accidents that the fits pooled or set aside."""
+    return record.accidents if record.settings.nets_accidents else []
+
+
+def spoiled(record: Record) -> set[int]:
+    """The weeks of those accidents."""
+    return {week for one in allowed_for(record) for week in range(one.first_week, one.last_week + 1)}
+
+
+def sound_counts(record: Record) -> dict[int, float]:
+    """By week, without the missing ones and those of the accidents that were allowed for."""
+    left_out = spoiled(record)
+    return {week: count for week, count in enumerate(record.observed) if week not in left_out and not math.isnan(count)}
+
+
+def are_too_few(counts: Any) -> bool:
+    """Whether a long series has too few cases for any pattern in them to mean something."""
+    with_cases = sum(count > 0 for count in counts)
+    return len(counts) >= _LONG_ENOUGH and (sum(counts) < _FEWEST_CASES or with_cases < _FEWEST_WITH_CASES)
+
+
+def has_too_few_cases(record: Record) -> bool:
+    return are_too_few(sound_counts(record).values())
+
+
+def ongoing(record: Record) -> AccidentRow | None:
+    """The accident of its own that the place's counts end in."""
+    return next((one for one in reversed(record.accidents) if one.ongoing and one.kind != "shared"), None)
+
+
+def announced(record: Record, model: str) -> list[Phase]:
+    """The spells of growth and fall that are put down to transmission. One that an accident hides is not."""
+    fit = record.fits[model]
+    if not fit.tau_changed >= SURE or fit.misfits or has_too_few_cases(record):
+        return []
+    hidden: set[int] = set()
+    for one in allowed_for(record):
+        margin = min(one.last_week - one.first_week, _WIDEST_MARGIN)
+        hidden.update(range(one.first_week - margin, one.last_week + 1 + margin))
+    spells = [(phase, range(phase.first_week, phase.last_week + 1)) for phase in fit.phases]
+    return [phase for phase, weeks in spells if len(hidden.intersection(weeks)) < _MOSTLY_UNSEEN * len(weeks)]

@@ -1,0 +1,22 @@
+"""Accidents, as the figures show them."""
+
+from sisfit.fitting.results.records import Record
+from sisfit.report.charts.chart import Shading
+from sisfit.report.style import ORANGE, SKY
+
+_MOST_CAPTIONED = 8
+
+
+def accident_shadings(record: Record, named: bool = True) -> list[Shading]:
+    """A chart under that of the counts need not name them again."""
+    captioned = named and len(record.accidents) <= _MOST_CAPTIONED
+    return [
+        Shading.of_weeks(
+            record.sunday(one.first_week),
+            record.sunday(one.last_week),
+            ("shared by most places" if one.kind == "shared" else "reporting accident") * named,
+            one.kind * captioned,
+            SKY if one.kind == "shared" else ORANGE,
+        )
+        for one in record.accidents
+    ]

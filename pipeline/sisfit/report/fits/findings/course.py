@@ -1,0 +1,56 @@
+"""Counts that fell and recovered, or rose and fell back. A line through them says little."""
+
+import math
+from itertools import accumulate, pairwise
+from statistics import median
+from typing import NamedTuple
+
+from sisfit.fitting.results.net import spoiled
+from sisfit.fitting.results.records import Record
+
+_FEWEST_COUNTS = 24
+_PARTS, _WIDEST = 6, 26  # each level is a mean over this part of the counts, or at most so many
+_TURN = math.log(1.35)
+_CLEAR = 5.0  # standard errors
+_MISLEADS = 0.1  # on a log scale: how far the trend's line is from the change between the two ends
+
+
+class Turn(NamedTuple):
+    """Mean counts."""
+
+    first: float
+    middle: float
+    last: float
+    week: int  # of the middle
+
+
+def turn(record: Record) -> Turn | None:
+    """A shared shock is part of what the period did, but a place's own accidents are not."""
+    shocks = {
+        week for one in record.accidents if one.kind == "shared" for week in range(one.first_week, one.last_week + 1)
+    }
+    own = {
+        week for one in record.accidents if one.kind != "shared" for week in range(one.first_week, one.last_week + 1)
+    }
+    left_out = spoiled(record) - (shocks - own)
+    weeks = [week for week, count in enumerate(record.observed) if week not in left_out and not math.isnan(count)]
+    if len(weeks) < _FEWEST_COUNTS:
+        return None
+    counts, width = [record.observed[week] for week in weeks], min(len(weeks) // _PARTS, _WIDEST)
+    totals = [0, *accumulate(counts)]
+    means = [(later - earlier) / width for earlier, later in zip(totals, totals[width:], strict=False)]
+    first, last = means[0], means[-1]
+    by_trend = record.trend.value * (weeks[-1 - width // 2] - weeks[width // 2])
+    if not abs(by_trend - _log(last, first)) > _MISLEADS:
+        return None
+    steps = [abs(math.sqrt(after) - math.sqrt(before)) for before, after in pairwise(counts)]
+    error = max(median(steps) / 0.6745, math.sqrt(0.5)) / math.sqrt(width)
+    turns = [(min(means), min(first, last)), (max(means), max(first, last))]
+    middle, end = max(turns, key=lambda pair: abs(_log(*pair)))
+    if abs(_log(middle, end)) < _TURN or abs(math.sqrt(middle) - math.sqrt(end)) < _CLEAR * error:
+        return None
+    return Turn(first, middle, last, weeks[means.index(middle) + width // 2])
+
+
+def _log(one: float, other: float) -> float:
+    return math.log((one + 0.5) / (other + 0.5))
