@@ -63,7 +63,10 @@ def test_empty_weeks_at_either_end_change_nothing(counts, I0):
             padded.table.drop(columns=["start", "end"]), bare.table.drop(columns=["start", "end"])
         )
         pd.testing.assert_frame_equal(padded.curves.dropna(), bare.curves)
-        assert padded.findings == bare.findings
+    assert before.findings == bare.findings
+    age = "The last count ends on"
+    assert [each for each in after.findings if not each.startswith(age)] == bare.findings
+    assert sum(each.startswith(age) and "39 weeks before" in each for each in after.findings) == 1
 
 
 def test_one_wave_is_beyond_a_constant_tau():

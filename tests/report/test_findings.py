@@ -138,7 +138,8 @@ def test_windows_speak_through_the_trend():
 
 def test_the_headlines_are_few_and_hold_any_failure():
     failed = place("Oak", status="failed", notes=["No room."])
-    assert [each.kind for each in headlines([place("Elm", misfits=[WAVE]), failed])] == ["trend", "misfit", "failed"]
+    kinds = [each.kind for each in headlines([place("Elm", misfits=[WAVE]), failed])]
+    assert kinds == ["trend", "misfit", "gamma", "failed"]
     assert said("failed", failed) == "The fit FAILED for Oak. No room."
 
 

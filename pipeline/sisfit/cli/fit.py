@@ -4,7 +4,6 @@ import sys
 from argparse import ArgumentParser, Namespace
 from collections.abc import Callable
 from copy import deepcopy
-from datetime import date
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
@@ -64,26 +63,24 @@ def _read(path: Path, parse: Callable[[Any], Any], *_version: int) -> Any:
 
 
 def _with_last_counted(given: dict[str, Any]) -> dict[str, Any]:
-    return given | {"last_counted": counted_weeks(entry["counts"] for entry in given.get("places", {}).values())}
+    return {"last_counted": counted_weeks(entry["counts"] for entry in given.get("places", {}).values())} | given
 
 
 def _fit(given: dict[str, Any], folders: list[str], arguments: Namespace) -> list[Record]:
     # Taking a state from a finished joint fit needs none of the numerical stack.
-    import numpy as np
-
     from sisfit.fitting.analysis import Place, analyse
     from sisfit.fitting.calendar.vintages import CalendarEffects
-    from sisfit.fitting.data.series import Series
+    from sisfit.fitting.data.entries import series_of
     from sisfit.fitting.terms.evidence import check_evidence
 
     job = read_json(arguments.settings)
-    analysis = validated(Analysis, job["analysis"], str(arguments.settings))
-    places = []
-    for entry in (deepcopy(given["places"][folder]) for folder in folders):
-        counts, first_week = np.array(entry["counts"], dtype=float), date.fromisoformat(entry["first_week"])
-        edges = tuple(map(date.fromisoformat, entry.get("edges", ())))
-        series = Series(entry["state"], first_week, counts, entry["population"] or np.nan, edges=edges)
-        places.append(Place(series, entry["notes"], entry.get("completeness")))
+    analysis = validated(
+        Analysis, job["analysis"] | {"end": given.get("end", job["analysis"]["end"])}, str(arguments.settings)
+    )
+    entries = [deepcopy(given["places"][folder]) for folder in folders]
+    places = [
+        Place(series_of(entry), entry["notes"], entry.get("completeness"), entry.get("nowcast")) for entry in entries
+    ]
     names = [entry["state"] for entry in given["places"].values()]
     check_evidence(analysis, names, places[0].series, f"analyses[{analysis.name}]")
     calendars = _read_once(arguments.calendar, CalendarEffects.model_validate) if arguments.calendar else None

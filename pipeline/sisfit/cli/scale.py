@@ -2,9 +2,13 @@
 
 from argparse import ArgumentParser, Namespace
 from datetime import date
+from functools import partial
 from pathlib import Path
 
+from sisfit.errors import InputError
 from sisfit.files import read_json, write_json
+from sisfit.fitting.checks.origins import origins
+from sisfit.settings.fit import Validation
 from sisfit.surveillance.series import Tables
 
 
@@ -16,7 +20,17 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> None:
     analysis, tables = read_json(arguments.settings), Tables.read(arguments.data)
-    start, end = date.fromisoformat(analysis["start"]), date.fromisoformat(analysis["end"])
-    states = tables.places(analysis["states"], f"analyses[{analysis['name']}].states")
+    where, start = f"analyses[{analysis['name']}]", date.fromisoformat(analysis["start"])
+    states = tables.places(analysis["states"], f"{where}.states")
+    end = tables.last_day(states.values()) if analysis["end"] == "latest" else date.fromisoformat(analysis["end"])
+    if not end or end < start:
+        last = f"their last count ends on {end}" if end else "they have no counts"
+        raise InputError(f"{where}: `end: latest` leaves these states no period from {start}: {last}.")
     places = {folder: tables.series(state, start, end) for folder, state in states.items()}
-    write_json(arguments.out, {"inputs": tables.report["inputs"], "places": places})
+    series = {"inputs": tables.report["inputs"], "end": end, "places": places}
+    if "nowcast" in tables.report:
+        from sisfit.realtime.entries import Replay
+
+        validation = analysis.get("validation") and Validation(**analysis["validation"])
+        series |= Replay.read(arguments.data, tables.report).entries(places, partial(origins, validation=validation))
+    write_json(arguments.out, series)

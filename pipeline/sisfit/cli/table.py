@@ -4,8 +4,10 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from sisfit.files import entry_folder, read_json, write_csv
+from sisfit.fitting.results.records import LEVELS, Record
 from sisfit.fitting.results.store import read_analysis
 from sisfit.fitting.results.tables import TABLES
+from sisfit.realtime.hub import COLUMNS, Submission, hub_files
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -19,3 +21,18 @@ def run(arguments: Namespace) -> None:
     for name, table in reversed(TABLES.items()):
         rows = (list(row.values()) for records in analyses for row in table.rows(records))
         write_csv(arguments.out if name == "fits" else results / f"{name}.csv", table.columns, rows)
+    submissions = [each for records in analyses for record in records if (each := submission(record))]
+    for path, own in hub_files(submissions, LEVELS).items():
+        write_csv(results / "hub" / path, COLUMNS, own)
+
+
+def submission(record: Record) -> Submission | None:
+    """The forecast of the first of `models` that made one."""
+    hub = record.settings.forecast and record.settings.forecast.hub
+    model = next((name for name in record.settings.models if any(row.model == name for row in record.forecast)), None)
+    if not hub or not model:
+        return None
+    quantiles = [row.quantiles for row in record.forecast if row.model == model]
+    return Submission(
+        f"{hub.team}-{hub.model}", hub.target, record.state, record.sunday(len(record.observed)), quantiles
+    )

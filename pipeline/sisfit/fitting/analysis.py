@@ -26,7 +26,7 @@ from sisfit.fitting.observation.reporting import check_scale
 from sisfit.fitting.observation.trend import trend
 from sisfit.fitting.prediction.forecasts import forecast
 from sisfit.fitting.prediction.scenarios import scenarios
-from sisfit.fitting.results.records import ModelFit, Record
+from sisfit.fitting.results.records import ModelFit, OpenWeeks, Record
 from sisfit.fitting.summary import summarise
 from sisfit.settings.fit import Analysis, FitSettings
 
@@ -39,6 +39,7 @@ class Place(NamedTuple):
     series: Series
     notes: Sequence[str] = ()
     completeness: dict[str, Any] | None = None
+    nowcast: dict[str, Any] | None = None  # the fields of `OpenWeeks`
 
 
 def analyse(
@@ -103,6 +104,8 @@ def _unfitted(place: Place, settings: FitSettings, seed: int) -> Record:
         rolling=[],
         sensitivity=[],
     )
+    if place.nowcast:
+        record.nowcast = OpenWeeks(**place.nowcast)
     if series.edges:
         record.edges = list(series.edges)
     if not too_little:
@@ -120,7 +123,7 @@ def _unfitted(place: Place, settings: FitSettings, seed: int) -> Record:
 
 def _period(series: Series, settings: FitSettings) -> tuple[str, date, date]:
     if isinstance(settings, Analysis):
-        return settings.name, settings.start, settings.end
+        return settings.name, settings.start, settings.last_day
     return "", series.start_of(0), series.start_of(series.counts.size) - timedelta(days=1)
 
 

@@ -44,9 +44,9 @@ class Job:
         return self.series[0].counts.size
 
     def known_before(self, stop: int) -> Sequence[Series]:
-        """With the calendar and the accidents that the counts before period `stop` show."""
+        """As they stood at period `stop`, with the calendar and the accidents that the counts before it show."""
         if stop not in self._known:
-            known = self.reported or self.series
+            known = [one.at_origin(stop) for one in self.reported or self.series]
             if self.calendars:
                 known = [replace(one, calendar=self.calendars.calendar(one.name, stop)) for one in known]
             if self.settings.nets_accidents:

@@ -6,9 +6,10 @@ from typing import Any
 import pandas as pd
 
 from sisfit.errors import InputError
-from sisfit.fitting.analysis import Place, analyse
+from sisfit.fitting.analysis import analyse
 from sisfit.fitting.terms.evidence import check_evidence
 from sisfit.notebook.arguments import series_of, whole
+from sisfit.notebook.recent import nowcast_places, without_a_part_reported_week
 from sisfit.notebook.results import Fit, load
 from sisfit.settings.base import validated
 from sisfit.settings.data import FILE_KEYS, DataSettings
@@ -30,7 +31,8 @@ def fit(
 
     Args:
         counts: A Series indexed by any day of each MMWR week, or by months, quarters or years. Or any table that
-            `read_cases` takes or returns. An absent count or NaN is missing, not zero.
+            `read_cases` takes or returns. An absent count or NaN is missing, not zero. With `series="nowcast"`, files
+            too.
         population: The number of people who live in the place. For several, that by name, or `read_population`'s table.
         seed: Seeds the simulator.
         threads: For the simulator. The result does not depend on them.
@@ -51,9 +53,13 @@ def fit(
         0.1045
     """
     reading = {key: settings.pop(key) for key in _OF_READING & set(settings)}
-    chosen, places = validated(FitSettings, settings, "fit()"), list(map(Place, series_of(counts, population, reading)))
+    chosen, last_counted = validated(FitSettings, settings, "fit()"), None
+    if reading.get("series") == "nowcast":
+        places, last_counted = nowcast_places(counts, reading, chosen, lambda cases: series_of(cases, population, {}))
+    else:
+        places = list(map(without_a_part_reported_week, series_of(counts, population, reading)))
     check_evidence(chosen, [place.series.name for place in places], places[0].series, "fit()")
-    records = analyse(places, chosen, whole("seed", seed, 0), whole("threads", threads, 1))
+    records = analyse(places, chosen, whole("seed", seed, 0), whole("threads", threads, 1), last_counted)
     if not any(record.fits for record in records):
         raise InputError(next(iter(records[0].models.values())).notes[0])
     return Fit(records)

@@ -26,7 +26,7 @@ def series_of(counts: Any, population: Any, reading: Mapping[str, Any]) -> list[
         weekly, name = by_week(counts), UNNAMED if counts.name in (None, "cases") else str(counts.name)
         edges, places, unit = (
             [weekly.index[0].date(), weekly.index[-1].date() + timedelta(weeks=1)],
-            {name: weekly.to_numpy()},
+            {name: np.asarray(weekly, dtype=np.float64)},
             "week",
         )
     elif isinstance(counts, pd.Series | pd.DataFrame):

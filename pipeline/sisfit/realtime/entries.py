@@ -1,8 +1,10 @@
 """Nowcasts as the fitter takes them: in series.json, over an analysis's weeks, now and at each origin of validation."""
 
-from collections.abc import Iterable, Mapping
-from contextlib import suppress
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 from datetime import date, timedelta
+from pathlib import Path
+from statistics import median_low
 from typing import Any
 
 import numpy as np
@@ -17,6 +19,7 @@ _FACTORS = 4
 _LONGEST_WAIT = 13  # days from a week's end to the nowcast that first has it
 
 Entry = dict[str, Any]
+_NOTHING: Entry = {"counts": [], "open": 0, "final": 0, "variance": [], "loadings": []}
 
 
 def errors(place: PlaceNowcast) -> Entry:
@@ -34,31 +37,67 @@ def as_known(place: PlaceNowcast, entry: Entry, weeks: int) -> Entry:
     counts[inside] = _moved(place.counts.round(2), shift, len(counts))[inside]
     first = shift + place.nowcast.first
     found = {key: values[max(-first, 0) : max(weeks - first, 0)] for key, values in errors(place).items()}
-    return {"counts": counts, "open": min(max(first, 0), weeks), **found}
+    final = min(max(shift + place.settled, 0), weeks)
+    return {"counts": counts, "open": min(max(first, 0), weeks), "final": final, **found}
 
 
 def with_nowcast(entry: Entry, place: PlaceNowcast, day: date) -> Entry:
     """`final` is the number of the period's weeks that are as good as final."""
     weeks, shift = len(entry["counts"]), (place.first_week - entry["first_week"]).days // 7
-    final = min(max(shift + place.settled, 0), weeks)
+    entry = entry | as_known(place, entry, weeks)
+    final = entry["final"]
     shown = dict(zip(("reported", "low", "high"), (place.reported, *place.interval), strict=True))
     shown = {key: _moved(values[: place.informed], shift, weeks)[final:] for key, values in shown.items()}
-    return entry | as_known(place, entry, weeks) | {"nowcast": {"as_of": day, "final": final, **shown}}
+    return entry | {"nowcast": {"as_of": day, "final": final, **shown}}
 
 
-def at_origins(
-    archive: Archive, day: date, first_week: date, origins: Iterable[int]
-) -> dict[int, Mapping[str, PlaceNowcast]]:
-    """The nowcasts made as long after each origin as today's is after its last week, where there was history enough."""
-    reports_end = min(day, archive.last_day)
-    last_week = max(place.sunday(place.informed) for place in archive.on(day).values())
-    wait = timedelta(min(max((reports_end - last_week).days, -2), _LONGEST_WAIT))
-    made: dict[int, Mapping[str, PlaceNowcast]] = {}
-    for origin in origins:
-        made[origin] = {}
-        with suppress(InputError):
-            made[origin] = archive.on(first_week + timedelta(weeks=origin) + wait)
-    return made
+def final_counts(place: PlaceNowcast | None, first_week: date, counts: Floats) -> Floats:
+    """Weekly `counts` as the nowcast has them, up to where they are as good as final."""
+    if place is None:
+        return np.full(len(counts), np.nan)
+    shift = (place.first_week - first_week).days // 7
+    return np.where(np.arange(len(counts)) < shift, counts, _moved(place.reported[: place.settled], shift, len(counts)))
+
+
+@dataclass(frozen=True)
+class Replay:
+    """Today's nowcasts, and those that could have been made before."""
+
+    archive: Archive
+    day: date
+    now: Mapping[str, PlaceNowcast]
+
+    @classmethod
+    def read(cls, folder: Path, report: Mapping[str, Any]) -> "Replay":
+        archive, day = Archive.read(folder / ARCHIVE), date.fromisoformat(report["nowcast"]["as_of"])
+        return cls(archive, day, archive.on(day))
+
+    def at_origin(self, first_week: date, origin: int) -> Mapping[str, PlaceNowcast]:
+        """Made as long after the origin as today's are after their last week. With too little history, none."""
+        last_edge = max(place.sunday(place.informed) for place in self.now.values())
+        wait = min(max((min(self.day, self.archive.last_day) - last_edge).days, -2), _LONGEST_WAIT)
+        try:
+            return self.archive.on(first_week + timedelta(weeks=origin, days=wait))
+        except InputError:
+            return {}
+
+    def entries(self, places: Mapping[str, Entry], origins: Callable[[int], list[int]]) -> Entry:
+        """series.json's `places` with their nowcasts, and `last_counted`, from which `origins` counts back."""
+        made: dict[str, Entry] = {
+            folder: with_nowcast(entry, self.now[entry["state"]], self.day) | {"earlier": {}}
+            for folder, entry in places.items()
+            if entry["state"] in self.now
+        }
+        final = max(median_low([entry["final"] for entry in made.values()] or [0]), 1)
+        for origin in origins(final) if made else []:
+            then = self.at_origin(next(iter(made.values()))["first_week"], origin)
+            for folder, entry in made.items():
+                place = then.get(entry["state"])
+                entry["earlier"][origin] = as_known(place, places[folder], origin) if place else _NOTHING
+        for entry in made.values():
+            if lost := sum(then is _NOTHING for then in entry["earlier"].values()):
+                entry["notes"].append(f"Validation leaves out {lost} of its origins: too little history for a nowcast.")
+        return {"places": {**places, **made}, "last_counted": final}
 
 
 def _moved(values: Floats, shift: int, weeks: int) -> Floats:

@@ -84,9 +84,11 @@ def from_columns(places: Mapping[str, Columns], first_week: date, day: date) -> 
         )
     made = {}
     for name, place in usable.items():
-        reported = np.where(np.arange(len(place.week)) < place.first_open, place.final, np.nan_to_num(place.current))
+        reported = np.where(np.arange(len(place.week)) < place.first_open, place.final, place.arrivals)
         calendar = common.course(place.week, np.zeros_like(place.week))
-        made[name] = PlaceNowcast(first_week, reported, from_totals(place, common), calendar, place.total)
+        made[name] = PlaceNowcast(
+            first_week, reported, from_totals(place, common), calendar, float(np.nansum(place.arrivals))
+        )
     return made
 
 

@@ -36,9 +36,10 @@ class Columns(NamedTuple):
         return np.where(self.week == 1, self.provisional, np.diff(self.provisional, prepend=np.nan))
 
     @property
-    def total(self) -> float:
-        """The sum of each year's latest provisional total."""
-        return float(pd.Series(self.provisional).groupby(np.cumsum(self.week == 1)).last().sum())
+    def arrivals(self) -> Floats:
+        """What each table added to the provisional total. A total that is missing added nothing."""
+        totals = pd.Series(self.provisional).groupby(np.cumsum(self.week == 1)).ffill().fillna(0)
+        return np.maximum(self._replace(provisional=np.array(totals, float)).rises, 0)
 
     @property
     def compared(self) -> Integers:

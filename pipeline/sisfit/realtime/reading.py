@@ -11,8 +11,9 @@ import pandas as pd
 
 from sisfit.errors import InputError
 from sisfit.files import write_csv
+from sisfit.realtime.alarms import FALSE_ALARMS
 from sisfit.realtime.archive import Archive
-from sisfit.realtime.entries import ARCHIVE, errors
+from sisfit.realtime.entries import ARCHIVE
 from sisfit.realtime.places import PlaceNowcast
 from sisfit.realtime.routine import nowcast_table, this_week
 from sisfit.settings.data import DataSettings
@@ -31,7 +32,7 @@ def nowcast(files: File | Sequence[File], as_of: date | str | None = None, **set
 
     Returns:
         The columns state, week_start, reported, nowcast, low and high (a 95% prediction interval), up to the week of
-        `as_of`. `fit` takes one state's rows. `.attrs["report"]` is the data report.
+        `as_of`. `.attrs["report"]` is the data report.
 
     Raises:
         InputError: A file cannot be read or does not date its reports, or there is too little history.
@@ -49,10 +50,6 @@ def nowcast(files: File | Sequence[File], as_of: date | str | None = None, **set
     made = Nowcasts.of(ingest(chosen, frames), chosen)
     table = nowcast_table(made.places)
     table.attrs["report"] = made.data.report
-    table.attrs["errors"] = {
-        state: {"first_week": place.sunday(place.nowcast.first).isoformat(), **errors(place)}
-        for state, place in made.places.items()
-    }
     return table
 
 
@@ -79,7 +76,7 @@ class Nowcasts:
         report = data.report | {
             "places": [place._asdict() for place in gaps.coverage(cases)],
             "remarks": {state: _still_true(found, state in places) for state, found in data.report["remarks"].items()},
-            "nowcast": {"as_of": day.isoformat(), "left_out": left_out},
+            "nowcast": {"as_of": day.isoformat(), "false_alarms": FALSE_ALARMS, "left_out": left_out},
         }
         if left_out:
             data.report["tables"][0]["notes"].append(

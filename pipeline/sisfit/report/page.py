@@ -17,6 +17,7 @@ from sisfit.report.fits.tile_map import ARROWS, svg_path
 from sisfit.report.html import render
 from sisfit.report.studies import section as study_section
 from sisfit.report.style import FORECAST, IN_THE_DARK, TINTS, VERDICTS
+from sisfit.report.this_week import ThisWeek
 
 
 def page(
@@ -31,6 +32,7 @@ def page(
     return render(
         "report.html",
         analyses=sections,
+        this_week=ThisWeek.read(results) if data and config.get("series") == "nowcast" else None,
         caption=caption,
         credit=caption.credit_for(sections[0].first) if sections else caption.credit([]),
         calendars=_by_calendar(sections),

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping
 from datetime import date
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any, Literal, TypeVar
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
 
@@ -57,10 +57,15 @@ def _day(given: Any) -> date:
     raise ValueError(f"{str(given)!r} is not a date. Write year-month-day, as in 1973-01-31.")
 
 
+def _day_or_latest(given: Any) -> date | str:
+    return "latest" if str(given).strip().lower() == "latest" else _day(given)
+
+
 Name = Annotated[str, AfterValidator(_safe_name)]
 Number = Annotated[float, BeforeValidator(_not_boolean)]
 Whole = Annotated[int, BeforeValidator(_not_boolean)]
 Day = Annotated[date, BeforeValidator(_day)]
+DayOrLatest = Annotated[date | Literal["latest"], BeforeValidator(_day_or_latest)]
 Fraction = Annotated[Number, Field(gt=0, le=1)]
 OneOrMany = BeforeValidator(_as_list)
 

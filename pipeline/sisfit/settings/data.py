@@ -108,7 +108,7 @@ class DataSettings(Section):
         description="Use weekly counts, the weekly rise of year-to-date counts, that of the CDC's near-final "
         "column for the year before, or [what the counts will come to](realtime.md).",
     )
-    as_of: Day | None = Field(None, description="Use only what had been published or reported by this day.")
+    as_of: Day | None = Field(default=None, description="Use only what had been published or reported by this day.")
     dash: Literal["missing", "zero"] = Field("missing", description="What `-` means in a count.")
     date_order: Literal["auto", "month-first", "day-first"] = Field(
         "auto", description="How to read a date such as 03/04/1979 where nothing in the file settles it."

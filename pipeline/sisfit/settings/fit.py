@@ -1,14 +1,16 @@
 """How a series is fitted, and the analyses that say which series."""
 
 import math
+from datetime import date, timedelta
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
 
 from sisfit.errors import suggestion
-from sisfit.settings.base import Day, Fraction, Name, Number, OneOrMany, Section, Whole
+from sisfit.settings.base import Day, DayOrLatest, Fraction, Name, Number, OneOrMany, Section, Whole
 from sisfit.settings.events import Event
 from sisfit.settings.evidence import JointEvidence, check_dates, check_places, table_files
+from sisfit.settings.hub import Hub
 from sisfit.settings.parameters import ASSUMED, ParameterName, Parameters, Range, Rate
 from sisfit.settings.presets import with_preset
 
@@ -106,6 +108,9 @@ class Sensitivity(Section):
 
 class Forecast(Section):
     horizon: Horizon = Field(default=4, description="Weeks past the period's end.")
+    hub: Annotated[Hub | None, Switch] = Field(
+        default=None, description="`{team, model, target}` also writes the forecast [for a hub](realtime.md#hubs)."
+    )
 
 
 class Scenario(Section):
@@ -281,7 +286,12 @@ class Analysis(FitSettings):
         description="Names or postal codes in any case, or `all`: every place with counts and a population.",
     )
     start: Day = Field(description="The period's first day. A week belongs to the period if its Wednesday does.")
-    end: Day = Field(description="The period's last day.")
+    end: DayOrLatest = Field(description="The period's last day, or `latest`: that of the last count.")
+
+    @property
+    def last_day(self) -> date:
+        """Until the data have settled `latest`, it is taken to be ten years on."""
+        return self.start + timedelta(weeks=520) if self.end == "latest" else self.end
 
     def local_files(self) -> list[str]:
         """The user's files that the fits read. A change in one refits the analysis."""
@@ -289,10 +299,10 @@ class Analysis(FitSettings):
 
     @model_validator(mode="after")
     def _period_in_order(self) -> Self:
-        if self.end < self.start:
+        if self.last_day < self.start:
             raise ValueError(f"end ({self.end}) is before start ({self.start}). Swap them.")
-        if (self.end - self.start).days > 7 * MOST_WEEKS:
+        if (self.last_day - self.start).days > 7 * MOST_WEEKS:
             raise ValueError(f"start to end spans more than the limit of {MOST_WEEKS:,} weeks. Shorten the period.")
-        check_dates(self.evidence, self.start, self.end)
+        check_dates(self.evidence, self.start, date.max if self.end == "latest" else self.end)
         check_places(self.evidence, self.states, bool(self.shared))
         return self

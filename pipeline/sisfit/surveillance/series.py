@@ -2,8 +2,8 @@
 
 import csv
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
 from datetime import date, timedelta
 from functools import cached_property
 from itertools import pairwise
@@ -12,7 +12,7 @@ from typing import Any
 
 from sisfit.errors import InputError, suggestion
 from sisfit.files import place_folders, read_json, unshield
-from sisfit.surveillance import completeness, remarks, spans
+from sisfit.surveillance import completeness, recency, remarks, spans
 from sisfit.surveillance.places import NEW_YORK, NEW_YORK_CITY, STATES, UPSTATE_NEW_YORK, place_name, resembled_state
 
 _WEDNESDAY = 2
@@ -30,6 +30,7 @@ class Tables:
     population: dict[str, dict[int, float]]  # by place and year
     report: dict[str, Any]
     periods: frozenset[tuple[date, date]] = frozenset()  # the half-open spans of the counts, unless they are weeks
+    part_reported: dict[str, tuple[str, str]] = field(default_factory=dict)  # a last week that is left out, and a note
 
     @classmethod
     def read(cls, folder: Path) -> "Tables":
@@ -43,7 +44,17 @@ class Tables:
         periods = {(date.fromisoformat(a), date.fromisoformat(b) + timedelta(1)) for a, b in last_days.items()}
         for state, year, people in _rows(folder / "population.csv"):
             population[unshield(state)][int(year)] = float(people)
-        return cls(dict(cases), dict(population), read_json(folder / "report.json"), frozenset(periods))
+        report = read_json(folder / "report.json")
+        part_reported = {} if periods else recency.take_part_reported(cases, report)
+        return cls(dict(cases), dict(population), report, frozenset(periods), part_reported)
+
+    def last_day(self, states: Iterable[str]) -> date | None:
+        """Of the last count that any of these has."""
+        starts = [self.part_reported.get(state, [max(self.cases.get(state, ()), default="")])[0] for state in states]
+        if not any(starts):
+            return None
+        start = date.fromisoformat(max(starts))
+        return dict(self.periods).get(start, start + timedelta(7)) - timedelta(1)
 
     def history(
         self, start: date | None = None, end: date | None = None
@@ -103,6 +114,7 @@ class Tables:
         backlogs = self.report.get("backlogs", {}).get("listed", [])
         notes += [
             *completeness.notes(assessment),
+            *(note for day, note in [self.part_reported.get(state, ("", ""))] if day in counts),
             *(remarks.notes(runs, counts, unit) if counted else []),
             *remarks.backlog_notes(
                 [each for each in backlogs if each["state"] == state and each["week_start"] in counts]

@@ -10,6 +10,7 @@ from pathlib import Path
 from sisfit.files import entry_folder, unshield
 from sisfit.fitting.results.store import read_analysis
 from sisfit.report.fits.findings import headlines
+from sisfit.report.this_week import ThisWeek
 from sisfit.workflow import stamps
 from sisfit.workflow.jobs import Jobs
 
@@ -19,6 +20,10 @@ _MOST_FAILURES = 20
 def closing_words(jobs: Jobs) -> str:
     lines: list[str] = []
     table, report = Path(jobs.results, "fits.csv"), Path(jobs.results, "report.html")
+    if jobs.config.real_time and _is_current(report, "report", jobs):
+        week, width = ThisWeek.read(Path(jobs.results)), min(shutil.get_terminal_size().columns, 120)
+        lines.append(f"\nThis week, as of {week.as_of}:")
+        lines += [textwrap.fill(each, width, initial_indent="- ", subsequent_indent="  ") for each in week.sentences]
     if jobs.analyses and _is_current(table, "table", jobs):
         with table.open(encoding="utf-8", newline="") as stream:
             rows = [row | {"analysis": unshield(row["analysis"])} for row in csv.DictReader(stream)]

@@ -153,7 +153,7 @@ class Jobs:
     def fit_minutes(self, wildcards: Wildcards) -> int:
         """A generous limit: a year of one state takes seconds."""
         analysis = self.analyses[wildcards.analysis]
-        weeks = (analysis.end - analysis.start).days / 7
+        weeks = (analysis.last_day - analysis.start).days / 7
         refits = analysis.validation.origins if analysis.validation else 0
         refits += round(weeks / analysis.rolling.step) if analysis.rolling else 0
         together = _places(analysis.states) if analysis.fits_together else 1

@@ -1,7 +1,7 @@
 """Learning the calendar from every place and year that the files hold, or from all that precede an origin."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
 from typing import Any, NamedTuple
 
@@ -44,12 +44,15 @@ def learn(
     weekly = season_regressors(one.first_week, one.weeks) if settings.seasons else {}
     weekly |= reporting_regressors(settings.holidays, one.first_week, one.weeks) if settings.holidays else {}
     regressors = {name: one.periods.mean(column) for name, column in weekly.items()}
+
+    def vintage(known: Iterable[Series], weights: Floats) -> Vintage:
+        return _vintage([each.as_far_as_final() for each in known], settings, regressors, weights)
+
     before = {
-        origin: _vintage(histories, settings, regressors, weights[: max(start + origin, 0)]) for origin in origins
+        origin: vintage((each.at_origin(origin) for each in histories), weights[: max(start + origin, 0)])
+        for origin in origins
     }
-    return CalendarEffects(
-        country=settings.holidays, whole=_vintage(histories, settings, regressors, weights), before=before
-    )
+    return CalendarEffects(country=settings.holidays, whole=vintage(histories, weights), before=before)
 
 
 def _vintage(

@@ -30,10 +30,11 @@ def backtest(job: Job, origins: Sequence[int]) -> list[Outcome[ValidationRow]]:
     horizon, needed = validation.horizon, validation.window or SHORTEST_TRAINING
     short = f"There are too few weeks to hold {horizon} out and fit {needed}."
     outcomes: list[Outcome[ValidationRow]] = [Outcome(lacking=short) for _ in job.series]
+    finals = [one.as_far_as_final().counts for one in job.series]
     for origin in origins:
         made_by_place = predictions(job, origin, horizon)
-        for one, outcome, made in zip(job.known_before(origin), outcomes, made_by_place, strict=True):
-            if origin - one.seen[0] < min(needed, SHORTEST_TRAINING):
+        for one, final, outcome, made in zip(job.known_before(origin), finals, outcomes, made_by_place, strict=True):
+            if not one.seen.size or origin - one.seen[0] < min(needed, SHORTEST_TRAINING):
                 continue
             forecasts = {model: each for model, each in made.items() if not isinstance(each, Failure)}
             if failures := [each for each in made.values() if isinstance(each, Failure)]:
@@ -45,7 +46,7 @@ def backtest(job: Job, origins: Sequence[int]) -> list[Outcome[ValidationRow]]:
             past = one.allocated(one.periods.lengths)[training_start(job, origin) : origin]
             forecasts |= {name: baseline(past, span, horizon) for name, span in BASELINES.items()}
             for method, forecast in forecasts.items():
-                outcome.rows += _scored(method, forecast, origin, one.counts[origin : origin + horizon])
+                outcome.rows += _scored(method, forecast, origin, final[origin : origin + horizon])
     return outcomes
 
 

@@ -1,6 +1,7 @@
 """A place's counts through dated periods, and the observations that a fit makes of them."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 from functools import cached_property
@@ -36,6 +37,17 @@ class Series:
     # several share, what one standard deviation of it does to their logarithms.
     variance: Floats | None = None
     loadings: Floats | None = None
+    final: int | None = None  # the periods before this one are as good as final; by default all are
+    earlier: "Mapping[int, Series]" = field(default_factory=dict)  # as it stood at each origin of validation
+
+    def at_origin(self, origin: int) -> "Series":
+        return self.earlier.get(origin, self)
+
+    def as_far_as_final(self) -> "Series":
+        if self.final is None:
+            return self
+        counts = np.where(np.arange(self.counts.size) < self.final, self.counts, np.nan)
+        return replace(self, counts=counts, variance=None, loadings=None, final=None)
 
     @cached_property
     def periods(self) -> Spans:
@@ -178,4 +190,6 @@ class Series:
             aside=moved([*self.aside, *(pool for pool in self.pooled if pool not in whole)]),
             variance=None if self.variance is None else padded(self.variance, 0),
             loadings=None if self.loadings is None else padded(self.loadings, 0),
+            final=None if self.final is None else max(self.final - first, 0),
+            earlier={},
         )

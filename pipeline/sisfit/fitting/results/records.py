@@ -224,6 +224,16 @@ class CalendarEffect(Part):
     high: Real
 
 
+class OpenWeeks(Part):
+    """The weeks from `final` on, whose counts are a nowcast's, with its 95% interval."""
+
+    as_of: date
+    final: int
+    reported: list[Real]
+    low: list[Real]
+    high: list[Real]
+
+
 class Record(Part):
     format_version: int = FORMAT_VERSION
     analysis: str
@@ -245,6 +255,7 @@ class Record(Part):
     rmse_constant: Real
     observed: list[Real]
     accidents: list[AccidentRow] = []
+    nowcast: OpenWeeks | None = None
     trend: Estimate = Estimate()
     models: dict[str, ModelFit]
     validation: list[ValidationRow] = []

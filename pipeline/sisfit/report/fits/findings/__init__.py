@@ -5,26 +5,18 @@ from typing import Literal, NamedTuple
 
 from sisfit.fitting.results.net import has_too_few_cases
 from sisfit.fitting.results.records import Record
-from sisfit.report.fits.findings import accidents, counts, evidence, future, process, time, trust
+from sisfit.report.fits.findings import accidents, basis, counts, evidence, future, process, time, trust
 from sisfit.surveillance.completeness import opening_sentences
 
 Kind = Literal[
     "completeness", "trend", "misfit", "windows", "change", "season", "holidays", "settings", "forecast", "scenario",
     "process", "parameters", "constant", "validation", "assumptions", "warning", "failed", "skipped",
-    "disagreement", "ongoing", "shared", "accidents", "few",
+    "disagreement", "ongoing", "shared", "accidents", "few", "estimates", "age", "gamma",
 ]  # fmt: skip
 _HEADLINES = (
-    "completeness",
-    "ongoing",
-    "shared",
-    "trend",
-    "few",
-    "misfit",
-    "disagreement",
-    "change",
-    "forecast",
-    "failed",
-)
+    "completeness", "ongoing", "shared", "trend", "few", "misfit", "disagreement", "change", "forecast", "estimates",
+    "age", "gamma", "failed",
+)  # fmt: skip
 _MANY_FLAWED = 0.1  # of the places
 
 
@@ -43,12 +35,15 @@ _OF_FITTED: dict[Kind, Callable[[Sequence[Record]], list[str]]] = {
     "settings": time.against_the_constant_model,
     "forecast": future.forecasts,
     "scenario": future.scenarios,
+    "estimates": basis.estimates,
+    "age": basis.old_counts,
     "process": process.growth,
     "parameters": evidence.parameters,
     "constant": trust.against_a_constant,
     "validation": trust.validation,
     "assumptions": process.assumptions,
     "warning": trust.warnings,
+    "gamma": basis.default_gamma,
 }
 
 

@@ -1,0 +1,128 @@
+"""Nowcasts in fits: their error, validation on what was known, and the weekly routine through the commands."""
+
+import json
+from datetime import date
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import sisfit
+from sisfit.cli import main
+from sisfit.errors import InputError
+from sisfit.fitting.results.records import Record
+from sisfit.report.fits.weekly import counts_chart
+from sisfit.report.this_week import ThisWeek
+from sisfit.settings.config import load_config
+from sisfit.surveillance.recency import usual_if_part_reported
+
+EXAMPLE = Path(__file__).parents[2] / "data" / "example"
+QUICK = {"preset": "gonorrhea", "models": ["closure"], "seasons": False, "sensitivity": False, "validation": False}
+SUNDAYS = pd.date_range("2015-01-04", periods=103, freq="7D")
+
+
+@pytest.fixture(scope="module")
+def reports():
+    table = pd.read_csv(EXAMPLE / "synthetic_reports.csv", parse_dates=["week_start", "report_date"])
+    return table[table.state == "Synthetic Farrowdale"]
+
+
+def forecast_width(fit):
+    return fit.forecast.query("horizon == 1").set_index("output_type_id").value.loc[[0.025, 0.975]].diff().iloc[-1]
+
+
+def test_a_nowcasts_error_widens_R_the_forecast_and_a_scenario():
+    rng = np.random.default_rng(1)
+    counts = rng.poisson(3000 * np.exp(0.2 * np.sin(np.arange(70) / 6)))  # tau drifts, so the last weeks matter to R
+    added = rng.multinomial(counts, rng.dirichlet([3, 6, 6, 6, 6, 6], 70))
+    rows = [(SUNDAYS[week], delay, cases) for (week, delay), cases in np.ndenumerate(added) if week + delay < 70]
+    table = pd.DataFrame(rows, columns=["week_start", "delay", "cases"]).assign(state="Synthetic Ashvale")
+    settings = QUICK | {"forecast": True, "holidays": False, "scenarios": [{"name": "less", "tau": 0.9}]}
+    unsure = sisfit.fit(table, 30_000_000, series="nowcast", **settings)
+    sure = sisfit.fit(unsure.curves.observed, 30_000_000, **settings)
+    for width in (
+        forecast_width,
+        lambda fit: (fit.transmission.R_high - fit.transmission.R_low).iloc[-1],
+        lambda fit: (fit.scenarios.averted_high - fit.scenarios.averted_low).item(),
+    ):
+        assert width(unsure) > 1.3 * width(sure)
+
+
+def test_validation_uses_what_was_known_and_scores_the_final_counts(reports):
+    def tested(table):
+        settings = QUICK | {"validation": {"origins": 2}}
+        return sisfit.fit(table, 3_000_000, series="nowcast", **settings).validation
+
+    first = tested(reports)
+    origin, final = pd.Timestamp(first.origin.min()), reports.groupby("week_start").cases.sum()
+    weeks = pd.to_datetime(first.origin) + pd.to_timedelta(7 * (first.ahead - 1), "D")
+    assert first.observed.tolist() == final[weeks].tolist()
+    assert weeks.max() == pd.Timestamp("2024-06-02")
+    late = (reports.week_start < origin) & (reports.report_date >= origin)
+    second = tested(reports.assign(cases=reports.cases + 9 * late))
+    at_origin = first.origin == first.origin.min()
+    pd.testing.assert_frame_equal(first[at_origin], second[at_origin])
+    assert not first[~at_origin].equals(second[~at_origin])
+
+
+def test_a_nowcasts_table_is_not_fitted_as_if_it_were_counts(reports):
+    with pytest.raises(InputError, match="Fit its files, with series='nowcast'"):
+        sisfit.fit(sisfit.nowcast(reports), 3_000_000)
+
+
+def test_a_part_reported_christmas_week_is_no_holiday_effect_and_no_fall():
+    counts = pd.Series(np.random.default_rng(1).poisson(200, 51), SUNDAYS[:51])
+    counts.iloc[-1] = 90
+    fit = sisfit.fit(counts, 5_000_000, **QUICK, forecast=True)
+    assert "The last week, of 2015-12-20, is left out as only part-reported: it has 90 cases" in fit.table.note.item()
+    assert not (fit.calendar.high < 0.9).any()
+    assert fit.forecast.query("output_type_id == 0.5").value.between(170, 230).all()
+
+
+def test_chance_and_steady_falls_are_not_taken_for_part_reported_weeks():
+    rng = np.random.default_rng(1)
+    series = [rng.poisson(level * rng.gamma(100, 0.01, 30)) for level in (2, 20, 2000) for _ in range(300)]
+    series += [rng.poisson(1e6 * 0.7 ** np.arange(weeks)) for weeks in range(8, 30)]
+    assert np.mean([usual_if_part_reported(counts.tolist()) is not None for counts in series]) < 0.01
+
+
+def test_an_old_last_count_and_the_default_gamma_are_told():
+    counts = pd.Series(np.random.default_rng(1).poisson(200, 103), SUNDAYS, name="Ohio").mask(SUNDAYS > "2015-07-01")
+    said = " ".join(sisfit.fit(counts, 5_000_000, models=["closure"], sensitivity=False, validation=False).findings)
+    assert "The last count ends on 2015-07-04, 77 weeks before the period does, on 2016-12-24." in said
+    assert "At the default `gamma` of 1, an infection lasts one week" in said
+
+
+def test_the_weekly_routine_through_the_stages(tmp_path):
+    analysis = {"name": "now", "states": "all", "start": "2023-01-01", "end": "latest"}
+    hub = {"team": "ours", "target": "wk inc gonorrhea"}
+    files = {"surveillance": str(EXAMPLE / "synthetic_reports.csv"), "population": str(EXAMPLE / "population.csv")}
+    given = QUICK | files | {"series": "nowcast", "validation": True, "forecast": {"hub": hub}, "analyses": [analysis]}
+    settings = load_config(given, "config").model_dump(mode="json")["analyses"][0]
+    folder, data = tmp_path / "analyses" / "now", tmp_path / "data"
+
+    def run(stage, content, out, *options):
+        (tmp_path / "settings.json").write_text(json.dumps(content))
+        assert main([stage, "--settings", str(tmp_path / "settings.json"), "--out", str(out), *map(str, options)]) == 0
+
+    run("ingest", files | {"series": "nowcast"}, data, "--results", tmp_path)
+    run("scale", settings, folder / "series.json", "--data", data)
+    job, series = {"seed": 1, "analysis": settings}, ["--series", folder / "series.json"]
+    run("calendar", job, folder / "calendar.json", *series, "--data", data)
+    for state in ("synthetic-farrowdale", "synthetic-glenhollow"):
+        run("fit", job, folder / state / "fit.json", *series, "--calendar", folder / "calendar.json", "--state", state)
+    run("table", {"analyses": ["now"]}, tmp_path / "fits.csv")
+
+    level, alarms, changes = ThisWeek.read(tmp_path).sentences
+    assert level.startswith("From 2024-06-02 to 2024-06-29, counts in the 2 places will come to about")
+    assert alarms.startswith("Unusually high: Synthetic Glenhollow (")
+    assert changes.startswith("A week ago the level stood at")
+    submitted = pd.read_csv(tmp_path / "hub" / "ours-sisfit" / "2024-07-06-ours-sisfit.csv")
+    assert sorted(set(submitted.horizon)) == [0, 1, 2, 3]
+    record = Record.model_validate_json((folder / "synthetic-farrowdale" / "fit.json").read_text())
+    assert record.end == date(2024, 6, 29)
+    marks = {mark.label: mark for mark in counts_chart(record).marks}
+    last = pd.read_csv(tmp_path / "nowcast.csv").query("state == 'Synthetic Farrowdale'").tail(3)
+    assert marks["reported so far"].y.tolist() == last.reported.tolist()
+    assert marks["nowcast"].y == pytest.approx(last.nowcast, abs=0.06)
