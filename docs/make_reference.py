@@ -10,6 +10,7 @@ from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
 from sisfit.settings.config import Config
+from sisfit.settings.events import Event
 from sisfit.settings.fit import Analysis, FitSettings, Forecast, Replicates, Rolling, Scenario, Sensitivity, Validation
 from sisfit.settings.parameters import Parameters
 
@@ -18,6 +19,7 @@ NESTED = {
     "parameters": Parameters,
     "forecast": Forecast,
     "scenarios": Scenario,
+    "events": Event,
     "simulator": Replicates,
     "validation": Validation,
     "sensitivity": Sensitivity,

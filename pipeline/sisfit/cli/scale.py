@@ -8,6 +8,7 @@ from pathlib import Path
 from sisfit.errors import InputError
 from sisfit.files import read_json, write_json
 from sisfit.fitting.checks.origins import origins
+from sisfit.fitting.events.places import check_states
 from sisfit.settings.fit import Validation
 from sisfit.surveillance.series import Tables
 
@@ -26,6 +27,8 @@ def run(arguments: Namespace) -> None:
     if not end or end < start:
         last = f"their last count ends on {end}" if end else "they have no counts"
         raise InputError(f"{where}: `end: latest` leaves these states no period from {start}: {last}.")
+    for event, named in analysis.get("event_states", {}).items():
+        check_states(named, [*states.values(), *tables.cases, *tables.population], f"events[{event}].states")
     places = {folder: tables.series(state, start, end) for folder, state in states.items()}
     series = {"inputs": tables.report["inputs"], "end": end, "places": places}
     if "nowcast" in tables.report:

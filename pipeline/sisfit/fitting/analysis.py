@@ -19,6 +19,8 @@ from sisfit.fitting.checks.sensitivity import sensitivity
 from sisfit.fitting.checks.validation import backtest
 from sisfit.fitting.checks.windows import roll, window_starts
 from sisfit.fitting.data.series import Series
+from sisfit.fitting.events.counts import net_of_events, without_excluded
+from sisfit.fitting.events.measuring import add_events
 from sisfit.fitting.failures import Failure, attempt
 from sisfit.fitting.inference.choice import fit_models
 from sisfit.fitting.job import Job, Outcome
@@ -55,7 +57,7 @@ def analyse(
     Validation counts back from period `last_counted`, which is common to all the places of an analysis. Without
     `calendars`, they are learned from these places alone.
     """
-    series = [place.series for place in places]
+    series = [without_excluded(place.series, settings) for place in places]
     last_counted = last_counted or max(int(one.seen.max(initial=-1)) + 1 for one in series)
     if settings.needs_calendar:
         first, periods = series[0].start_of(0), series[0].counts.size
@@ -109,7 +111,7 @@ def _unfitted(place: Place, settings: FitSettings, seed: int) -> Record:
     if series.edges:
         record.edges = list(series.edges)
     if not too_little:
-        found = attempt(partial(trend, series.trimmed()), "trend")
+        found = attempt(partial(trend, net_of_events(series.trimmed(), settings)), "trend")
         if isinstance(found, Failure):
             record.notes.append(found.reason)
         else:
@@ -145,6 +147,8 @@ def _fill(records: Sequence[Record], job: Job, tested: Sequence[int]) -> None:
         working = {name: fitted for name, fitted in fits.items() if not isinstance(fitted, Failure)}
         if not working:
             return
+        if settings.events:
+            add_events(records, job.series, working)
         job = replace(job, settings=settings.model_copy(update={"models": list(working)}), advance=progress.update)
         outcomes: dict[str, Sequence[Outcome[Any]]] = {
             "validation": backtest(job, tested),

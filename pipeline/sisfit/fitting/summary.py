@@ -11,6 +11,7 @@ from sisfit.fitting.checks.comparison import against_the_constant_model
 from sisfit.fitting.checks.evidence import against_the_evidence, left_out
 from sisfit.fitting.checks.misfit import advice_on_imports, misfits
 from sisfit.fitting.data.series import Series
+from sisfit.fitting.events.counts import net_of_events
 from sisfit.fitting.inference.burden import burden
 from sisfit.fitting.inference.fitted import Fitted
 from sisfit.fitting.inference.free import FreeParameter
@@ -38,8 +39,9 @@ def summarise(fitted: Fitted, member: int, period: Series) -> ModelFit:
         if parameter in problem.smooth and parameter.is_at_edge(parameter.of(fitted.best.point))
     ]
     path, details = fitted.path(member), fitted.details(member)
+    net = net_of_events(one, problem.settings, fitted.best.point[member])
     check = partial(
-        misfits, one, problem.settings, _loosening(one, problem.settings, free, at_edge), problem.model.name
+        misfits, net, problem.settings, _loosening(one, problem.settings, free, at_edge), problem.model.name
     )
     flaws = check(curve, details.get("mc_error", 0))
     if flaws and fitted.equations is not fitted and not check(fitted.equations.best.curves[member], 0):

@@ -7,6 +7,7 @@ import pandas as pd
 
 from sisfit.errors import InputError
 from sisfit.fitting.analysis import analyse
+from sisfit.fitting.events.counts import check_events
 from sisfit.fitting.terms.evidence import check_evidence
 from sisfit.notebook.arguments import series_of, whole
 from sisfit.notebook.recent import nowcast_places, without_a_part_reported_week
@@ -59,6 +60,7 @@ def fit(
     else:
         places = list(map(without_a_part_reported_week, series_of(counts, population, reading)))
     check_evidence(chosen, [place.series.name for place in places], places[0].series, "fit()")
+    check_events([place.series for place in places], chosen, "fit()")
     records = analyse(places, chosen, whole("seed", seed, 0), whole("threads", threads, 1), last_counted)
     if not any(record.fits for record in records):
         raise InputError(next(iter(records[0].models.values())).notes[0])

@@ -40,6 +40,7 @@ class Fit:
         calendar: With `holidays` or `seasons`: each holiday's factor, and the season's swing and peak.
         forecast: With `forecast`: quantiles in the hubverse's format.
         scenarios: With `scenarios`: the cases that each averts.
+        events: With `events`: the factor of each, and the reported cases that it added or averted.
         validation: The forecasts of held-out weeks, and their scores.
         rolling: With `rolling`: the trend, growth and R0 in each window.
         sensitivity: The fit under other assumptions.

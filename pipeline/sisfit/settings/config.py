@@ -1,19 +1,21 @@
 """The whole config, validated before any job runs."""
 
 from collections.abc import Mapping
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any, Self
 
-from pydantic import Discriminator, Field, Tag, field_validator, model_validator
+from pydantic import Discriminator, Field, Tag, ValidationError, field_validator, model_validator
 
 from sisfit.files import entry_folder
 from sisfit.settings.adaptive import AdaptiveStudy, is_adaptive
 from sisfit.settings.base import Whole, validated
 from sisfit.settings.bifurcations import Bifurcation
 from sisfit.settings.data import DataSettings
+from sisfit.settings.events import handed_down
 from sisfit.settings.evidence import GroupAnalysis, needs_no_counts
 from sisfit.settings.figures import Figures
-from sisfit.settings.fit import Analysis, FitSettings
+from sisfit.settings.fit import MOST_WEEKS, Analysis, FitSettings
 from sisfit.settings.presets import overlaid
 from sisfit.settings.studies import Study
 
@@ -79,12 +81,22 @@ def load_config(given: Mapping[str, Any], source: str) -> Config:
     analyses = given.get("analyses")
     if isinstance(analyses, list):
         # The top level goes first, so that a mistake there is not also laid at every analysis.
-        validated(Config, {**given, "analyses": []}, source)
+        top = validated(Config, {**given, "analyses": []}, source)
         inherited = {key: value for key, value in given.items() if key in FitSettings.model_fields}
         if alone := [_group_analysis(given, each, source) for each in analyses if needs_no_counts(each)]:
             given = {**given, "group_analyses": alone}
-        given = {**given, "analyses": [overlaid(inherited, each) for each in analyses if not needs_no_counts(each)]}
+        analyses = [each for each in analyses if not needs_no_counts(each)]
+        analyses = handed_down(top.events, analyses, partial(_weeks_ahead, inherited), source)
+        given = {**given, "analyses": [overlaid(inherited, each) for each in analyses]}
     return validated(Config, given, source)
+
+
+def _weeks_ahead(inherited: Mapping[str, Any], own: Mapping[str, Any]) -> int:
+    given = {key: value for key, value in overlaid(inherited, own).items() if key in ("forecast", "scenarios")}
+    try:
+        return FitSettings.model_validate(given).weeks_ahead
+    except ValidationError:  # the analysis reports it
+        return MOST_WEEKS
 
 
 def _group_analysis(top: Mapping[str, Any], own: Mapping[str, Any], source: str) -> GroupAnalysis:

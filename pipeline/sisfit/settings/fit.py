@@ -8,7 +8,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, field_validator, mo
 
 from sisfit.errors import suggestion
 from sisfit.settings.base import Day, DayOrLatest, Fraction, Name, Number, OneOrMany, Section, Whole
-from sisfit.settings.events import Event
+from sisfit.settings.events import Event, check_together
 from sisfit.settings.evidence import JointEvidence, check_dates, check_places, table_files
 from sisfit.settings.hub import Hub
 from sisfit.settings.parameters import ASSUMED, ParameterName, Parameters, Range, Rate
@@ -222,6 +222,12 @@ class FitSettings(Section):
     def _each_once(cls, names: list[str]) -> list[str]:
         return list(dict.fromkeys(names))
 
+    @field_validator("events")
+    @classmethod
+    def _events_differ(cls, events: list[Event]) -> list[Event]:
+        check_together(events)
+        return events
+
     @model_validator(mode="after")
     def _assumptions_follow_parameters(self) -> Self:
         """The top-level key of a fitted assumption holds the start of its search."""
@@ -244,6 +250,7 @@ class FitSettings(Section):
     @model_validator(mode="after")
     def _pairwise_is_closed_and_constant(self) -> Self:
         asked = [key for key in ("seasons", "drift", "settled") if getattr(self, key)]
+        asked += ["kind: transmission" for event in self.events if event.kind == "transmission"]
         asked += ["scenarios"] * bool(self.scenarios) + ["imports"] * (self.parameters.imports != 0)
         if asked and "pairwise" in self.models:
             raise ValueError(f"the model `pairwise` has no `{asked[0]}`. Take one of the two out.")
@@ -272,6 +279,11 @@ class FitSettings(Section):
     def varies(self) -> bool:
         """Whether the model is more than the constant one."""
         return self.seasons or self.drift or self.holidays is not None
+
+    @property
+    def weeks_ahead(self) -> int:
+        """How far past the period the forecast and the scenarios reach."""
+        return max([self.forecast.horizon if self.forecast else 0, *(each.weeks for each in self.scenarios)])
 
     @property
     def needs_calendar(self) -> bool:
@@ -303,6 +315,10 @@ class Analysis(FitSettings):
             raise ValueError(f"end ({self.end}) is before start ({self.start}). Swap them.")
         if (self.last_day - self.start).days > 7 * MOST_WEEKS:
             raise ValueError(f"start to end spans more than the limit of {MOST_WEEKS:,} weeks. Shorten the period.")
-        check_dates(self.evidence, self.start, date.max if self.end == "latest" else self.end)
+        end = date.max if self.end == "latest" else self.end
+        check_dates(self.evidence, self.start, end)
         check_places(self.evidence, self.states, bool(self.shared))
+        for event in self.events:
+            if fault := event.fault_in(self.start, end, self.weeks_ahead):
+                raise ValueError(fault)
         return self

@@ -51,8 +51,9 @@ def stamps(config: Config) -> dict[str, Stamp]:
     figures = formats | {"disease": config.disease, "source": config.figures.source}
     add("plot_data", "plot_data", figures, ["ingest"])
     for analysis, (folder, settings) in zip(config.analyses, _by_folder(whole["analyses"]), strict=True):
+        places = {"event_states": {event.name: event.states for event in analysis.events if event.states}}
         cutting = ["name", "states", "start", "end"] + ["validation"] * config.real_time
-        add(f"scale/{folder}", "scale", _only(settings, cutting), ["ingest"])
+        add(f"scale/{folder}", "scale", _only(settings, cutting) | places, ["ingest"])
         fitting = {"seed": config.seed, "analysis": settings}
         add(f"fit/{folder}", "calendar fit", fitting, [f"scale/{folder}"], analysis.local_files())
         add(f"plot/{folder}", "plot", figures, [f"fit/{folder}"])

@@ -9,6 +9,7 @@ from sisfit.fitting.accidents.finding import find_accidents
 from sisfit.fitting.accidents.ledger import Accident
 from sisfit.fitting.accidents.shared import Shock
 from sisfit.fitting.data.series import Series
+from sisfit.fitting.events.places import holds_in
 from sisfit.fitting.results.net import ongoing
 from sisfit.fitting.results.records import AccidentRow, Record
 from sisfit.settings.fit import FitSettings
@@ -51,7 +52,7 @@ def _is_an_event(one: Accident, series: Series, settings: FitSettings) -> bool:
     return any(
         is_near(one.first, event.start) and (one.ongoing or is_near(one.last + 1, event.end))
         for event in settings.events
-        if event.kind in ("reporting", "transmission") and event.holds_in(series.name)
+        if event.kind in ("reporting", "transmission") and holds_in(event, series.name)
     )
 
 

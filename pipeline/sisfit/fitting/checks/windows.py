@@ -3,10 +3,10 @@
 from functools import partial
 from typing import Any
 
+from sisfit.fitting.events.measuring import net_trend
 from sisfit.fitting.failures import Failure, attempt
 from sisfit.fitting.inference.fitted import Fitted
 from sisfit.fitting.job import Job, Outcome
-from sisfit.fitting.observation.trend import trend
 from sisfit.fitting.results.records import RollingRow
 from sisfit.settings.fit import Rolling
 
@@ -44,4 +44,4 @@ def _fields(fitted: Fitted | Failure, member: int, outcome: Outcome[RollingRow])
 def _estimates(fitted: Fitted, member: int) -> dict[str, Any]:
     estimates = fitted.estimates(member)
     row = {"status": "ok", "growth": estimates["growth"], "R0": estimates["R0"], "rmse": fitted.rmse(member)}
-    return row | {"trend": trend(fitted.problem.series[member])}
+    return row | {"trend": net_trend(fitted, member)}

@@ -215,6 +215,21 @@ class ScenarioRow(Part):
     unchanged: list[Real] = []
 
 
+class EventRow(Part):
+    model: str
+    event: str
+    kind: str
+    factor: Estimate
+    cases: Estimate  # reported cases that it added; below 0, averted
+    placebo_rate: Real = NONE
+    placebo_dates: int = 0
+    lead: Real = NONE  # over the other kind of event on the same dates, in chi-squared
+    alike: list[str] = []  # the events whose factors trade off against this one's
+    # Expected counts without it, by week of the period, and the ends of their 95% interval.
+    without: list[Real] = []
+    without_band: list[list[Real]] = []
+
+
 class CalendarEffect(Part):
     """A holiday's factor, `season_swing` or `season_peak_week`, as all places show it together."""
 
@@ -264,6 +279,7 @@ class Record(Part):
     sensitivity: list[SensitivityRow] = []
     forecast: list[ForecastRow] = []
     scenarios: list[ScenarioRow] = []
+    events: list[EventRow] = []
     calendar: list[CalendarEffect] = []
     calendar_years: Real = NONE  # of counts that the calendar was learned from
 

@@ -156,6 +156,10 @@ TABLES = {
         ["analysis", "state", "model", "first_week", "last_week", *_with_ends("change")], _change_rows
     ),
     "forecast": ResultTable(["analysis", *_HUBVERSE], _forecast_rows),
+    "events": ResultTable(
+        ["analysis", "state", "model", "event", "kind", *_with_ends("factor", "cases"), "placebo_rate"],
+        partial(_check_rows, "events"),
+    ),
     "scenarios": ResultTable(
         ["analysis", "state", "model", "scenario", "cases", *_with_ends("averted")], partial(_check_rows, "scenarios")
     ),

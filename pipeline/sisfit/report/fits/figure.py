@@ -13,7 +13,9 @@ from sisfit.report.charts.lettering import width_of
 from sisfit.report.charts.plate import LINE, SMALL, Box, Label, Plate
 from sisfit.report.charts.plotting import draw_on, figure_of
 from sisfit.report.fits.ahead import forecast_chart, forecast_weeks
+from sisfit.report.fits.events import event_charts
 from sisfit.report.fits.findings.counts import trends
+from sisfit.report.fits.findings.events import events
 from sisfit.report.fits.weekly import counts_chart, horizon, quoted_forecast, residuals_chart, transmission_chart
 from sisfit.report.numbers import number
 from sisfit.report.style import INK
@@ -44,8 +46,8 @@ def fit_plate(record: Record, caption: Caption = NO_CAPTION) -> Plate:
     plate.head(caption.subject(record.state), f", {period(record)}{at_risk}", _LEFT, width)
     y = 50
     if record.fits:
-        for sentence in trends([record]):
-            y = plate.write(sentence, _LEFT, y, width, 13, INK) + 6
+        for sentence in trends([record]) + events([record]):
+            y = plate.write(sentence.replace("`", '"'), _LEFT, y, width, 13, INK) + 6
         y = _charts(plate, record, y, close_up)
     for note in _notes(record):
         plate.labels.append(Label(_LEFT, y, "\N{BULLET}"))
@@ -61,6 +63,10 @@ def _charts(plate: Plate, record: Record, y: int, close_up: bool) -> int:
     if close_up:
         _close_up(plate, record, Box(_LEFT + _INNER + _GAP, y, _CLOSE_UP, 280))
     y += 280 + 56
+    for chart in event_charts(record):
+        y = plate.key([mark for mark in chart.marks[1:] if mark.label], _LEFT, y - 14, _INNER) + 24
+        plate.place(chart, Box(_LEFT, y, _INNER, 170))
+        y += 170 + 56
     if transmission := transmission_chart(record):
         plate.place(transmission, Box(_LEFT, y, _INNER, 120))
         beside = width_of(transmission.title, 13) + 24

@@ -11,6 +11,7 @@ from sisfit.report.charts.chart import model_key
 from sisfit.report.evidence.figure import evidence_charts
 from sisfit.report.fits.ahead import forecast_chart, forecast_weeks, scenarios_chart
 from sisfit.report.fits.diagnostics import diagnostic_charts
+from sisfit.report.fits.events import event_charts
 from sisfit.report.fits.findings import findings
 from sisfit.report.fits.findings.counts import verdict
 from sisfit.report.fits.findings.future import hangs_on, scenario_row
@@ -57,6 +58,7 @@ def place_html(record: Record, pace: Pace, caption: Caption) -> str:
         residuals=residuals_chart(record, counts),
         forecast=forecast_chart(record),
         forecast_weeks=forecast_weeks(record),
+        events=event_charts(record),
         scenarios=scenarios_chart(record),
         factors_in_words=factors_in_words,
         what_ifs=_what_ifs(record),

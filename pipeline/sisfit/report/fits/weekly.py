@@ -9,8 +9,9 @@ from sisfit.arrays import Floats
 from sisfit.fitting.results.net import announced
 from sisfit.fitting.results.records import LEVELS, ForecastRow, Record
 from sisfit.report.charts.axis import Axis, dates, day_number, numbers
-from sisfit.report.charts.chart import Chart, Mark, extent, finite, model_line, rule
+from sisfit.report.charts.chart import Chart, Mark, Shading, extent, finite, model_line, rule
 from sisfit.report.fits.accidents import accident_shadings
+from sisfit.report.fits.event_marks import event_shadings
 from sisfit.report.fits.nowcast import reported_and_estimated
 from sisfit.report.numbers import number
 from sisfit.report.style import FORECAST, GREEN, GREY, VERDICTS, line_of
@@ -88,7 +89,11 @@ def with_counts(record: Record, first: int, across: Axis, top: float, marks: lis
     arrows = Mark("above", x[off], np.full(off.sum(), 0.98 * top), size=8, label="off the scale")
     callouts = [(float(at), f"{count:,.0f}") for at, count in zip(x[off], counts[off], strict=True)]
     y = numbers(-0.02 * top, top, most=7, whole=True)
-    return Chart(title, across, y, [*dots, *[arrows] * bool(callouts), *marks], callouts, accident_shadings(record))
+    return Chart(title, across, y, [*dots, *[arrows] * bool(callouts), *marks], callouts, _shadings(record))
+
+
+def _shadings(record: Record, named: bool = True) -> list[Shading]:
+    return accident_shadings(record, named) + event_shadings(record, named)
 
 
 def _dot(across: Axis) -> float:
@@ -153,7 +158,7 @@ def transmission_chart(record: Record) -> Chart | None:
     if record.fits[quoted].misfits:
         title, band.opacity = "R is no finding here: the curve does not describe the counts", 0.07
     phases = _phases(record, quoted, low + 0.03 * (high - low))
-    marks, shadings = [*lines, *phases, rule(across, 1), band], accident_shadings(record, named=False)
+    marks, shadings = [*lines, *phases, rule(across, 1), band], _shadings(record, named=False)
     return Chart(title, across, numbers(low, high, most=5), marks, shadings=shadings)
 
 
@@ -186,5 +191,5 @@ def residuals_chart(record: Record, counts: Chart) -> Chart:
         if (off := sign * gaps[record.lead] > reach).any():
             marks.append(Mark("above" if sign > 0 else "below", x[off], np.full(off.sum(), 0.9 * sign * reach), size=8))
     across, up = counts.x._replace(label="Week beginning"), numbers(-reach, reach, most=5)
-    title, shadings = "Reported \N{MINUS SIGN} fitted, in cases a week", accident_shadings(record, named=False)
+    title, shadings = "Reported \N{MINUS SIGN} fitted, in cases a week", _shadings(record, named=False)
     return Chart(title, across, up, [*marks, rule(across, 0)], shadings=shadings)

@@ -48,7 +48,12 @@ class Posterior(NamedTuple):
 
 def weigh(linear: Linear, before: Posterior | None = None) -> Posterior:
     """Rows that were all but ruled out `before` are not tried again."""
-    one, rows = linear.unit.series, np.vstack([linear.as_observed(linear.slopes), linear.unexplained])
+    return weigh_rows(linear, np.vstack([linear.as_observed(linear.slopes), linear.unexplained]), before)
+
+
+def weigh_rows(linear: Linear, rows: Floats, before: Posterior | None = None) -> Posterior:
+    """The last of the `rows` is what drift has to account for, and the others are the slopes."""
+    one = linear.unit.series
     roots, prior = _grid(linear.values.gamma, linear.unit.settings.observe, one.looks_ahead)
     tried = np.arange(prior.size) if before is None else before.likely
     roots, grid, left = roots[tried], roots[tried] ** _POWERS, max(one.observed.size - len(linear.slopes), 1)

@@ -14,6 +14,7 @@ from sisfit.fitting.inference.curve.fit import CurveFit
 from sisfit.fitting.inference.fitted import Fitted, Prediction, TransmissionPath
 from sisfit.fitting.inference.problem import Candidate
 from sisfit.fitting.inference.profile import Interval, ProfileLikelihood
+from sisfit.fitting.inference.simulator.chance import OneRunUncertainty
 from sisfit.fitting.inference.simulator.ensemble import Effort, Ensemble, run_ensemble
 from sisfit.fitting.inference.simulator.rounds import LONGEST_YEAR, Rounds, search_simulator
 from sisfit.fitting.inference.unit import Unit
@@ -77,7 +78,7 @@ class SimulatorFit(Fitted):
         return math.nan
 
     def intervals(self, member: int) -> dict[str, Interval]:
-        found = self._own.profile.intervals(member, self._own.half_widths(member))
+        found = self._own.profile.intervals(member, self.half_widths(member))
         del found["R0"]
         if not any(member in parameter.members for parameter in self.problem.scanned):
             return found
@@ -87,7 +88,12 @@ class SimulatorFit(Fitted):
         return {name: (min(ends), max(ends)) for name, ends in hulls.items()}
 
     def half_widths(self, member: int) -> dict[str, float]:
-        return self._own.half_widths(member)
+        """A drifting fit has the epidemic's chance among its variance components."""
+        return (self._own if self.problem.settings.drift else self._one_run).half_widths(member)
+
+    @cached_property
+    def _one_run(self) -> OneRunUncertainty:
+        return OneRunUncertainty(self.problem, self.best)
 
     def degrees_of_freedom(self, member: int) -> float:
         return self._own.degrees_of_freedom(member)

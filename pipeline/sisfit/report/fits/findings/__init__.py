@@ -5,17 +5,17 @@ from typing import Literal, NamedTuple
 
 from sisfit.fitting.results.net import has_too_few_cases
 from sisfit.fitting.results.records import Record
-from sisfit.report.fits.findings import accidents, basis, counts, evidence, future, process, time, trust
+from sisfit.report.fits.findings import accidents, basis, counts, events, evidence, future, process, time, trust
 from sisfit.surveillance.completeness import opening_sentences
 
 Kind = Literal[
     "completeness", "trend", "misfit", "windows", "change", "season", "holidays", "settings", "forecast", "scenario",
     "process", "parameters", "constant", "validation", "assumptions", "warning", "failed", "skipped",
-    "disagreement", "ongoing", "shared", "accidents", "few", "estimates", "age", "gamma",
+    "disagreement", "ongoing", "shared", "accidents", "few", "estimates", "age", "gamma", "event",
 ]  # fmt: skip
 _HEADLINES = (
-    "completeness", "ongoing", "shared", "trend", "few", "misfit", "disagreement", "change", "forecast", "estimates",
-    "age", "gamma", "failed",
+    "completeness", "ongoing", "shared", "trend", "few", "misfit", "disagreement", "event", "change", "forecast",
+    "estimates", "age", "gamma", "failed",
 )  # fmt: skip
 _MANY_FLAWED = 0.1  # of the places
 
@@ -28,6 +28,7 @@ class Finding(NamedTuple):
 _OF_FITTED: dict[Kind, Callable[[Sequence[Record]], list[str]]] = {
     "misfit": trust.misfits,
     "disagreement": evidence.disagreements,
+    "event": events.events,
     "windows": counts.windows,
     "change": time.changes,
     "season": time.season,

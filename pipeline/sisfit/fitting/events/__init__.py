@@ -1,0 +1,1 @@
+"""Dated events: where they hold, counts net of them, and their measured effects."""
