@@ -1,6 +1,7 @@
 """Gather the fits into fits.csv, with the tables of their checks, paths and predictions beside it."""
 
 from argparse import ArgumentParser, Namespace
+from itertools import chain
 from pathlib import Path
 
 from sisfit.files import entry_folder, read_json, write_csv
@@ -20,7 +21,8 @@ def run(arguments: Namespace) -> None:
     analyses = [list(read_analysis(results / "analyses" / entry_folder(name)).values()) for name in names]
     for name, table in reversed(TABLES.items()):
         rows = (list(row.values()) for records in analyses for row in table.rows(records))
-        write_csv(arguments.out if name == "fits" else results / f"{name}.csv", table.columns, rows)
+        headings = table.headings(chain.from_iterable(analyses))
+        write_csv(arguments.out if name == "fits" else results / f"{name}.csv", headings, rows)
     submissions = [each for records in analyses for record in records if (each := submission(record))]
     for path, own in hub_files(submissions, LEVELS).items():
         write_csv(results / "hub" / path, COLUMNS, own)

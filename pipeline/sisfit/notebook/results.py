@@ -56,8 +56,9 @@ class Fit:
         records = [record] if isinstance(record, Record) else list(record)
         self._records, several = {each.state: each for each in records}, len(records) > 1
         for name, table in TABLES.items():
-            hidden = {"analysis"} if several or name == "fits" else {"analysis", "state"}
-            frame = pd.DataFrame(table.rows(records), columns=[each for each in table.columns if each not in hidden])
+            hidden = ["analysis"] if several or name == "fits" else ["analysis", "state"]
+            frame = pd.DataFrame(table.rows(records), columns=table.columns)
+            frame = frame.set_axis(table.headings(records), axis=1).drop(columns=hidden, errors="ignore")
             if name == "fits":
                 self.table = frame.set_index(["state", "model"] if several else "model")
             else:

@@ -38,5 +38,5 @@ def read_figure_settings(path: Path | None) -> tuple[Caption, list[str]]:
 
 
 def period(record: Record) -> str:
-    """Its first and last weeks, each by its Sunday."""
-    return f"weeks of {record.first_week} to {record.sunday(max(len(record.observed) - 1, 0))}"
+    """Its first and last weeks, each by its Sunday, or its first and last longer periods."""
+    return record.unit.stretch(record.sunday(0), record.sunday(max(len(record.observed) - 1, 0)))

@@ -7,6 +7,7 @@ import yaml
 
 from sisfit import __version__
 from sisfit.files import entry_folder
+from sisfit.fitting.data.time_unit import WEEK
 from sisfit.report.bifurcations import section as bifurcation_section
 from sisfit.report.caption import Caption
 from sisfit.report.data import section as data_section
@@ -34,6 +35,7 @@ def page(
         analyses=sections,
         this_week=ThisWeek.read(results) if data and config.get("series") == "nowcast" else None,
         caption=caption,
+        unit=sections[0].first.unit if sections else WEEK,
         credit=caption.credit_for(sections[0].first) if sections else caption.credit([]),
         calendars=_by_calendar(sections),
         in_use=parameters_in_use(record for section in sections for record in section.records),

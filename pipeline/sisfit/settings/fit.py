@@ -78,19 +78,21 @@ class Replicates(Section):
 
 
 class Validation(Section):
-    horizon: Horizon = Field(default=4, description="Weeks held out and forecast from each origin.")
+    horizon: Horizon = Field(
+        default=4, description="Weeks held out and forecast from each origin; months for monthly counts, and so on."
+    )
     origins: Weeks = Field(
         default=1, description="Forecast origins, counted back from the period's end. 1 is a hold-out."
     )
-    step: Weeks = Field(default=4, description="Weeks between origins.")
+    step: Weeks = Field(default=4, description="Weeks (or months) between origins.")
     window: Window | None = Field(
-        default=None, description="Fit only this many weeks before each origin, not all of them."
+        default=None, description="Fit only this many weeks (or months) before each origin, not all of them."
     )
 
 
 class Rolling(Section):
-    window: Window = Field(default=26, description="Weeks in each window.")
-    step: Weeks = Field(default=13, description="Weeks between windows.")
+    window: Window = Field(default=26, description="Weeks in each window; months for monthly counts, and so on.")
+    step: Weeks = Field(default=13, description="Weeks (or months) between windows.")
 
 
 class Sensitivity(Section):
@@ -107,7 +109,9 @@ class Sensitivity(Section):
 
 
 class Forecast(Section):
-    horizon: Horizon = Field(default=4, description="Weeks past the period's end.")
+    horizon: Horizon = Field(
+        default=4, description="Weeks past the period's end; months for monthly counts, and so on."
+    )
     hub: Annotated[Hub | None, Switch] = Field(
         default=None, description="`{team, model, target}` also writes the forecast [for a hub](realtime.md#hubs)."
     )
@@ -115,7 +119,9 @@ class Forecast(Section):
 
 class Scenario(Section):
     name: str = Field(min_length=1, description="Names the scenario in the results.")
-    weeks: Weeks = Field(default=52, description="Weeks for which it holds, from the period's end.")
+    weeks: Weeks = Field(
+        default=52, description="Weeks for which it holds from the period's end, whatever the counts' unit."
+    )
     tau: Factor = Field(default=1.0, description="The factor on tau.")
     gamma: Annotated[Factor, Field(gt=0)] = Field(default=1.0, description="The factor on gamma.")
     c: Annotated[Factor, Field(gt=0)] = Field(default=1.0, description="The factor on c.")

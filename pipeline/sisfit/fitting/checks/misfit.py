@@ -4,6 +4,7 @@ A flaw is named only if it is both too clear for chance and large enough to matt
 """
 
 import math
+from datetime import timedelta
 
 import numpy as np
 from scipy.special import fdtrc
@@ -36,7 +37,8 @@ def misfits(series: Series, settings: FitSettings, loosen: str, model: str, curv
     noticeable = (_NOTICEABLE + 3 * blur) * counts.mean()
     if _misses_the_level(series, expected):
         side = "below" if expected.mean() < counts.mean() else "above"
-        problem = f"The curve stays {side} the counts, at {expected.mean():,.0f} a week against {counts.mean():,.0f}."
+        curve_at, counts_at = (series.unit.weeks * each.mean() for each in (expected, counts))
+        problem = f"The curve stays {side} the counts, at {curve_at:,.0f} a {series.unit.one} against {counts_at:,.0f}."
         if side == "below":
             mend = "Raise `at_risk_fraction`."
         else:
@@ -119,7 +121,7 @@ def _patterns(series: Series, residuals: Floats, settings: FitSettings, noticeab
     after_wave = _left_by(waves, residuals)
     mend = advice_on_imports(series, settings) or _more_freedom(settings)
     if rms(after_step) < rms(after_wave) and is_clear(residuals, after_step, 2, tries=weeks.size):
-        day = series.sunday(series.spans.starts[at])
+        day = series.first_week + timedelta(days=round(7 * series.spans.starts[at]))
         problem = f"The counts step to another level near {day}, which the curve cannot follow."
         found.append(Misfit(kind="step", problem=problem, mend=mend))
     elif is_clear(residuals, after_wave, waves.shape[1] - 1):

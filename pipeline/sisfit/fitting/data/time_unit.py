@@ -33,9 +33,13 @@ class TimeUnit(NamedTuple):
             return f"{first_day.year} Q{first_day.month // 3 + 1}"
         return str(first_day.year) if self.one == "year" and first_day.month == 1 else ""
 
+    def heading(self, first_day: date) -> str:
+        """Over a column of periods like this one."""
+        return self.one.capitalize() if self.on_the_calendar(first_day) else "Week of" if self is WEEK else "From"
+
     def named(self, first_day: date) -> str:
         """For a sentence."""
-        return self.on_the_calendar(first_day) or f"the {self.one} of {first_day}"
+        return self.on_the_calendar(first_day) or f"the {self.one} {'of' if self is WEEK else 'from'} {first_day}"
 
     def stretch(self, first: date, last: date) -> str:
         """Several periods, given the first days of the first and the last."""

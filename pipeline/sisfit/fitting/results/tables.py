@@ -23,6 +23,9 @@ from sisfit.settings.parameters import ASSUMED
 Row = dict[str, Any]
 _WEEK_INDICES = ("origin", "first_week", "last_week")
 _OF_A_SOURCE = {"term", "deviance"}
+_FOR_LONGER_SPANS = {
+    name: name.replace("week", "period") for name in ("weeks", "week_start", "first_week", "last_week")
+}
 _DAY = timedelta(days=1)
 
 
@@ -30,6 +33,11 @@ class ResultTable(NamedTuple):
     columns: list[str]
     of_record: Callable[[Record], Iterable[Row]]
     by_place: bool = True  # otherwise every record of an analysis gives the same rows
+
+    def headings(self, records: Iterable[Record]) -> list[str]:
+        """The columns as they are written. A month is never called a week."""
+        weekly = not any(record.edges for record in records)
+        return [column if weekly else _FOR_LONGER_SPANS.get(column, column) for column in self.columns]
 
     def rows(self, records: Sequence[Record]) -> Iterator[Row]:
         """The rows of one analysis."""

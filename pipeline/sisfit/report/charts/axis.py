@@ -16,6 +16,7 @@ class Axis(NamedTuple):
     ticks: list[tuple[float, str]]
     label: str = ""
     dated: bool = False
+    names: tuple[tuple[float, str], ...] = ()  # of the periods, each with its place; none if they are weeks
 
 
 def day_number(day: date) -> int:

@@ -2,15 +2,24 @@
 
 import math
 from dataclasses import replace
-from datetime import date
+from datetime import date, timedelta
 from itertools import cycle
 from typing import NamedTuple
 
 from sisfit.fitting.results.records import Record
-from sisfit.report.charts.axis import dates
+from sisfit.report.charts.axis import dates, day_number
 from sisfit.report.charts.chart import Chart, Mark, finite, model_line
 from sisfit.report.fits.findings.future import scenario_row
-from sisfit.report.fits.weekly import ceiling, central, counts_chart, days, horizon, quoted_forecast, with_counts
+from sisfit.report.fits.weekly import (
+    ceiling,
+    central,
+    counts_chart,
+    days,
+    horizon,
+    quoted_forecast,
+    time_axis,
+    with_counts,
+)
 from sisfit.report.style import FORECAST, GREEN, OLIVE, ORANGE, PURPLE, SKY, VERMILION, WINE
 
 _FEWEST_WEEKS_BEHIND = 16
@@ -18,7 +27,7 @@ _SCENARIO_COLOURS = (GREEN, ORANGE, PURPLE, SKY, VERMILION, WINE, OLIVE)
 
 
 class ForecastWeek(NamedTuple):
-    sunday: date
+    sunday: date  # the first day of a longer period
     expected: float
     half: tuple[float, float]
     most: tuple[float, float]  # 95%
@@ -43,7 +52,7 @@ def forecast_chart(record: Record, most_ticks: int = 8) -> Chart | None:
         return None
     chart = counts_chart(record, _first_shown(record, horizon(record)), most_ticks)
     marks = [mark if mark.colour == FORECAST else replace(mark, label="") for mark in chart.marks]
-    return replace(chart, title=f"Cases a week ({rows[0].model})", marks=marks)
+    return replace(chart, title=f"Cases a {record.unit.one} ({rows[0].model})", marks=marks)
 
 
 def scenarios_chart(record: Record) -> Chart | None:
@@ -51,11 +60,18 @@ def scenarios_chart(record: Record) -> Chart | None:
     if not rows:
         return None
     weeks, longest = len(record.observed), max(rows, key=lambda row: len(row.curve))
-    first = _first_shown(record, len(longest.curve))
+    first, start, unit = (
+        _first_shown(record, round(len(longest.curve) / record.unit.weeks)),
+        record.sunday(weeks),
+        record.unit,
+    )
 
     def ahead(curve: list[float], label: str, colour: str, dashes: tuple[float, ...] = ()) -> Mark:
-        x = days(record, range(weeks, weeks + len(curve)))
-        return Mark("line", x, curve, colour=colour, size=2, dashes=dashes, label=label, name=label)
+        """A scenario runs by the week, and is drawn as its rate in the counts' own unit."""
+        x = [day_number(start) + 7 * week for week in range(len(curve))]
+        return Mark(
+            "line", x, unit.weeks * finite(curve), colour=colour, size=2, dashes=dashes, label=label, name=label
+        )
 
     model = longest.model if longest.model in record.fits else record.lead
     past = model_line(model, days(record, range(first, weeks)), record.fits[model].curve[first:])
@@ -65,5 +81,6 @@ def scenarios_chart(record: Record) -> Chart | None:
         *(ahead(row.curve, row.scenario, colour) for row, colour in zip(rows, cycle(_SCENARIO_COLOURS))),
     ]
     top = ceiling(finite(record.observed[first:]), [line.y for line in lines], [])
-    across = dates(record.sunday(first), record.sunday(weeks - 1 + len(longest.curve)))
-    return with_counts(record, first, across, top, lines, f"Reported cases a week ({longest.model})")
+    across = dates(record.sunday(first), start + timedelta(weeks=len(longest.curve) - 1))
+    across = across._replace(names=time_axis(record, first).names[: weeks - first])
+    return with_counts(record, first, across, top, lines, f"Reported cases a {unit.one} ({longest.model})")

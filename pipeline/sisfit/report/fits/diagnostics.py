@@ -136,7 +136,7 @@ def _autocorrelation(record: Record) -> Chart:
     marks = []
     for model, fit in record.fits.items():
         marks += _dotted(model, np.arange(len(fit.autocorrelation)) + 1, fit.autocorrelation)
-    across, chance = _spanning(marks, "Lag (weeks)"), 1.96 / math.sqrt(record.weeks)
+    across, chance = _spanning(marks, f"Lag ({record.unit.many})"), 1.96 / math.sqrt(record.weeks)
     up = numbers(-1, 1, "Correlation", most=4)
     return Chart("Residual autocorrelation", across, up, [*marks, _zone(across, -chance, chance)])
 
@@ -149,7 +149,7 @@ def _windows(record: Record, model: str, quantity: str) -> tuple[Any, ...]:
 
 
 def _rolling(record: Record, title: str, label: str, marks: list[Mark], neutral: float) -> Chart:
-    across = dates(record.first_week, record.sunday(len(record.observed) - 1), "Middle of the window", most=5)
+    across = dates(record.sunday(0), record.sunday(len(record.observed) - 1), "Middle of the window", most=5)
     low, high = extent([neutral], *(mark.y for mark in marks), *(mark.top for mark in marks))
     high = min(high, _WIDEST * extent([neutral or 100], *(mark.y for mark in marks))[1])
     up = numbers(low - 0.06 * (high - low), high + 0.06 * (high - low), label)
@@ -158,7 +158,7 @@ def _rolling(record: Record, title: str, label: str, marks: list[Mark], neutral:
 
 def _rolling_trend(record: Record) -> Chart:
     """The trend is the counts' own, and so the same under every model."""
-    pace = Pace.over(max(row.last_week - row.first_week + 1 for row in record.rolling))
+    pace = Pace.over(max(row.last_week - row.first_week + 1 for row in record.rolling), record.unit)
     model = next(row.model for row in record.rolling if row.status == "ok")
     x, *slopes = _windows(record, record.lead if record.fits else model, "trend")
     value, low, high = 100 * np.expm1(np.minimum(pace.weeks * np.array(slopes), 20))

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from datetime import date
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -82,16 +83,23 @@ def _close_up(plate: Plate, record: Record, box: Box) -> None:
     weeks = forecast_weeks(record)
     listed = weeks if len(weeks) <= _MOST_LISTED else [*weeks[: _MOST_LISTED - 1], weeks[-1]]
     rows = [
-        (f"{week.sunday.day} {week.sunday:%b}", f"{week.expected:,.0f}", " to ".join(map(number, week.most)))
-        for week in listed
+        (_briefly(record, week.sunday), f"{week.expected:,.0f}", " to ".join(map(number, week.most))) for week in listed
     ]
-    for index, (sunday, expected, ends) in enumerate([("Week of", "Cases", "95% range"), *rows]):
+    for index, (sunday, expected, ends) in enumerate(
+        [(record.unit.heading(weeks[0].sunday), "Cases", "95% range"), *rows]
+    ):
         y = box.top + box.height + 42 + index * (LINE + 2)
         plate.labels += [
             Label(box.left - 36, y, sunday, bold=not index),
             Label(box.left + 72, y, expected, align="right", bold=not index),
             Label(box.left + box.width, y, ends, align="right", bold=not index),
         ]
+
+
+def _briefly(record: Record, day: date) -> str:
+    if record.unit.one == "month":
+        return f"{day:%b %Y}"
+    return record.unit.on_the_calendar(day) or f"{day.day} {day:%b}" + f" {day:%y}" * (record.unit.weeks > 5)
 
 
 def _notes(record: Record) -> list[str]:

@@ -63,7 +63,7 @@ def funnel_chart(records: Sequence[Record], pace: Pace) -> Chart | None:
     left, right = x.min() - 0.2, x.max() + 0.2
     sizes = [factor * 10.0**power for power in range(math.floor(left), math.ceil(right)) for factor in (1, 3)]
     ticks = [(math.log10(size), number(size)) for size in sizes if left <= math.log10(size) <= right]
-    across = Axis(left, right, ticks, "Mean reported cases a week")
+    across = Axis(left, right, ticks, f"Mean reported cases a {records[0].unit.one}")
     marks, inside = [], (up.low <= y) & (y <= up.high)
     for kind, words in _KINDS.items():
         if (own := kinds == kind).any():

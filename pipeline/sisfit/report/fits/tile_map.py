@@ -66,7 +66,7 @@ def map_cells(places: Iterable[str]) -> list[MapCell]:
 def tile_of(record: Record, pace: Pace) -> Tile:
     counts, rows = finite(record.observed), quoted_forecast(record)
     fit = record.fits.get(record.lead)
-    window = 2 * (counts.size // _WEEKS_TO_SMOOTH) + 1
+    window = 1 if record.edges else 2 * (counts.size // _WEEKS_TO_SMOOTH) + 1
     curve = _running_mean(finite(fit.curve), window) if fit else np.full_like(counts, np.nan)
     share = len(rows) / max(counts.size + len(rows), 1)
     past = 1 - max(share, LEAST_FORECAST_SHARE * bool(rows))

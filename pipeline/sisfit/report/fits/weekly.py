@@ -1,6 +1,7 @@
 """One place's charts through time: the counts with the curves, R, and the residuals."""
 
 import math
+from datetime import timedelta
 from typing import Any
 
 import numpy as np
@@ -23,7 +24,12 @@ _ORDINARY = 0.95  # the share of counts that is never taken for freaks
 
 
 def days(record: Record, weeks: Any) -> Floats:
-    return day_number(record.first_week) + 7 * finite(weeks)
+    """Where periods are drawn: a week at its Sunday, and a longer one at the Sunday of a week in its middle."""
+    at = finite(weeks)
+    if not record.edges:
+        return day_number(record.first_week) + 7 * at
+    edges = np.array([day_number(record.sunday(index)) for index in range(math.ceil(extent(at)[1]) + 2)])
+    return np.interp(at, range(edges.size - 1), edges[:-1] + (np.diff(edges) - 7) // 2)
 
 
 def horizon(record: Record) -> int:
@@ -32,7 +38,11 @@ def horizon(record: Record) -> int:
 
 def time_axis(record: Record, first: int = 0, most: int = 12) -> Axis:
     """To the end of the forecast."""
-    return dates(record.sunday(first), record.sunday(len(record.observed) - 1 + horizon(record)), most=most)
+    stop = len(record.observed) + horizon(record)
+    across = dates(record.sunday(first), record.sunday(stop) - timedelta(weeks=1), most=most)
+    shown = range(first, stop if record.edges else first)
+    names = (record.unit.named(record.sunday(index)).removeprefix("the ") for index in shown)
+    return across._replace(names=tuple(zip(days(record, shown).tolist(), names, strict=True)))
 
 
 def quoted_forecast(record: Record) -> list[ForecastRow]:
@@ -78,7 +88,8 @@ def counts_chart(record: Record, first: int = 0, most_ticks: int = 12) -> Chart:
     tops = [band.top, *(each.top for each in fan), *(each.y for each in runs + astray)]
     top = ceiling(finite(record.observed[first:]), held, tops)
     marks = [*curves, *runs, band, *middles, *fan]
-    return with_counts(record, first, time_axis(record, first, most_ticks), top, marks, "Reported cases a week")
+    title = f"Reported cases a {record.unit.one}"
+    return with_counts(record, first, time_axis(record, first, most_ticks), top, marks, title)
 
 
 def with_counts(record: Record, first: int, across: Axis, top: float, marks: list[Mark], title: str) -> Chart:
@@ -97,7 +108,7 @@ def _shadings(record: Record, named: bool = True) -> list[Shading]:
 
 
 def _dot(across: Axis) -> float:
-    weeks = (across.high - across.low) / 7
+    weeks = len(across.names) or (across.high - across.low) / 7
     return 7 if weeks < 20 else 5 if weeks < _CROWDED else 3.4
 
 
@@ -109,7 +120,8 @@ def _forecast(record: Record) -> tuple[list[Mark], list[Mark]]:
     def filled(model: str, kind: Any, *series: Any, **look: Any) -> Mark:
         x = days(record, [len(record.observed) - 1 + row.ahead for row in record.forecast if row.model == model])
         heights: list[Any] = [[each[0], *each, each[-1]] for each in series]
-        return Mark(kind, [x[0] - 3, *x, x[-1] + 3], *heights, **look)
+        half = int(3.5 * record.unit.weeks)
+        return Mark(kind, [x[0] - half, *x, x[-1] + half], *heights, **look)
 
     quoted = rows[0].model
     middles = [
@@ -184,12 +196,13 @@ def residuals_chart(record: Record, counts: Chart) -> Chart:
     sizes = np.abs(np.concatenate([gap[observed <= counts.y.high] for gap in gaps.values()]))
     reach = 1.12 * extent([1], sizes[sizes <= 2.5 * extent(_all_but_the_ends(sizes))[1]])[1]
     marks = [
-        Mark("dots", x + index / 2, gap, colour=line_of(model)["color"], size=0.75 * _dot(counts.x))
+        Mark("dots", x + index * record.unit.weeks / 2, gap, colour=line_of(model)["color"], size=0.75 * _dot(counts.x))
         for index, (model, gap) in enumerate(gaps.items())
     ]
     for sign in (1, -1):
         if (off := sign * gaps[record.lead] > reach).any():
             marks.append(Mark("above" if sign > 0 else "below", x[off], np.full(off.sum(), 0.9 * sign * reach), size=8))
-    across, up = counts.x._replace(label="Week beginning"), numbers(-reach, reach, most=5)
-    title, shadings = "Reported \N{MINUS SIGN} fitted, in cases a week", _shadings(record, named=False)
-    return Chart(title, across, up, [*marks, rule(across, 0)], shadings=shadings)
+    label = f"Each {record.unit.one} is drawn at its middle" if record.edges else "Week beginning"
+    across, up = counts.x._replace(label=label), numbers(-reach, reach, most=5)
+    title = f"Reported \N{MINUS SIGN} fitted, in cases a {record.unit.one}"
+    return Chart(title, across, up, [*marks, rule(across, 0)], shadings=_shadings(record, named=False))

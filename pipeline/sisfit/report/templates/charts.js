@@ -103,23 +103,25 @@ function draw(plot) {
   if (chart.x.dated && !chart.y.label) readOut(plot, chart, X, add(svg, "path", { class: "cursor" }), [top, bottom]);
 }
 
-// Gives the values of the week under the pointer.
+// Gives the values of the week, or the longer period, under the pointer.
 function readOut(plot, chart, X, cursor, [top, bottom]) {
   const marks = chart.marks.filter((mark) => mark.name);
-  const sundays = [...new Set(marks.flatMap((mark) => mark.x))].filter((day) => new Date(day * DAY).getUTCDay() === 0);
-  if (!sundays.length) return;
+  const names = new Map(chart.x.names);
+  const isPeriod = (day) => (names.size ? names.has(day) : new Date(day * DAY).getUTCDay() === 0);
+  const days = [...new Set(marks.flatMap((mark) => mark.x))].filter(isPeriod);
+  if (!days.length) return;
   const box = plot.appendChild(Object.assign(document.createElement("div"), { className: "readout", hidden: true }));
   const written = (value) => value.toLocaleString("en-US", { maximumFractionDigits: value < 3 ? 3 : value < 100 ? 1 : 0 });
   plot.onpointermove = plot.onpointerdown = (event) => {
     const x = event.clientX - plot.getBoundingClientRect().left;
-    const day = sundays.reduce((best, each) => (Math.abs(X(each) - x) < Math.abs(X(best) - x) ? each : best));
+    const day = days.reduce((best, each) => (Math.abs(X(each) - x) < Math.abs(X(best) - x) ? each : best));
     const lines = marks.flatMap((mark) => {
       const i = mark.x.indexOf(day);
       const values = [mark.y[i], mark.top[i]].filter((value) => value != null);
       return values.length ? `${mark.name}: ${values.map(written).join(" to ")}` : [];
     });
     for (const [start, end, text] of chart.shadings) if (start <= day + 3 && end >= day - 3) lines.push(text);
-    box.textContent = [`Week of ${new Date(day * DAY).toISOString().slice(0, 10)}`, ...lines].join("\n");
+    box.textContent = [names.get(day) ?? `Week of ${new Date(day * DAY).toISOString().slice(0, 10)}`, ...lines].join("\n");
     box.hidden = false;
     box.style.left = `${Math.max(x > plot.clientWidth / 2 ? X(day) - box.offsetWidth - 10 : X(day) + 10, 0)}px`;
     cursor.setAttribute("d", `M${X(day)} ${top}V${bottom}`);

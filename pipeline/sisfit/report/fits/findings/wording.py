@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from datetime import date, timedelta
 from typing import NamedTuple
 
+from sisfit.fitting.data.time_unit import WEEK, TimeUnit
 from sisfit.fitting.results.records import Estimate, Record
 from sisfit.report.numbers import number
 from sisfit.settings.fit import WEEKS_A_YEAR, Scenario
@@ -34,14 +35,15 @@ class Pace(NamedTuple):
     weeks: float
 
     @classmethod
-    def over(cls, weeks: int) -> "Pace":
-        return cls("a year", WEEKS_A_YEAR) if weeks > _SIX_MONTHS else cls("a week", 1)
+    def over(cls, periods: int, unit: TimeUnit = WEEK) -> "Pace":
+        return cls("a year", WEEKS_A_YEAR) if periods * unit.weeks > _SIX_MONTHS else cls(f"a {unit.one}", unit.weeks)
 
     @classmethod
     def of(cls, records: Sequence[Record]) -> "Pace":
         """By the year if the counts span over six months."""
         seen = [[week for week, count in enumerate(each.observed) if not math.isnan(count)] for each in records]
-        return cls.over(max((weeks[-1] - weeks[0] + 1 for weeks in seen if weeks), default=0))
+        longest = max((weeks[-1] - weeks[0] + 1 for weeks in seen if weeks), default=0)
+        return cls.over(longest, records[0].unit if records else WEEK)
 
     def change(self, slope: float) -> str:
         return percent(slope * self.weeks)
