@@ -28,7 +28,7 @@ def backtest(job: Job, origins: Sequence[int]) -> list[Outcome[ValidationRow]]:
     if (validation := job.settings.validation) is None:
         return [Outcome() for _ in job.series]
     horizon, needed = validation.horizon, validation.window or SHORTEST_TRAINING
-    short = f"There are too few weeks to hold {horizon} out and fit {needed}."
+    short = f"There are too few {job.series[0].unit.many} to hold {horizon} out and fit {needed}."
     outcomes: list[Outcome[ValidationRow]] = [Outcome(lacking=short) for _ in job.series]
     finals = [one.as_far_as_final().counts for one in job.series]
     for origin in origins:
@@ -41,7 +41,7 @@ def backtest(job: Job, origins: Sequence[int]) -> list[Outcome[ValidationRow]]:
                 outcome.lacking = failures[0].reason
                 outcome.notes += [f"Validation lost an origin. {each.reason}" for each in failures if each.broke]
                 continue
-            outcome.lacking = "The weeks that were held out have no counts."
+            outcome.lacking = f"The {one.unit.many} that were held out have no counts."
             # The baselines are spared the same accidents as the models, which would otherwise win by those alone.
             past = one.allocated(one.periods.lengths)[training_start(job, origin) : origin]
             forecasts |= {name: baseline(past, span, horizon) for name, span in BASELINES.items()}

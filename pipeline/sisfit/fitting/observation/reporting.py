@@ -41,7 +41,7 @@ def check_scale(series: Series, settings: FitSettings) -> None:
         )
     if needed > N:
         raise InputError(
-            f"{series.name}: {source} cannot hold a count of {peak:,.0f}. "
+            f"{series.name}: {source} cannot hold a count of {peak:,.0f}{' a week' * bool(series.edges)}. "
             f"Raise at_risk_fraction well above {needed / series.population:.2g}."
         )
     I0 = settings.parameters.of("I0")

@@ -19,7 +19,8 @@ def training_start(job: Job, origin: int) -> int:
 def predictions(job: Job, origin: int, horizon: int) -> list[Predictions]:
     """For each series, each model's forecast of the periods from `origin`, fitted afresh to those before it."""
     refit = job.refit(training_start(job, origin), origin, horizon)
-    too_few = Failure(f"The weeks before {job.series[0].start_of(origin)} have under 3 counts, or only zeros.")
+    one = job.series[0]
+    too_few = Failure(f"The {one.unit.many} before {one.start_of(origin)} have under 3 counts, or only zeros.")
     made: list[Predictions] = [dict.fromkeys(job.settings.models, too_few) for _ in job.series]
     for index, member in refit.members.items():
         for model, fitted in refit.fits.items():

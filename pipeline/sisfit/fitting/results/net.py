@@ -49,7 +49,7 @@ def announced(record: Record, model: str) -> list[Phase]:
         return []
     hidden: set[int] = set()
     for one in allowed_for(record):
-        margin = min(one.last_week - one.first_week, _WIDEST_MARGIN)
+        margin = min(one.last_week - one.first_week, round(_WIDEST_MARGIN / record.unit.weeks))
         hidden.update(range(one.first_week - margin, one.last_week + 1 + margin))
     spells = [(phase, range(phase.first_week, phase.last_week + 1)) for phase in fit.phases]
     return [phase for phase, weeks in spells if len(hidden.intersection(weeks)) < _MOSTLY_UNSEEN * len(weeks)]

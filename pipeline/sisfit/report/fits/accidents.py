@@ -1,5 +1,7 @@
 """Accidents, as the figures show them."""
 
+from datetime import timedelta
+
 from sisfit.fitting.results.records import Record
 from sisfit.report.charts.chart import Shading
 from sisfit.report.style import ORANGE, SKY
@@ -13,7 +15,7 @@ def accident_shadings(record: Record, named: bool = True) -> list[Shading]:
     return [
         Shading.of_weeks(
             record.sunday(one.first_week),
-            record.sunday(one.last_week),
+            record.sunday(one.last_week + 1) - timedelta(weeks=1),
             ("shared by most places" if one.kind == "shared" else "reporting accident") * named,
             one.kind * captioned,
             SKY if one.kind == "shared" else ORANGE,

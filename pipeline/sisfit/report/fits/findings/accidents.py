@@ -6,18 +6,12 @@ from statistics import median, median_low
 
 from sisfit.fitting.results.net import ongoing
 from sisfit.fitting.results.records import AccidentRow, Record
-from sisfit.report.fits.findings.wording import listed, plural, share_of
+from sisfit.report.fits.findings.wording import listed, periods, plural, share_of
 from sisfit.report.numbers import number
 
 _MOST_TOLD = 3
 _STOPPED = 0.1  # of what was expected
 _KINDS = {"outage": "an outage", "backlog": "a backlog", "retraction": "a retraction"}
-
-
-def _weeks(record: Record, first: int, last: int) -> str:
-    if first == last:
-        return f"the week of {record.sunday(first)}"
-    return f"the weeks of {record.sunday(first)} to {record.sunday(last)}"
 
 
 def _against(one: AccidentRow) -> str:
@@ -26,7 +20,7 @@ def _against(one: AccidentRow) -> str:
 
 def told(record: Record, one: AccidentRow) -> str:
     made_up = {"outage": " and its backlog", "retraction": " with the excess before it"}.get(one.kind, "") * one.pooled
-    return f"{_KINDS[one.kind]}{made_up} in {_weeks(record, one.first_week, one.last_week)} ({_against(one)})"
+    return f"{_KINDS[one.kind]}{made_up} in {periods(record, one.first_week, one.last_week)} ({_against(one)})"
 
 
 def _own(record: Record) -> list[AccidentRow]:
@@ -70,7 +64,7 @@ def at_the_end(records: Sequence[Record]) -> list[str]:
             continue
         record, one = own[0]
         if len(own) == 1:
-            where = f"in {record.state} since the week of {record.sunday(one.first_week)} ({_against(one)})"
+            where = f"in {record.state} since {record.unit.named(record.sunday(one.first_week))} ({_against(one)})"
         else:
             where = f"at the period's end in {listed([record.state for record, _ in own])}"
         guess = "a backlog" if doubt == "rise" else "an outage"
@@ -99,13 +93,14 @@ def _first(one: AccidentRow) -> int:
 
 def _shock(records: Sequence[Record], rows: list[AccidentRow]) -> str:
     change = median(one.observed / max(one.expected, 1) for one in rows) - 1
-    when = _weeks(records[0], median_low(map(_first, rows)), median_low(one.last_week for one in rows))
+    when = periods(records[0], median_low(map(_first, rows)), median_low(one.last_week for one in rows))
     where = records[0].state if len(records) == 1 else "the median place"
-    treated = "Trends and changes leave these weeks out."
+    weeks = records[0].unit.many
+    treated = f"Trends and changes leave these {weeks} out."
     if not records[0].settings.nets_accidents:
-        treated = "The fits take them as given: set `accidents: true` to leave these weeks out."
+        treated = f"The fits take them as given: set `accidents: true` to leave these {weeks} out."
     return (
         f"Counts moved in most places at once in {when}{', and have not come back' * rows[0].ongoing}: in {where} they "
-        f"were {abs(change):.0%} {'above' if change > 0 else 'below'} what the other weeks imply. "
+        f"were {abs(change):.0%} {'above' if change > 0 else 'below'} what the other {weeks} imply. "
         f"Counts cannot say whether testing or transmission changed. {treated}"
     )

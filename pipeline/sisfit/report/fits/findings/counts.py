@@ -59,7 +59,7 @@ def _one_trend(record: Record, pace: Pace) -> str:
         first, middle, last = (number(each, 2) for each in course[:3])
         return (
             f"Counts in {record.state} {what}: about {first} at the start, {middle} around "
-            f"{month(record.sunday(course.week))} and {last} at the end. No single trend describes that."
+            f"{month(record.sunday(course.week), record.unit)} and {last} at the end. No single trend describes that."
         )
     verb = {"rising": "rise", "falling": "fall", "unclear": "show no certain trend"}[verdict(record)]
     return f"Counts in {record.state} {verb}: {pace.told(record.trend)}."
@@ -87,10 +87,11 @@ def windows(records: Sequence[Record]) -> list[str]:
     if not (rolling := records[0].settings.rolling):
         return []
     rows = [row for record in records for row in record.rolling if row.model == record.lead and row.status == "ok"]
+    length = records[0].unit.counted(rolling.window)
     if not rows:
-        return [f"The period has no rolling window of {rolling.window} weeks that can be fitted."]
+        return [f"The period has no rolling window of {length} that can be fitted."]
     verdicts = Counter(row.trend.direction() for row in rows)
     return [
-        f"Of {len(rows):,} rolling windows of {rolling.window} weeks, counts rise in {verdicts['rising']:,} "
+        f"Of {len(rows):,} rolling windows of {length}, counts rise in {verdicts['rising']:,} "
         f"and fall in {verdicts['falling']:,}. Each place's diagnostics show when."
     ]

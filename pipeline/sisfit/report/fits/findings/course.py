@@ -40,7 +40,7 @@ def turn(record: Record) -> Turn | None:
     totals = [0, *accumulate(counts)]
     means = [(later - earlier) / width for earlier, later in zip(totals, totals[width:], strict=False)]
     first, last = means[0], means[-1]
-    by_trend = record.trend.value * (weeks[-1 - width // 2] - weeks[width // 2])
+    by_trend = record.trend.value * record.unit.weeks * (weeks[-1 - width // 2] - weeks[width // 2])
     if not abs(by_trend - _log(last, first)) > _MISLEADS:
         return None
     steps = [abs(math.sqrt(after) - math.sqrt(before)) for before, after in pairwise(counts)]

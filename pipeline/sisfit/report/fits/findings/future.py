@@ -5,7 +5,7 @@ from statistics import fmean
 
 from sisfit.fitting.results.net import ongoing, sound_counts
 from sisfit.fitting.results.records import LEVELS, ForecastRow, Record, ScenarioRow
-from sisfit.report.fits.findings.wording import factors_in_words, listed, plural, share_of
+from sisfit.report.fits.findings.wording import factors_in_words, listed, periods, share_of
 from sisfit.report.numbers import number
 from sisfit.settings.fit import Scenario
 
@@ -38,41 +38,34 @@ def forecasts(records: Sequence[Record]) -> list[str]:
     if len(records) == 1:
         low, high = (number(rows[-1].quantiles[LEVELS.index(level)]) for level in (0.025, 0.975))
         sentence = (
-            f"The forecast for the week of {record.sunday(last)}, {_apart(record, latest, last)} ahead, is a count of "
+            f"The forecast for {periods(record, last, last)}, {record.unit.counted(last - latest)} ahead, is a count of "
             f"{number(round(rows[-1].expected))} (95% range {low} to {high})."
         )
     else:
         total = sum(fmean(row.expected for row in rows) for _, rows in ahead)
-        weeks = (
-            f"week of {record.sunday(last)}"
-            if first == last
-            else f"weeks of {record.sunday(first)} to {record.sunday(last)}"
-        )
         sentence = (
-            f"For the {weeks}, the forecasts for {share_of(ahead, records)} add up to "
-            f"{number(float(f'{total:.3g}'))} reported cases a week{_against_the_last(ahead, total, first)}."
+            f"For {periods(record, first, last)}, the forecasts for {share_of(ahead, records)} add up to "
+            f"{number(float(f'{total:.3g}'))} reported cases a {record.unit.one}{_against_the_last(ahead, total, first)}."
         )
     if latest < first - 1:
-        sentence += f" The last count that it rests on is of the week of {record.sunday(latest)}."
+        sentence += f" The last count that it rests on is of {periods(record, latest, latest)}."
     if len(records) == 1 and (one := ongoing(record)) and one.kind == "outage" and record.settings.nets_accidents:
         sentence += " It is what would be reported if reports came in as usual."
     return [sentence]
 
 
-def _apart(record: Record, first: int, last: int) -> str:
-    return plural(round((record.sunday(last) - record.sunday(first)).days / 7), "week")
-
-
 def _against_the_last(ahead: list[tuple[Record, list[ForecastRow]]], total: float, first: int) -> str:
     before = after = 0.0
+    unit = ahead[0][0].unit
+    back = max(round(_RECENT_WEEKS / unit.weeks), 1)
     for record, rows in ahead:
-        if recent := [count for week, count in sound_counts(record).items() if week >= first - _RECENT_WEEKS]:
+        if recent := [count for week, count in sound_counts(record).items() if week >= first - back]:
             before, after = before + fmean(recent), after + fmean(row.expected for row in rows)
     if before <= 0 or after <= _NEARLY_ALL * total:
         return ""
     change = round(100 * (after / before - 1))
     compared = f"{abs(change)}% {'more' if change > 0 else 'fewer'} than" if change else "as many as"
-    return f", {compared} in the last {_RECENT_WEEKS} weeks"
+    return f", {compared} in the last {unit.counted(back) if back > 1 else unit.one}"
 
 
 def _lead_forecast(record: Record) -> list[ForecastRow]:

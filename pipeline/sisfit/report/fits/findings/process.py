@@ -11,7 +11,7 @@ from sisfit.settings.parameters import PARAMETERS, SHAPE
 
 _MANY = 20
 _FAR_WORSE = 1.5
-_TWO_FIGURES = " That growth is from the curve's first week to its last, while the trend is a line through all weeks."
+_TWO_FIGURES = " That growth is from the curve's first week to its last, while the trend is a line through all {}."
 
 
 def sound_fits(record: Record) -> dict[str, ModelFit]:
@@ -34,7 +34,7 @@ def growth(records: Sequence[Record]) -> list[str]:
         sentence = f"The process behind the counts, as `{sound[0].lead}` fits it, has a growth of "
         sentence += Pace.of(records).told(estimates[0]["growth"])
         sentence += f" and an R0 of {with_interval(R0[0], 4)}." if R0 else "."
-        return [sentence + _TWO_FIGURES * _differ(estimates[0]["growth"], sound[0].trend)]
+        return [sentence + _TWO_FIGURES.format(sound[0].unit.many) * _differ(estimates[0]["growth"], sound[0].trend)]
     grows, shrinks = (sum(each["growth"].direction() == way for each in estimates) for way in ("rising", "falling"))
     sentence = (
         f"The process behind the counts clearly grows in {grows:,} and shrinks in {shrinks:,} of the "
@@ -68,7 +68,7 @@ def parameters(records: Sequence[Record]) -> list[str]:
             where = f"{share_of(places, records)} ({listed([each.state for each in places])})"
             sentences.append(f"{name} is narrowed down by at least one model in {where}{rest}.")
     if len(records) >= _MANY and any(0 < len(places) < 0.2 * len(records) for places in narrowed.values()):
-        sentences.append("So few can come from chance or from an odd week: look at their plots before relying on them.")
+        sentences.append("So few can come from chance or an odd count: look at their plots before relying on them.")
     if any(len(places) < len(records) for name, places in narrowed.items() if name in SHAPE):
         sentences.append("Where these are undetermined, tau has no meaning on its own: compare growth and R0.")
     if fixed:

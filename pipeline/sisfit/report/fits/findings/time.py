@@ -48,19 +48,21 @@ def _phases(record: Record) -> list[Phase]:
 def _open_ends(record: Record, phase: Phase) -> tuple[bool, bool]:
     """Whether the phase was under way at the first count, and whether it still is at the last."""
     seen = list(sound_counts(record))
-    return phase.first_week - seen[0] < _EDGE_WEEKS, seen[-1] - phase.last_week < _EDGE_WEEKS
+    edge = _EDGE_WEEKS / record.unit.weeks
+    return phase.first_week - seen[0] < edge, seen[-1] - phase.last_week < edge
 
 
 def _told(record: Record, phase: Phase) -> str:
-    when = _when(record.sunday(phase.first_week), record.sunday(phase.last_week), *_open_ends(record, phase))
+    first, last = (month(record.sunday(week), record.unit) for week in (phase.first_week, phase.last_week))
+    when = _when(first, last, *_open_ends(record, phase))
     return f"{'Growth' if phase.direction == 'rising' else 'A fall'} {when} (cases {percent(phase.change)})."
 
 
-def _when(first: date, last: date, already: bool, still: bool) -> str:
-    if month(first) == month(last):
-        return f"came in {month(first)}"
-    began = "was under way at the start" if already else f"began around {month(first)}"
-    return f"{began} and {'went on to the end' if still else f'ended around {month(last)}'}"
+def _when(first: str, last: str, already: bool, still: bool) -> str:
+    if first == last:
+        return f"came in {first}"
+    began = "was under way at the start" if already else f"began around {first}"
+    return f"{began} and {'went on to the end' if still else f'ended around {last}'}"
 
 
 def _typical(records: Sequence[Record], direction: Direction, everyone: int) -> tuple[date, str] | None:
@@ -76,7 +78,7 @@ def _typical(records: Sequence[Record], direction: Direction, everyone: int) -> 
     )
     first = median_low(record.sunday(phase.first_week) for record, phase in spells)
     last = median_low(record.sunday(phase.last_week) for record, phase in spells)
-    when = _when(first, last, already, still)
+    when = _when(month(first, records[0].unit), month(last, records[0].unit), already, still)
     what = "a spell of growth" if direction == "rising" else "a fall"
     size = percent(median(phase.change for _, phase in spells))
     if len(spells) == 1:

@@ -67,7 +67,8 @@ def against_a_constant(records: Sequence[Record]) -> list[str]:
     side = f"{abs(gain):.0%} {'below' if gain >= 0 else 'above'}" if round(gain, 2) else "about"
     opening = "In the median place, the" if len(records) > 1 else "The"
     sentence = f"{opening} best curve's error (rmse) is {side} that of a constant"
-    return [sentence + (", so most of the weekly variation is left unexplained." if 0 <= gain < 0.15 else ".")]
+    unexplained = f", so most of the {records[0].unit.adjective} variation is left unexplained."
+    return [sentence + (unexplained if 0 <= gain < 0.15 else ".")]
 
 
 def validation(records: Sequence[Record]) -> list[str]:
@@ -77,19 +78,22 @@ def validation(records: Sequence[Record]) -> list[str]:
             return ["No forecast was tested: validation is off."]
         reason = Counter(record.untested for record in records).most_common(1)[0][0]
         return [f"No forecast was tested. {reason}".strip()]
+    weeks = records[0].unit.many
     if not (compared := {method: skill for method, skill in models.items() if skill.places}):
-        return ["The mean of the last 8 weeks forecasts the held-out weeks all but exactly, so no scores are compared."]
+        return [
+            f"The mean of the last 8 {weeks} forecasts the held-out {weeks} all but exactly, so no scores are compared."
+        ]
     method, best = min(compared.items(), key=lambda item: item[1].relative["mean_of_8"])
     change = best.relative["mean_of_8"] - 1
     if change >= 0:
         sentence = (
-            "On weeks held out of the fit, no model beats a constant, the mean of the last 8 weeks: "
+            f"On {weeks} held out of the fit, no model beats a constant, the mean of the last 8 {weeks}: "
             f"the best, {method}, scores {change:.0%} worse."
         )
     else:
         sentence = (
-            f"On weeks held out of the fit, {method} scores {-change:.0%} better than a constant, "
-            "the mean of the last 8 weeks."
+            f"On {weeks} held out of the fit, {method} scores {-change:.0%} better than a constant, "
+            f"the mean of the last 8 {weeks}."
         )
     if any(record.accidents and not record.settings.nets_accidents for record in records):
         sentence += " The constant takes accidents as given, which may flatter the model."

@@ -35,8 +35,8 @@ class Pace(NamedTuple):
     weeks: float
 
     @classmethod
-    def over(cls, periods: int, unit: TimeUnit = WEEK) -> "Pace":
-        return cls("a year", WEEKS_A_YEAR) if periods * unit.weeks > _SIX_MONTHS else cls(f"a {unit.one}", unit.weeks)
+    def over(cls, length: int, unit: TimeUnit = WEEK) -> "Pace":
+        return cls("a year", WEEKS_A_YEAR) if length * unit.weeks > _SIX_MONTHS else cls(f"a {unit.one}", unit.weeks)
 
     @classmethod
     def of(cls, records: Sequence[Record]) -> "Pace":
@@ -92,8 +92,15 @@ def plural(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
-def month(sunday: date) -> str:
-    return f"{sunday + timedelta(days=3):%B %Y}"
+def month(sunday: date, unit: TimeUnit = WEEK) -> str:
+    """Or the quarter or the year, where the counts can say no more."""
+    return unit.on_the_calendar(sunday) or f"{sunday + timedelta(days=int(3.5 * unit.weeks)):%B %Y}"
+
+
+def periods(record: Record, first: int, last: int) -> str:
+    """As "the week of 2020-03-01", "the weeks of 2020-03-01 to 2020-03-22" or "March 2020 to May 2020"."""
+    unit, days = record.unit, (record.sunday(first), record.sunday(last))
+    return unit.named(days[0]) if first == last else "the " * (not unit.on_the_calendar(days[0])) + unit.stretch(*days)
 
 
 def names_are(names: Sequence[str]) -> str:
