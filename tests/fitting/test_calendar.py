@@ -1,5 +1,5 @@
 import re
-from datetime import date
+from datetime import date, timedelta
 
 import numpy as np
 import pandas as pd
@@ -39,6 +39,22 @@ def test_a_holiday_counts_in_the_week_of_its_day_off():
     assert weeks_of("US", date(2021, 12, 19)) == {"Christmas Day": [1, 0, 0], "New Year's Day": [0, 1, 0]}
     assert weeks_of("DE", date(2021, 12, 19)) == {}
     assert weeks_of("DE", date(2022, 4, 10)) == {"Good Friday": [1, 0, 0], "Easter Monday": [0, 1, 0]}
+
+
+@pytest.mark.parametrize(("code", "monday"), [("gb-eng", "2013-08-26"), ("CA-ON", "2013-02-18")])
+def test_a_subdivision_has_holidays_that_its_country_lacks(code, monday):
+    """England's late summer bank holiday, and Ontario's Family Day."""
+    sunday = date.fromisoformat(monday) - timedelta(days=1)
+    own, national = (reporting_regressors(FitSettings(holidays=each).holidays, sunday, 1) for each in (code, code[:2]))
+    assert [sum(column[0] for name, column in each.items() if is_holiday(name)) for each in (own, national)] == [1, 0]
+
+
+def test_a_subdivisions_holiday_is_forecast():
+    bank_holiday = (SUNDAYS + pd.Timedelta(days=1)).map(lambda day: day.month == 8 and day.day >= 25).to_numpy(bool)
+    weekly = pd.Series(np.random.default_rng(1).poisson(np.where(bank_holiday, 750, 1000)), SUNDAYS)
+    before = weekly[: np.flatnonzero(bank_holiday)[-1]]
+    found = sisfit.fit(before, 1e8, models="closure", holidays="GB-ENG", forecast={"horizon": 1}, **QUICK).forecast
+    assert found.value[found.output_type_id == 0.5].item() == pytest.approx(750, rel=0.06)
 
 
 def test_the_common_effects_are_found_with_their_intervals():

@@ -61,6 +61,8 @@ def test_text_from_the_command_line_is_coerced():
         ({}, {"parameters": {"I0": "last"}}, "parameters.I0: should be 'fit' or 'first'"),
         ({}, {"parameters": {"tau": "fit"}}, "parameters.tau: give a number to fix it, or {min, max}"),
         ({}, {"parameters": {"tau": [0.1, 2]}}, "parameters.tau: give a number to fix it, or {min, max}"),
+        ({}, {"validation": {"horizon": 105}}, "validation.horizon: should be less than or equal to 104"),
+        ({}, {"holidays": "GB-EGN"}, "GB has no subdivision 'EGN' with holidays of its own. Did you mean 'ENG'?"),
         ({}, {"gamma": True}, "gamma: give a number, not true"),
         ({}, {"gamma": float("nan")}, "gamma: should be a finite number"),
         ({}, {"at_risk_fraction": 7}, "at_risk_fraction: should be less than or equal to 1"),

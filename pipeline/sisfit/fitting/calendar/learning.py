@@ -43,7 +43,7 @@ def learn(
     weights = 0.5 ** (length * np.maximum(np.maximum(start - index, index - start - periods), 0) / _HALF_LIFE)
     weekly = season_regressors(one.first_week, one.weeks) if settings.seasons else {}
     weekly |= reporting_regressors(settings.holidays, one.first_week, one.weeks) if settings.holidays else {}
-    regressors = {name: one.periods.mean(column) for name, column in weekly.items()}
+    regressors = {name: one.periods.mean(column) for name, column in weekly.items() if one.unit.shows_the_calendar}
 
     def vintage(known: Iterable[Series], weights: Floats) -> Vintage:
         return _vintage([each.as_far_as_final() for each in known], settings, regressors, weights)

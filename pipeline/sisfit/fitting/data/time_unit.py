@@ -22,6 +22,11 @@ class TimeUnit(NamedTuple):
         """Without edges, the periods are weeks."""
         return _unit_of(tuple(edges)) if len(edges) > 1 else WEEK
 
+    @property
+    def shows_the_calendar(self) -> bool:
+        """A year holds every season and every holiday once."""
+        return self.one != "year"
+
     def counted(self, number: int) -> str:
         return f"{number:,} {self.one if number == 1 else self.many}"
 

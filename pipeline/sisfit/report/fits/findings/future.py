@@ -33,19 +33,20 @@ def forecasts(records: Sequence[Record]) -> list[str]:
             return ["There is no forecast until the counts show whether the rise lasts."]
         return []
     record, rows = ahead[0]
+    unit = record.unit
     first, last = (len(record.observed) - 1 + row.ahead for row in (rows[0], rows[-1]))
     latest = max(max(sound_counts(each), default=0) for each, _ in ahead)
     if len(records) == 1:
         low, high = (number(rows[-1].quantiles[LEVELS.index(level)]) for level in (0.025, 0.975))
         sentence = (
-            f"The forecast for {periods(record, last, last)}, {record.unit.counted(last - latest)} ahead, is a count of "
+            f"The forecast for {periods(record, last, last)}, {unit.counted(last - latest)} ahead, is a count of "
             f"{number(round(rows[-1].expected))} (95% range {low} to {high})."
         )
     else:
         total = sum(fmean(row.expected for row in rows) for _, rows in ahead)
         sentence = (
             f"For {periods(record, first, last)}, the forecasts for {share_of(ahead, records)} add up to "
-            f"{number(float(f'{total:.3g}'))} reported cases a {record.unit.one}{_against_the_last(ahead, total, first)}."
+            f"{number(float(f'{total:.3g}'))} reported cases a {unit.one}{_against_the_last(ahead, total, first)}."
         )
     if latest < first - 1:
         sentence += f" The last count that it rests on is of {periods(record, latest, latest)}."

@@ -7,7 +7,7 @@ from statistics import median, median_low
 
 from sisfit.fitting.results.net import SURE, announced, sound_counts
 from sisfit.fitting.results.records import Direction, Phase, Record
-from sisfit.report.fits.findings.wording import listed, month, percent, share_of
+from sisfit.report.fits.findings.wording import gained, listed, month, percent, share_of
 
 _CLEAR_EVIDENCE = 3.0  # in log-likelihood
 _MOST_PHASES = 4
@@ -24,7 +24,7 @@ def changes(records: Sequence[Record]) -> list[str]:
     if not (records := [record for record in records if not record.fits[record.lead].misfits]):
         return []
     changed = [record for record in records if _phases(record)]
-    apart = ", apart from its season" if records[0].settings.seasons else ""
+    apart = ", apart from its season" if records[0].settings.seasons and records[0].unit.shows_the_calendar else ""
     if not changed and len(records) == 1 and records[0].fits[records[0].lead].tau_changed >= SURE:
         return [f"The counts show no clear spell of growth or fall{apart}, though tau seems to wander."]
     if not changed:
@@ -89,6 +89,10 @@ def _typical(records: Sequence[Record], direction: Direction, everyone: int) -> 
 
 def season(records: Sequence[Record]) -> list[str]:
     first = records[0]
+    if not first.unit.shows_the_calendar:
+        return ["Annual counts show no season or holiday, so none is fitted."] * bool(
+            first.settings.seasons or first.settings.holidays
+        )
     effects = {each.effect: each for each in first.calendar}
     if "season_swing" not in effects:
         return []
@@ -107,28 +111,31 @@ def season(records: Sequence[Record]) -> list[str]:
 
 
 def holidays(records: Sequence[Record]) -> list[str]:
-    if not records[0].settings.holidays:
+    if not records[0].settings.holidays or not (unit := records[0].unit).shows_the_calendar:
         return []
     lower = [each for each in records[0].calendar if not each.effect.startswith("season_") and each.high < 1]
     deepest = sorted(lower, key=lambda each: each.value)[:_MOST_HOLIDAYS]
+    blur = f" {unit.adjective.capitalize()} counts show a holiday's week only dimly." * bool(records[0].edges)
     if not deepest:
-        return ["No holiday clearly lowers the reports."]
+        return ["No holiday clearly lowers the reports." + blur]
     named = listed([f"{each.effect} ({percent(math.log(each.value))})" for each in deepest])
-    return [f"Reports drop in the week{'s' * (len(deepest) > 1)} of {named}."]
+    return [f"Reports drop in the week{'s' * (len(deepest) > 1)} of {named}.{blur}"]
 
 
 def against_the_constant_model(records: Sequence[Record]) -> list[str]:
     fits = [fit for record in records if not math.isnan((fit := record.fits[record.lead]).evidence)]
     if not fits:
         return []
-    used = listed([f"`{key}`" for key in ("seasons", "holidays", "drift") if getattr(records[0].settings, key)])
+    keys = ("seasons", "holidays") * records[0].unit.shows_the_calendar + ("drift",)
+    if not (used := [f"`{key}`" for key in keys if getattr(records[0].settings, key)]):
+        return []
     better = [
         fit for fit in fits if fit.evidence > _CLEAR_EVIDENCE and fit.rmse < 0.995 * fit.rmse_plain and not fit.misfits
     ]
-    opening = f"Allowing for its extra freedom, the model with {used} explains the counts"
+    opening = f"Allowing for its extra freedom, the model with {listed(used)} explains the counts"
     if not better:
         return [f"{opening} no better than the constant model does."]
     gain = median(1 - fit.rmse / fit.rmse_plain for fit in better)
     where = f" in {share_of(better, fits)}" if len(fits) > 1 else ""
     typical = "there its median error" if len(better) > 1 else "its error"
-    return [f"{opening} better than the constant model{where}; {typical} (rmse) is {gain:.0%} lower."]
+    return [f"{opening} better than the constant model{where}; {typical} (rmse) is {gained(gain)} lower."]

@@ -7,7 +7,7 @@ from statistics import median
 
 from sisfit.fitting.results.records import Misfit, Record, Status
 from sisfit.fitting.results.scores import BASELINES, skills
-from sisfit.report.fits.findings.wording import listed, share_of
+from sisfit.report.fits.findings.wording import gained, listed, share_of
 
 _ENOUGH_PLACES = 6  # the fewest in which a sign test can reach 5%
 _FEW = 3
@@ -64,7 +64,7 @@ def against_a_constant(records: Sequence[Record]) -> list[str]:
     if not varying:
         return ["The counts do not vary, so no model can beat a constant."]
     gain = median(1 - min(fit.rmse for fit in each.fits.values()) / each.rmse_constant for each in varying)
-    side = f"{abs(gain):.0%} {'below' if gain >= 0 else 'above'}" if round(gain, 2) else "about"
+    side = (f"{gained(gain)} below" if gain > 0 else f"{-gain:.0%} above") if round(gain, 2) else "about"
     opening = "In the median place, the" if len(records) > 1 else "The"
     sentence = f"{opening} best curve's error (rmse) is {side} that of a constant"
     unexplained = f", so most of the {records[0].unit.adjective} variation is left unexplained."
@@ -94,6 +94,11 @@ def validation(records: Sequence[Record]) -> list[str]:
         sentence = (
             f"On {weeks} held out of the fit, {method} scores {-change:.0%} better than a constant, "
             f"the mean of the last 8 {weeks}."
+        )
+    if records[0].edges:  # So long a mean lags behind any trend, and is easy to beat.
+        change_on_last = best.relative["last_count"] - 1
+        sentence += (
+            f" It scores {abs(change_on_last):.0%} {'worse' if change_on_last > 0 else 'better'} than the last count."
         )
     if any(record.accidents and not record.settings.nets_accidents for record in records):
         sentence += " The constant takes accidents as given, which may flatter the model."
