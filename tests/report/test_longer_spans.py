@@ -38,7 +38,7 @@ def fitted(unit, wave=0.0):
     edges = pd.date_range(end="2020-01-01", periods=29, freq=STEPS[unit])
     days = pd.date_range(edges[0], edges[-1], inclusive="left")
     years = (days - edges[-1]).days.to_numpy() / 365.25
-    daily = np.random.default_rng(1).poisson(50 * 1.05**years * np.exp(wave * np.sin(np.pi * years / years[0])))
+    daily = np.random.default_rng(1).poisson(50 * 1.05**years * np.exp(wave * np.sin(np.pi * (years / years[0]) ** 2)))
     cases = np.add.reduceat(daily, days.searchsorted(edges[:-1]))
     table = {"place": "Elmbury", "period_start": edges[:-1], "period_end": edges[1:], "cases": cases}
     return sisfit.fit(pd.DataFrame(table), 5e6, **SETTINGS)
@@ -83,9 +83,15 @@ def test_annual_counts_claim_no_season():
 
 
 def test_a_course_in_years_is_dated_by_the_year():
-    assert re.search(r"rose and fell back: .* around 20(0|1)\d and", fitted("year", wave=1.0).findings[0])
+    assert re.search(r"rose and fell back: .* around (1999|200[01]) and", fitted("year", wave=2.0).findings[0])
 
 
 def test_a_year_that_starts_in_july_is_not_named_as_the_calendars():
     unit = TimeUnit.of([date(year, 7, 1) for year in (2018, 2019, 2020)])
     assert unit.named(date(2019, 7, 1)) == "the year from 2019-07-01"
+
+
+def test_months_are_not_sent_to_a_hub_as_weeks():
+    months = pd.Series(500, pd.period_range("2019-01", periods=12, freq="M"))
+    with pytest.raises(sisfit.InputError, match="a hub takes weeks, and these counts are of months"):
+        sisfit.fit(months, 5e6, forecast={"hub": {"team": "a", "target": "b"}})

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from tqdm import tqdm
 
+from sisfit.errors import InputError
 from sisfit.fitting.accidents.netting import accidents_of, as_rows, net_of, withhold_predictions
 from sisfit.fitting.calendar.learning import learn
 from sisfit.fitting.calendar.vintages import CalendarEffects
@@ -58,6 +59,8 @@ def analyse(
     `calendars`, they are learned from these places alone.
     """
     series = [without_excluded(place.series, settings) for place in places]
+    if series[0].edges and settings.forecast and settings.forecast.hub:
+        raise InputError(f"forecast.hub: a hub takes weeks, and these counts are of {series[0].unit.many}. Remove it.")
     last_counted = last_counted or max(int(one.seen.max(initial=-1)) + 1 for one in series)
     if settings.needs_calendar:
         first, periods = series[0].start_of(0), series[0].counts.size

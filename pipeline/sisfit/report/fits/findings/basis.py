@@ -35,10 +35,9 @@ def old_counts(records: Sequence[Record]) -> list[str]:
     at_best = " or earlier" * (len(set(old.values())) > 1)
     ahead = " Forecasts and scenarios start after that." * any(each.forecast or each.scenarios for each in records)
     mend = " `end: latest` ends the period with the counts." * bool(records[0].analysis and not where)
-    return [
-        f"The last count{where} ends on {newest}{at_best}, {(end - newest).days // 7:,} weeks before the period does, "
-        f"on {end}.{ahead}{mend}"
-    ]
+    unit = records[0].unit
+    age = unit.counted(round((end - newest).days / 7 / unit.weeks))
+    return [f"The last count{where} ends on {newest}{at_best}, {age} before the period does, on {end}.{ahead}{mend}"]
 
 
 def _last_day_if_old(record: Record) -> date | None:

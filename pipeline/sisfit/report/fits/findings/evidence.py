@@ -76,7 +76,7 @@ def _source(term: str, parameter: str = "") -> str:
     kind, _, name = term.partition(" ")
     if kind == "prior":
         return "its prior" if name == parameter else f"the prior on {name}"
-    return "the weekly counts" if term == COUNTS else "t" + named(term)[1:]
+    return "the counts" if term == COUNTS else "t" + named(term)[1:]
 
 
 def disagreements(records: Sequence[Record]) -> list[str]:
