@@ -32,12 +32,19 @@ analyses: # each may override the settings above
     end: 1973-12-31
     rolling: {window: 26, step: 13}
 
-  # A large epidemic with H and M known: the rare case in which counts determine c.
-  - name: synthetic-known-sizes
-    states: [Synthetic Corrowick]
+  # Counts of the infected inside Corrowick's groups determine its tau, c, H and M. Brindlemoor has only weekly counts.
+  - name: synthetic-evidence
+    states: [Synthetic Brindlemoor, Synthetic Corrowick]
     start: 1973-01-01
     end: 1973-12-31
-    parameters: {H: 5, M: 10}
+    models: [closure, groups]
+    evidence:
+      - {kind: snapshot, layer: household, date: 1973-07-29, states: Synthetic Corrowick,
+         table: data/example/synthetic_households.csv}
+      - {kind: snapshot, layer: workplace, date: 1973-07-29, states: Synthetic Corrowick,
+         table: data/example/synthetic_workplaces.csv}
+    scenarios:
+      - {name: smaller-workplaces, weeks: 26, M: 0.8}
 
   # Counts that change as real ones do, with the settings that follow them.
   - name: synthetic-changing

@@ -8,6 +8,7 @@ import numpy as np
 
 from sisfit import simulate_counts
 from sisfit.files import write_csv
+from sisfit.simulation.two_layer import simulate
 
 YEAR, FIRST_SUNDAY, WEEKS = 1973, date(1972, 12, 31), 52
 
@@ -35,6 +36,7 @@ SYNTHETIC = [
     Place("Synthetic Brindlemoor", 12_000_000, 0.0955, 2, 5, 10, 900, dispersion=20, missing=(16, 17, 31)),
     Place("Synthetic Corrowick", 3_000_000, 0.16, 2, 5, 10, 60, dispersion=0),
 ]
+SNAPSHOT_WEEK, SNAPSHOT_GROUPS = 30, 2000
 
 LATER_SUNDAY = date(2015, 1, 4)
 SLOW = {"gamma": 0.14, "reported_fraction": 0.37, "observe": "incidence", "at_risk_fraction": 0.05, "settled": True}
@@ -54,6 +56,20 @@ def weekly_counts(place: Place, seed: int) -> list[int | None]:
     truth = {name: getattr(place, name) for name in ("tau", "c", "H", "M", "I0")}
     counts = simulate_counts(truth, place.population, weeks=WEEKS, dispersion=place.dispersion, seed=seed)
     return [None if week in place.missing else int(count) for week, count in enumerate(counts)]
+
+
+def snapshots(place: Place, seed: int) -> dict[str, list[tuple[int, int]]]:
+    """A sample of each layer's groups by their number infected, in the same run as `weekly_counts`."""
+    truth = {name: getattr(place, name) for name in ("tau", "c", "H", "M", "I0")}
+    how = {"N": round(0.007 * place.population), "gamma": 1, "replicates": 1, "seed": seed}
+    run, rng = (
+        simulate(np.arange(WEEKS + 1), **truth, **how, snapshot_times=[SNAPSHOT_WEEK]),
+        np.random.default_rng(seed),
+    )
+    return {
+        layer: list(enumerate(rng.multivariate_hypergeometric(getattr(run, layer)[0, 0], SNAPSHOT_GROUPS).tolist()))
+        for layer in ("households", "workplaces")
+    }
 
 
 def changing_counts(population: int, factor: float, seed: int) -> list[int]:
@@ -106,6 +122,8 @@ def main(folder: Path) -> None:
     ]
     write_csv(folder / "synthetic_reports.csv", ["state", "week_start", "report_date", "cases"], reports)
     write_csv(folder / "synthetic_cdc_table.csv", CDC_COLUMNS, cdc_rows(*next(iter(later.items()))))
+    for layer, rows in snapshots(SYNTHETIC[2], seed=3).items():
+        write_csv(folder / f"synthetic_{layer}.csv", ["infected", "groups"], [row for row in rows if row[1]])
     write_csv(folder / "cases.csv", ["state", "week_start", "cases"], cases)
     write_csv(folder / "population.csv", ["state", "year", "population"], populations)
     write_csv(folder / "synthetic_truth.csv", Place._fields[:-1], [place[:-1] for place in SYNTHETIC])
