@@ -1,9 +1,11 @@
 import math
 import re
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
+import yaml
 
 import sisfit
 from sisfit.evidence.chains import GroupRates, at_prevalence, stationary
@@ -126,6 +128,56 @@ def test_a_prior_on_gamma_carries_into_R_the_burden_and_scenarios(drift):
     widths = [(each.scenarios.averted_high - each.scenarios.averted_low).item() for each in (free, fixed)]
     assert widths[0] > 2 * widths[1]
     assert re.search(r"gamma is 0.\d+ \(.*\), set by its prior alone", " ".join(free.findings))
+
+
+@pytest.mark.parametrize("drift", [False, True])
+def test_with_no_survey_the_range_of_the_share_reported_bounds_the_burden(drift):
+    parameters = SHAPE | {"reported_fraction": {"min": 0.25, "max": 0.5}}
+    week = fit(parameters=parameters, models=["closure"], at_risk_fraction=1, drift=drift).transmission.iloc[13]
+    assert (week.infections_low, week.infections_high) == pytest.approx((7000 / 0.5, 7000 / 0.25), rel=0.03)
+
+
+def test_a_prior_on_those_at_risk_carries_into_the_forecast():
+    """Early growth does not show where an epidemic will level off."""
+    counts = sisfit.simulate_counts(SHAPE | {"tau": 0.1, "I0": 200}, PEOPLE, weeks=8, model="closure", dispersion=0)
+    settings = {"counts": counts.round(), "models": ["closure"], "forecast": {"horizon": 12}}
+    widths = []
+    for at_risk in (0.007, {"median": 0.007, "low": 0.0035, "high": 0.014}):
+        known = SHAPE | {"tau": 0.1, "at_risk_fraction": at_risk}
+        widths.append(np.ptp(fit(parameters=known, **settings).forecast.query("horizon == 12").value))
+    assert widths[1] > 2 * widths[0]
+
+
+def test_evidence_that_no_model_can_use_is_a_finding():
+    text = " ".join(fit(evidence=[snapshot(), snapshot("household")], models=["closure"]).findings)
+    assert "No model used the snapshot of 2016-04-06 (workplace) and the snapshot of 2016-04-06 (household)." in text
+    assert "Only `groups` and `simulator` have a distribution within groups" in text
+    late = fit(STEADY.where(SUNDAYS < DAY), evidence=SURVEY | {"date": "2016-06-01"}, parameters=SHAPE).findings
+    assert "No model used the survey of 2016-06-01. A source's date must lie between the first" in " ".join(late)
+
+
+def test_a_snapshot_rules_out_other_numbers_at_risk():
+    """It shows the share infected among them, which twice as many would halve."""
+    settings = {"scenarios": {"name": "less", "tau": 0.95, "weeks": 8}, "sensitivity": {"gamma_factors": []}}
+    alone, informed = (fit(evidence=each, parameters=SHAPE, **settings) for each in ([], snapshot()))
+    assert list(informed.sensitivity.note.notna()) == [False, True, True, True]
+    assert alone.sensitivity.note.isna().all()
+    doubts = [each._records["Ashvale"].scenarios[0].doubts for each in (alone, informed)]
+    assert ["at_risk_fraction" in each for each in doubts] == [True, False]
+
+
+def test_the_example_determines_one_place_and_not_the_other(monkeypatch):
+    monkeypatch.chdir(Path(__file__).parents[2])
+    config = yaml.safe_load(Path("config/config.yaml").read_text())
+    given = next(each for each in config["analyses"] if each["name"] == "synthetic-evidence")
+    cases = sisfit.read_cases(config["surveillance"]).query("state in @given['states']")
+    result = fit(cases, sisfit.read_population(config["population"]), evidence=given["evidence"], settled=False)
+    without, informed = (result[place].table.iloc[0] for place in given["states"])
+    truth = pd.read_csv("data/example/synthetic_truth.csv", index_col="name").loc[given["states"][1]]
+    assert (without.undetermined, informed.undetermined) == ("c H M", "")
+    assert all(informed[f"{name}_low"] <= truth[name] <= informed[f"{name}_high"] for name in ("tau", "c", "H", "M"))
+    told = "In Synthetic Corrowick, tau and c are determined by both snapshots.*In Synthetic Brindlemoor, tau is only"
+    assert re.search(told, " ".join(result.findings))
 
 
 def test_a_panel_determines_gamma_and_outbreaks_c():

@@ -11,15 +11,17 @@ from sisfit.settings.evidence import Source
 
 
 def term_names(sources: Sequence[Source]) -> list[str]:
-    """`snapshot workplaces.csv` or `prevalence 2016-06-01`, numbered where two would be the same."""
+    """`snapshot workplaces.csv` or `prevalence 2016-06-01`, with its layer or a number if two are the same."""
     names = []
     for source in sources:
         table = getattr(source, "table", None)
         detail = Path(table).name if isinstance(table, str) else getattr(source, "date", None) or ""
         names.append(f"{source.kind} {detail}".strip())
-    return [
-        f"{name} ({names[: at + 1].count(name)})" if names.count(name) > 1 else name for at, name in enumerate(names)
-    ]
+    layered = [f"{name} ({getattr(each, 'layer', '')})" for name, each in zip(names, sources, strict=True)]
+    for at, name in enumerate(plain := names.copy()):
+        if plain.count(name) > 1:
+            names[at] = layered[at] if layered.count(layered[at]) == 1 else f"{name} ({plain[: at + 1].count(name)})"
+    return names
 
 
 def contents(table: GroupTable, kind: str) -> str:

@@ -146,6 +146,9 @@ def _fill(records: Sequence[Record], job: Job, tested: Sequence[int]) -> None:
             for member, (record, period) in enumerate(zip(records, job.series, strict=True)):
                 found = fitted if isinstance(fitted, Failure) else attempt(partial(summarise, fitted, member, period))
                 record.models[name] = _failed(found) if isinstance(found, Failure) else found
+        for record in records:
+            if record.fits and record.population and settings.is_free("at_risk_fraction"):
+                record.N = round(record.fits[record.lead].estimates["at_risk_fraction"].value * record.population)
         progress.update()
         working = {name: fitted for name, fitted in fits.items() if not isinstance(fitted, Failure)}
         if not working:

@@ -216,7 +216,12 @@ class FitSettings(Section):
         )
 
     def times(self, key: str, factor: float) -> Self:
-        return self.model_copy(update={key: getattr(self, key) * factor})
+        return self.assuming(key, getattr(self, key) * factor)
+
+    def assuming(self, key: str, value: float) -> Self:
+        """With an assumption held at this value, though it was fitted."""
+        freed = {"parameters": self.parameters.model_copy(update={key: None})} if self.is_free(key) else {}
+        return self.model_copy(update={key: value} | freed)
 
     @model_validator(mode="before")
     @classmethod

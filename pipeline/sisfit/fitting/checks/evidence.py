@@ -31,14 +31,16 @@ _BALANCES: "WeakKeyDictionary[Fitted, Balance]" = WeakKeyDictionary()
 
 def against_the_evidence(fitted: Fitted, member: int) -> dict[str, Any]:
     """Fields of the ModelFit. The simulator's balance of sources is taken from its equations."""
-    if all(_name(term) == COUNTS for unit in fitted.problem.units for term in unit.terms):
-        return {}
+    unit = fitted.problem.units[member]
+    unused: dict[str, Any] = {"unused": [name for name, _ in unused_sources(unit.series, unit.settings, unit.terms)]}
+    if all(_name(term) == COUNTS for each in fitted.problem.units for term in each.terms):
+        return unused
     if fitted.equations not in _BALANCES:
         _BALANCES[fitted.equations] = Balance(fitted.equations)
     balance, solution = _BALANCES[fitted.equations], _solution(fitted, member)
-    terms = [term for term in fitted.problem.units[member].terms if _name(term) != COUNTS]
+    terms = [term for term in unit.terms if _name(term) != COUNTS]
     own = [each for each in balance.problem.free if member in each.members and each.name in PARAMETERS]
-    return {
+    return unused | {
         "sources": [_unless_fixed(_compared(term, solution), fitted.problem.settings) for term in terms],
         "bounded_by": {each.name: balance.bounded_by(each) for each in own},
         "conflict": balance.conflict(member),

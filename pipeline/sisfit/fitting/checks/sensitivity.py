@@ -10,6 +10,9 @@ from sisfit.fitting.job import Job, Outcome
 from sisfit.fitting.results.records import Estimate, SensitivityRow
 from sisfit.settings.fit import FitSettings
 
+# The refit holds H and M, which can cost one more standard deviation.
+_RULED_OUT = (1.96 + 1.0) ** 2
+
 
 def sensitivity(job: Job, fits: Iterable[Fitted]) -> list[Outcome[SensitivityRow]]:
     """For each series, a row per model and changed assumption. The simulator is represented by its equations."""
@@ -36,6 +39,13 @@ def sensitivity(job: Job, fits: Iterable[Fitted]) -> list[Outcome[SensitivityRow
     return outcomes
 
 
+def is_ruled_out(refit: Fitted, fitted: Fitted, member: int) -> bool:
+    """Whether the priors and the evidence speak clearly against the assumptions of a refit."""
+    if not fitted.problem.units[member].terms:
+        return False
+    return refit.deviance_of_terms(member) - fitted.deviance_of_terms(member) > _RULED_OUT
+
+
 def _offsets(fitted: Fitted) -> list[tuple[float, float]]:
     """Holding c, H and M narrows the interval for growth. This is how far each end of the full one lies outside it."""
     held, members = fitted.under(fitted.problem.settings), range(len(fitted.problem.series))
@@ -49,5 +59,7 @@ def _refitted(fitted: Fitted, settings: FitSettings, offsets: list[tuple[float, 
         found = refit.estimates(member)
         value, low, high = found["growth"]
         row = {"status": "ok", "tau": found["tau"].value, "R0": found["R0"].value, "rmse": refit.rmse(member)}
+        if is_ruled_out(refit, fitted, member):
+            row["note"] = "The evidence rules this out."
         rows.append(row | {"growth": Estimate(value, low + below, high + above)})
     return rows

@@ -88,6 +88,11 @@ class Fitted(ABC):
     def rmse(self, member: int) -> float:
         return self.problem.series[member].rmse(self.best.curves[member])
 
+    def deviance_of_terms(self, member: int) -> float:
+        """Of those beside the counts."""
+        unit, values = self.problem.units[member], self.best.point[member]
+        return float(np.sum(unit.term_residuals(values, unit.infected(values, self.best.curves[member])) ** 2))
+
     def intervals(self, member: int) -> dict[str, Interval]:
         """For each free parameter and fitted factor, growth and R0."""
         found = self.profile.intervals(member, self.half_widths(member))

@@ -26,7 +26,8 @@ def counts_per_infected(values: Values, observe: str) -> float:
 def check_scale(series: Series, settings: FitSettings) -> None:
     """Refuse a series that N, or the setting of I0, cannot describe."""
     N, peak = series.N(settings), float(series.rates.max())
-    source = f"N = {N:,} (at_risk_fraction {settings.at_risk_fraction:g} of {series.population:,.0f} people)"
+    fraction = "at_risk_fraction" + "'s `start`" * settings.is_free("at_risk_fraction")
+    source = f"N = {N:,} ({fraction} {settings.at_risk_fraction:g} of {series.population:,.0f} people)"
     if N > LARGEST_N:
         raise InputError(f"{series.name}: {source} is above the limit of {LARGEST_N:,}. Lower at_risk_fraction.")
     per_infected, mean = counts_per_infected(settings, settings.observe), float(series.rates.mean())

@@ -15,6 +15,7 @@ import numpy as np
 from scipy.optimize import brentq
 
 from sisfit.arrays import Floats
+from sisfit.fitting.checks.sensitivity import is_ruled_out
 from sisfit.fitting.data.series import Series
 from sisfit.fitting.dynamics.base import Values
 from sisfit.fitting.failures import Failure, attempt
@@ -23,8 +24,9 @@ from sisfit.fitting.inference.unit import Unit
 from sisfit.fitting.job import Job, Outcome
 from sisfit.fitting.observation.reporting import counts_per_infected
 from sisfit.fitting.results.records import Estimate, ScenarioRow
+from sisfit.fitting.terms.evidence import EvidenceTerm
 from sisfit.settings.fit import Scenario
-from sisfit.settings.parameters import PARAMETERS
+from sisfit.settings.parameters import ASSUMED, PARAMETERS
 
 _SAMPLED_FITS = 24
 _MATCHED = 1e-3
@@ -115,22 +117,40 @@ class WhatIf:
     @cached_property
     def others(self) -> tuple[list[float], dict[str, float]]:
         """The cases averted under every explanation, and the width of their range from each source alone."""
-        changes, own = self.own.future.settings.other_assumptions(), self.own.averted(self.scenario)
+        changes, own = list(self._assumptions()), self.own.averted(self.scenario)
         by_shape = self._tried(self._shapes())
         found = {"shape": by_shape}
-        for key, factor in changes:
-            found.setdefault(key, []).extend(self._tried([_times(self.own.values, {key: factor})]))
+        for key, factors in changes:
+            found.setdefault(key, []).extend(self._tried([_times(self.own.values, factors)]))
         found["fit"] = self._tilted()
         widths = {source: float(np.ptp([own, *(each for each, _ in tried)])) for source, tried in found.items()}
         extremes = product((each.values for _, each in _extremes(by_shape)), changes)
-        crossed = self._tried(_times(values, {key: factor}) for values, (key, factor) in extremes)
+        crossed = self._tried(_times(values, factors) for values, (_, factors) in extremes)
         return [own, *(averted for tried in [*found.values(), crossed] for averted, _ in tried)], widths
 
+    def _assumptions(self) -> Iterator[tuple[str, dict[str, float]]]:
+        """The sensitivity check's changes and the ends of each fitted assumption, unless the evidence rules them out.
+
+        Each has its factors, on itself and on the fitted assumptions that the evidence moves with it.
+        """
+        fitted, member, own = self.fitted, self.member, self.own.values
+        settings, unit = fitted.problem.settings, fitted.problem.units[member]
+        free = [key for key in ASSUMED if settings.is_free(key)]
+        ends = [(key, end / getattr(own, key)) for key in free for end in fitted.intervals(member)[key]]
+        for key, factor in settings.other_assumptions() + ends:
+            if not any(isinstance(term, EvidenceTerm) for term in unit.terms) or free == [key]:
+                yield key, {key: factor}
+                continue
+            refit = attempt(partial(fitted.under, settings.assuming(key, getattr(own, key) * factor)), "scenario")
+            if not isinstance(refit, Failure) and (key in free or not is_ruled_out(refit, fitted, member)):
+                yield key, {name: getattr(refit.best.point[member], name) / getattr(own, name) for name in ASSUMED}
+
     def _shapes(self) -> Iterator[Values]:
-        """A sample of the plausible fits, and the corners of the intervals of all that is fitted but tau and I0."""
+        """A sample of the plausible fits, and the corners of the intervals of c, H, M and imports."""
         fitted, member, own = self.fitted, self.member, self.own.values
         intervals = fitted.intervals(member)
-        names = [name for name in fitted.problem.model.parameters if name in intervals and name not in ("tau", "I0")]
+        held = ("tau", "I0", *ASSUMED)
+        names = [name for name in fitted.problem.model.parameters if name in intervals and name not in held]
         visited = sorted(
             {tuple(getattr(each.point[member], name) for name in names) for each, _ in fitted.profile.plausible()}
         )

@@ -141,6 +141,7 @@ class ModelFit(Part):
     sources: list[SourceFit] = []
     bounded_by: dict[str, list[str]] = {}
     conflict: Conflict | None = None
+    unused: list[str] = []  # the place's sources that this model could not use
     # The simulator's runs.
     replicates: int | None = None
     mc_error: Real = NONE

@@ -13,7 +13,6 @@ from sisfit.report.charts.chart import Chart, Mark
 from sisfit.report.charts.lettering import shortened
 from sisfit.report.charts.plate import Box, Plate
 from sisfit.report.charts.plotting import figure_of
-from sisfit.report.fits.findings.wording import named
 from sisfit.report.style import GREY, VERMILION
 
 _COLUMNS, _COLUMN, _ROW, _WIDTH = 2, 440, 300, 350
@@ -63,7 +62,7 @@ def source_chart(source: SourceFit, width: int = _WIDTH) -> Chart:
         Mark("line", cells, fitted, colour=VERMILION),
         Mark("band", sides, 0 * tops, tops, GREY, opacity=0.45, label="Observed"),
     ]
-    return Chart(shortened(named(source.term), width, 13), across, up, marks)
+    return Chart(shortened(source.term[0].upper() + source.term[1:], width, 13), across, up, marks)
 
 
 def _profile_of_c(record: GroupRecord) -> Chart:

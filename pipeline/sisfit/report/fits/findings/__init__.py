@@ -11,11 +11,12 @@ from sisfit.surveillance.completeness import opening_sentences
 Kind = Literal[
     "completeness", "trend", "misfit", "windows", "change", "season", "holidays", "settings", "forecast", "scenario",
     "process", "parameters", "constant", "validation", "assumptions", "warning", "failed", "skipped",
-    "disagreement", "ongoing", "shared", "accidents", "few", "estimates", "age", "gamma", "event",
+    "disagreement", "unused", "determined", "ongoing", "shared", "accidents", "few", "estimates", "age", "gamma",
+    "event",
 ]  # fmt: skip
 _HEADLINES = (
-    "completeness", "ongoing", "shared", "trend", "few", "misfit", "disagreement", "event", "change", "forecast",
-    "estimates", "age", "gamma", "failed",
+    "completeness", "ongoing", "shared", "trend", "few", "misfit", "disagreement", "unused", "event", "determined",
+    "change", "forecast", "estimates", "age", "gamma", "failed",
 )  # fmt: skip
 _MANY_FLAWED = 0.1  # of the places
 
@@ -28,6 +29,8 @@ class Finding(NamedTuple):
 _OF_FITTED: dict[Kind, Callable[[Sequence[Record]], list[str]]] = {
     "misfit": trust.misfits,
     "disagreement": evidence.disagreements,
+    "unused": evidence.unused,
+    "determined": evidence.determined,
     "event": events.events,
     "windows": counts.windows,
     "change": time.changes,

@@ -11,29 +11,56 @@ from sisfit.report.numbers import number
 from sisfit.settings.parameters import SHAPE
 
 _MOST_VERDICTS = 3
+_PLURALS = {"prevalence": "surveys", "snapshot": "snapshots", "panel": "panels", "outbreaks": "tables of outbreaks"}
 
 
 def parameters(records: Sequence[Record]) -> list[str]:
-    if not any(fit.sources for record in records for fit in record.fits.values()):
-        return process.parameters(records)
+    """For fits of the counts alone."""
+    return [] if _has_sources(records) else process.parameters(records)
+
+
+def determined(records: Sequence[Record]) -> list[str]:
     sound = [record for record in records if not record.fits[record.lead].misfits]
-    if not sound:
+    if not sound or not _has_sources(records):
         return []
     if len(records) == 1:
         return _of_one(sound[0])
-    fits, sentences = [record.fits[record.lead] for record in sound], []
-    for name in dict.fromkeys(name for fit in fits for name in _told(fit)):
-        places: dict[str, list[Record]] = defaultdict(list)
-        for record, fit in zip(sound, fits, strict=True):
-            places[_verdict(fit, name) or "fixed"].append(record)
-        commonest = sorted(places, key=lambda verdict: -len(places[verdict]))[:_MOST_VERDICTS]
-        parts = [f"{verdict} in {_where(places[verdict], records)}" for verdict in commonest]
-        sentences.append(f"{name} is {'; '.join(parts)}.")
+    places: dict[str, list[Record]] = defaultdict(list)
+    for record in sorted(sound, key=lambda each: -len(each.fits[each.lead].sources)):
+        if verdicts := _in_brief(record.fits[record.lead]):
+            places[verdicts].append(record)
+    alike = list(places.items())
+    sentences = [f"In {_where(some, records)}, {verdicts}." for verdicts, some in alike[:_MOST_VERDICTS]]
+    if rest := [record.state for _, some in alike[_MOST_VERDICTS:] for record in some]:
+        sentences.append(f"For {listed(rest)}, see each place's own findings.")
     return [" ".join(sentences)] if sentences else []
+
+
+def unused(records: Sequence[Record]) -> list[str]:
+    """The quoted model uses every source that any model does."""
+    terms = dict.fromkeys(term for record in records for term in record.fits[record.lead].unused)
+    if not terms:
+        return []
+    grouped = any(model in record.fits for record in records for model in ("groups", "simulator"))
+    why = "A source's date must lie between the first count and the last."
+    if not grouped and any(not term.startswith("prevalence") for term in terms):
+        why = "Only `groups` and `simulator` have a distribution within groups: add one to `models`."
+    return [f"No model used {listed([_source(term) for term in terms])}. {why}"]
+
+
+def _has_sources(records: Sequence[Record]) -> bool:
+    return any(fit.sources for record in records for fit in record.fits.values())
 
 
 def _where(some: Sequence[Record], records: Sequence[Record]) -> str:
     return share_of(some, records) if len(some) == len(records) else listed([each.state for each in some])
+
+
+def _in_brief(fit: ModelFit) -> str:
+    names: dict[str, list[str]] = defaultdict(list)
+    for name in _told(fit):
+        names[_verdict(fit, name)].append(name)
+    return "; ".join(f"{names_are(some)} {verdict}" for verdict, some in names.items())
 
 
 def _told(fit: ModelFit) -> list[str]:
@@ -50,9 +77,28 @@ def _verdict(fit: ModelFit, name: str) -> str:
         return "set by its prior alone"
     if name in fit.undetermined or not sources:
         return "undetermined"
-    if name == "tau" and set(fit.undetermined) & set(SHAPE):
-        return "only as certain as the group sizes and c"
-    return f"determined by {listed([_source(each, name) for each in sources])}"
+    if name == "tau" and (loose := [each for each in SHAPE if each in fit.undetermined]):
+        return f"only as certain as {listed(loose)}"
+    if all(each.startswith("prior ") for each in sources) and f"prior {name}" not in sources:
+        return f"only as certain as {listed(_several(fit, sources, name))}"
+    if name == "tau":
+        sources = sources + [term for each in SHAPE for term in fit.bounded_by.get(each, [])]
+    return f"determined by {listed(_several(fit, sources, name))}"
+
+
+def _several(fit: ModelFit, terms: Sequence[str], parameter: str) -> list[str]:
+    """In the config's order, with the counts last. All the sources of one kind go by one name."""
+    said = []
+    for source in fit.sources:
+        kin = [each.term for each in fit.sources if each.kind == source.kind]
+        if source.kind in _PLURALS and len(kin) > 1 and set(kin) <= set(terms):
+            said.append(f"{'both' if len(kin) == 2 else f'all {len(kin)}'} {_PLURALS[source.kind]}")
+        elif source.term in terms:
+            said.append(_source(source.term, parameter))
+    # A shared parameter can rest on another place's sources.
+    own = {source.term for source in fit.sources}
+    said += [_source(term, parameter) for term in sorted(set(terms) - own, key=lambda term: (term == COUNTS, term))]
+    return list(dict.fromkeys(said))
 
 
 def _of_one(record: Record) -> list[str]:
@@ -69,7 +115,7 @@ def _of_one(record: Record) -> list[str]:
             sentences.append(f"{name} is {with_interval(estimate)}, {verdict}.")
     sentences += [f"{names_are(loose)} undetermined: very different values fit about as well."] if loose else []
     sentences += [f"{names_are(fixed)} fixed by the config, not estimated."] if fixed else []
-    return [" ".join([f"Under {record.lead},", *sentences])] if sentences else []
+    return [" ".join([f"Under `{record.lead}`,", *sentences])] if sentences else []
 
 
 def _source(term: str, parameter: str = "") -> str:

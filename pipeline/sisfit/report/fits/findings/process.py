@@ -97,7 +97,7 @@ def assumptions(records: Sequence[Record]) -> list[str]:
 
 
 def _varied(record: Record) -> list[SensitivityRow]:
-    """The fit as configured, and then under each assumption with which it still describes the counts."""
+    """The fit as configured, and then under each assumption with which it still describes the counts and evidence."""
     model = "groups" if record.lead == "simulator" else record.lead
-    rows = [row for row in record.sensitivity if row.model == model and row.status == "ok"]
+    rows = [row for row in record.sensitivity if row.model == model and row.status == "ok" and not row.note]
     return [row for row in rows if not row.rmse > max(_FAR_WORSE * rows[0].rmse, 0.1 * record.rmse_constant, 1)]
