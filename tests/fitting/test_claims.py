@@ -64,10 +64,8 @@ def test_with_white_noise_a_forecast_has_the_error_of_a_regression_line(monkeypa
         return Noise(curve, np.zeros((curve.size, 5)), np.zeros((curve.size, 5)))
 
     monkeypatch.setattr("sisfit.fitting.inference.curve.uncertainty.estimate_noise", white)
-    weeks = np.arange(12)
-    result = sisfit.fit(
-        weekly(np.full(12, 1e4)), PEOPLE, **PLAIN | {"gamma": 0.01, "observe": "incidence"}, forecast={"horizon": 20}
-    )
+    weeks, slow = np.arange(12), {"gamma": 0.02, "observe": "incidence"}
+    result = sisfit.fit(weekly(np.full(12, 1e4)), PEOPLE, **PLAIN | slow, forecast={"horizon": 20})
     low, high = result.forecast.query("horizon == 20 and output_type_id in (0.025, 0.975)").value
     leverage = 1 / 12 + (31 - weeks.mean()) ** 2 / (12 * weeks.var())
     assert high - low == pytest.approx(2 * stats.t.ppf(0.975, 10) * 100 * np.sqrt(1 + leverage), rel=0.01)
@@ -88,7 +86,7 @@ def test_noise_that_lasts_carries_into_the_first_week_of_a_forecast():
 
 def test_an_epidemics_own_chance_is_no_part_of_tau():
     truth = SHAPE | {"tau": 0.101, "I0": 150}
-    counts = sisfit.simulate_counts(truth, 2e6, weeks=80, dispersion=0, settled=True, seed=3)
+    counts = sisfit.simulate_counts(truth, 2e6, weeks=200, dispersion=1, settled=True, seed=0)
     path = sisfit.fit(counts, 2e6, **PLAIN, drift=True).transmission
     assert np.log(path.expected).diff().std() > 0.02
     assert np.log(path.tau).std() < 0.01

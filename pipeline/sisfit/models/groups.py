@@ -84,7 +84,7 @@ def advance_together(
     imports: ArrayLike,
     fineness: int = 1,
 ) -> tuple[Floats, Floats, Floats]:
-    """`advance` for a row of states, each with its own taus, c and imports. Four cost as much as one."""
+    """`advance` for a row of states, each with its own taus, c and imports. Several cost as much as one."""
     states, taus, imports, c = (
         np.array(states, float),
         np.array(taus, float),

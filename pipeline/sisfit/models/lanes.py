@@ -1,7 +1,7 @@
-"""Four floats that a kernel treats as one number, so that it solves four problems in the time of one.
+"""Several floats that a kernel treats as one number, so that it solves as many problems in the time of one.
 
 numba vectorises only long loops. This is LLVM's vector type, with + - * / between lanes, or with a float. A product
-and a sum are fused where the processor can. In plain Python, lanes are an array of four.
+and a sum are fused where the processor can. In plain Python, lanes are an array.
 """
 
 import operator
@@ -9,13 +9,15 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from llvmlite import ir
-from numba import types
+from llvmlite import binding, ir
+from numba import config, types
 from numba.extending import lower_builtin, models, register_model, type_callable
 
 from sisfit.arrays import Floats
 
-WIDTH = 4
+# As many as a register holds. Lanes never mix, so results do not depend on it.
+_FEATURES = getattr(config, "CPU_FEATURES", None)
+WIDTH = 8 if "+avx512f" in (binding.get_host_cpu_features().flatten() if _FEATURES is None else _FEATURES) else 4
 Lanes = Any
 _VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
 _NEGLIGIBLE = 1e-200

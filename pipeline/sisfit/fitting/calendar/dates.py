@@ -53,10 +53,13 @@ def is_holiday(name: str) -> bool:
     return name not in SEASON + MONTH and not name.startswith(AFTER)
 
 
+@lru_cache(maxsize=64)
 def year_circle(first_week: date, weeks: int) -> Any:
     """exp(i x the angle of each week's Wednesday), which is 0 at New Year."""
     since = (first_week - date(2000, 1, 1)).days + 3.5
-    return np.exp(2j * math.pi * (since / 7 + np.arange(weeks)) / WEEKS_A_YEAR)
+    circle = np.exp(2j * math.pi * (since / 7 + np.arange(weeks)) / WEEKS_A_YEAR)
+    circle.flags.writeable = False
+    return circle
 
 
 def season_regressors(first_week: date, weeks: int) -> dict[str, Floats]:

@@ -52,11 +52,9 @@ def backtest(job: Job, origins: Sequence[int]) -> list[Outcome[ValidationRow]]:
 
 def baseline(past: Floats, span: int, horizon: int) -> Prediction:
     """The mean of the last `span` weeks, or the latest such mean if they are empty, with its past errors' variance."""
-    made = np.full(past.size, np.nan)
-    for week in range(past.size):
-        recent = past[max(week + 1 - span, 0) : week + 1]
-        recent = recent[~np.isnan(recent)]
-        made[week] = recent.mean() if recent.size else made[week - 1]
+    sums, counted = (np.convolve(each, np.ones(span))[: past.size] for each in (np.nan_to_num(past), ~np.isnan(past)))
+    means = np.divide(sums, counted, out=np.full(past.size, np.nan), where=counted > 0)
+    made = means[np.maximum.accumulate(np.where(counted > 0, np.arange(past.size), 0))]
     variances = []
     for ahead in range(1, horizon + 1):
         errors = past[ahead:] - made[:-ahead]

@@ -1,4 +1,4 @@
-"""The Kalman filter and smoother. Each pass takes time linear in the weeks, and serves four rows or models at once.
+"""The Kalman filter and smoother. Each pass takes time linear in the weeks, and serves several rows or models at once.
 
 The state is (x, slow, fast, chance, mean, noise, sum). x is a deviation that persists, such as the change in ln I. The
 next three add up to u, which drives it: a random walk, and two AR(1) terms. Week by week,
@@ -92,7 +92,7 @@ def _add(covariance: Floats, part: int, variance: Lanes) -> None:
 
 @kernel
 def _block(grid: Floats, first: int) -> Floats:
-    """Four rows of components as lanes. The last row fills any lanes that are left."""
+    """Rows of components as lanes. The last row fills any lanes that are left."""
     block = np.empty((1, grid.shape[1], WIDTH))
     for column in range(grid.shape[1]):
         for lane in range(WIDTH):
@@ -213,30 +213,42 @@ def smooth(whitened: Floats, system: Floats, gains: Floats, components: Floats) 
     """For each whitened row, the likeliest slow, fast and chance by week: the disturbance smoother (Koopman, 1993)."""
     weeks, fast_ar, chance_ar = len(system), components[FAST_AR], components[CHANCE_AR]
     parts, roots = np.empty((len(whitened), 3, weeks)), np.sqrt(gains[:, PRECISION, 0])
-    for index in range(len(whitened)):
-        x = slow = fast = chance = noise = total = 0.0
-        mean = whitened[index, weeks] * roots[weeks]
-        for week in range(weeks - 1, -1, -1):
-            carry, push, shown, direct, share, open_span = _rates(system, week)
-            slow, fast = slow + push * x + mean / weeks, fast_ar * fast + push * x + mean / weeks
-            chance, noise, x = (
-                chance_ar * chance + push * x,
-                components[NOISE_AR] * noise,
-                components[DAMPING] * carry * x,
-            )
-            total = open_span * total + whitened[index, week] * roots[week]
-            for part, pull in enumerate((x, slow, fast, chance, mean, noise)):
-                total -= gains[week, part, 0] * pull
-            own = share * total
-            x, noise = x + shown * own, noise + own
-            slow, fast, chance = slow + direct * own, fast + direct * own, chance + direct * own
-            parts[index, 0, week] = components[SLOW if week else SLOW_START] * slow
-            parts[index, 1, week] = components[FAST] * fast / (1.0 if week else 1 - fast_ar**2)
-            parts[index, 2, week] = components[CHANCE_FACTOR] * system[week, CHANCE] * chance
+    values, found = np.zeros((1, weeks + 1, WIDTH)), np.empty((3, weeks, WIDTH))
+    for first in range(0, len(whitened), WIDTH):
+        lanes = min(WIDTH, len(whitened) - first)
+        for lane in range(lanes):
+            for week in range(weeks + 1):
+                values[0, week, lane] = whitened[first + lane, week] * roots[week]
+        _fill_steps(found, values, system, gains, components)
         for week in range(1, weeks):
-            for part, kept in enumerate((1.0, fast_ar, chance_ar)):
-                parts[index, part, week] += kept * parts[index, part, week - 1]
+            store(found, 0, week, load(found, 0, week) + load(found, 0, week - 1))
+            store(found, 1, week, load(found, 1, week) + fast_ar * load(found, 1, week - 1))
+            store(found, 2, week, load(found, 2, week) + chance_ar * load(found, 2, week - 1))
+        for lane in range(lanes):
+            for part in range(3):
+                for week in range(weeks):
+                    parts[first + lane, part, week] = found[part, week, lane]
     return parts
+
+
+@inlined
+def _fill_steps(steps: Floats, values: Floats, system: Floats, gains: Floats, components: Floats) -> None:
+    """The backward pass."""
+    weeks, fast_ar, mean = len(system), components[FAST_AR], load(values, 0, len(system))
+    x = slow = fast = chance = noise = total = zeros()
+    for week in range(weeks - 1, -1, -1):
+        (carry, push, shown, direct, share, open_span), gain = _rates(system, week), _state(gains, week)
+        driven = push * x + mean * (1 / weeks)
+        slow, fast, chance = slow + driven, fast_ar * fast + driven, components[CHANCE_AR] * chance + push * x
+        noise, x = components[NOISE_AR] * noise, components[DAMPING] * carry * x
+        pull = gain[_X] * x + gain[_SLOW] * slow + gain[_FAST] * fast + gain[_CHANCE] * chance
+        total = open_span * total + load(values, 0, week) - pull - gain[_MEAN] * mean - gain[_NOISE] * noise
+        own = share * total
+        x, noise = x + shown * own, noise + own
+        slow, fast, chance = slow + direct * own, fast + direct * own, chance + direct * own
+        store(steps, 0, week, components[SLOW if week else SLOW_START] * slow)
+        store(steps, 1, week, components[FAST] / (1.0 if week else 1 - fast_ar**2) * fast)
+        store(steps, 2, week, components[CHANCE_FACTOR] * system[week, CHANCE] * chance)
 
 
 @kernel

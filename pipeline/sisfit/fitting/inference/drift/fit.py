@@ -1,5 +1,6 @@
 """The fit with a tau that drifts."""
 
+from dataclasses import replace
 from functools import cache, cached_property
 from typing import Any
 
@@ -92,12 +93,12 @@ class DriftFit(Fitted):
         return Prediction(expected, forecast_quantiles(level, expected, errors, one.calendar.errors, spent))
 
     def under(self, settings: FitSettings) -> "DriftFit":
-        if settings == self.problem.settings:
-            held = DriftFit(self.mode)
-            held.draws = self.draws
-            return held
-        problem = self.problem.under(settings)
-        return DriftFit(follow(problem, start_with_shape(problem, self.best.point)))
+        """Its intervals take the variances as known, too."""
+        mode = self.mode
+        if settings != self.problem.settings:
+            problem = self.problem.under(settings)
+            mode = follow(problem, start_with_shape(problem, self.best.point), mode)
+        return DriftFit(replace(mode, posteriors=[each.at_the_mean() for each in mode.posteriors]))
 
     def trajectory(self, member: int) -> Trajectory:
         return self.mode.linears[member].trajectory

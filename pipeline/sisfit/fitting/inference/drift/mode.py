@@ -11,7 +11,7 @@ from sisfit.fitting.effects.base import ByWeek
 from sisfit.fitting.inference.curve.descent import bounded_step
 from sisfit.fitting.inference.drift.linear import Linear, level_for
 from sisfit.fitting.inference.drift.smoother import Smoother
-from sisfit.fitting.inference.drift.variances import VAGUE, Posterior, weigh
+from sisfit.fitting.inference.drift.variances import VAGUE, Posterior, weigh, weigh_roughly
 from sisfit.fitting.inference.free import Point
 from sisfit.fitting.inference.problem import Problem
 from sisfit.fitting.statespace.level import Level
@@ -20,7 +20,7 @@ from sisfit.settings.parameters import ASSUMED
 _MOST_STEPS = 40
 _HALVINGS = 8
 # On the log scale of the counts: a step that ends the search, one after which the likely variances are weighed again,
-# one after which all are, and the most by which the linear model may misjudge a step.
+# one that is still far from the mode, and the most by which the linear model may misjudge a step.
 _CONVERGED, _MOVED, _FAR, _MISJUDGED = 0.003, 0.05, 0.7, 0.5
 _FARTHEST = 4.0  # of ln tau from its mean
 
@@ -74,8 +74,8 @@ class Mode:
         return sum(each.log_likelihood for each in self.posteriors)
 
 
-def follow(problem: Problem, point: Point, paths: Sequence[Floats] | None = None) -> Mode:
-    """With c, H and M held. The search starts from `paths`, or else from none."""
+def follow(problem: Problem, point: Point, near: Mode | None = None) -> Mode:
+    """With c, H and M held. The search starts from the paths and variances of a fit that is `near`."""
     units = list(problem.units)
     levels: list[Level] = []
     # The season in tau, and the level that the counts show alone, depend on few of the values.
@@ -89,20 +89,26 @@ def follow(problem: Problem, point: Point, paths: Sequence[Floats] | None = None
         forced = problem.with_units(unit.with_effects(drift=drift) for unit, drift in zip(units, drifts, strict=True))
         return [Linear(forced, member, *own) for member, own in enumerate(zip(point, levels, paths, strict=True))]
 
-    linears, moved = linearised(point, paths or [np.zeros(one.weeks) for one in problem.series], afresh=True), np.inf
+    paths = [np.zeros(one.weeks) for one in problem.series]
+    weighed: Sequence[Posterior | None] = [None] * len(paths)
+    if near:
+        pairs = zip(near.linears, point, strict=True)
+        paths, weighed = [each.path * each.values.gamma / values.gamma for each, values in pairs], near.posteriors
+    linears, moved, rough = linearised(point, paths, afresh=True), np.inf, False
     for turn in range(_MOST_STEPS):
         early = turn < _MOST_STEPS // 2
-        if moved > _FAR and early:
-            posteriors = [weigh(each) for each in linears]
-        elif moved > _MOVED and early:
-            posteriors = list(map(weigh, linears, posteriors))
+        if moved > _FAR and early and (turn or not near):
+            posteriors, weighed, rough = list(map(weigh_roughly, linears)), [None] * len(paths), True
+        elif rough or (moved > _MOVED and early):
+            weighed = posteriors = list(map(weigh, linears, weighed))
+            rough = False
         mode = Mode(linears[0].problem, point, linears, posteriors)
         expected = [
             mode.step[each.own] @ each.slopes + each.respond(u) for each, u in zip(linears, mode.changes, strict=True)
         ]
         # A value that only the other terms determine moves no count.
         moved = _largest([*expected, *(mode.step[each.own] @ each.terms[1] / 10 for each in linears)])
-        if moved < _CONVERGED:
+        if moved < _CONVERGED and not rough:
             return replace(mode, converged=True)
         for share in 0.5 ** np.arange(_HALVINGS):
             point, paths = _stepped(mode, share)

@@ -75,12 +75,12 @@ def _as_the_terms_say(mode: Mode, point: Point) -> Mode:
         back = with_same_R0(problem, point, parameter.put(point, parameter.of(mode.point)), problem.smooth)
         moved, held = (terms_deviance(problem, each) for each in problem.evaluate_all([point, back]))
         point = back if held - moved < _SPEAKS else point
-    return follow(mode.problem, point, [each.path for each in mode.linears])
+    return follow(mode.problem, point, mode)
 
 
 def _likelier(holder: Mode, point: Point, warm: bool) -> Mode:
     if all(parameter.of(point) == parameter.of(holder.point) for parameter in holder.problem.scanned):
         return holder
-    rival = follow(holder.problem, point, [each.path for each in holder.linears] if warm else None)
+    rival = follow(holder.problem, point, holder if warm else None)
     steady = rival.converged and not _drifts(rival, 0.5)
     return rival if steady and rival.log_likelihood - holder.log_likelihood > _CLEARLY_LIKELIER else holder

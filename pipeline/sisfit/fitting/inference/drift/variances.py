@@ -1,5 +1,6 @@
 """How much drift the counts call for: its variance components."""
 
+from collections import Counter
 from functools import lru_cache
 from itertools import product
 from typing import NamedTuple
@@ -16,7 +17,8 @@ _SLOW_STEPS = np.array([0, *np.geomspace(1e-4, 0.03, 6)])
 _FAST_STEPS = np.array([0, *np.geomspace(0.005, 0.32, 7)])
 _POWERS = kalman.components_of(1, slow=1, fast=1, chance=1, damping=0)[0] + 1  # these three are averaged as their roots
 _FREE_START = 1.0  # the variance of the first slow value, which the mean then pins down
-_RULED_OUT = 1e-5
+_RULED_OUT, _UNLIKELY = 1e-5, 1e-3  # beside the likeliest row
+_SURPRISING = 0.05  # the weight of rows that were unlikely
 VAGUE = 0.01  # the precision of a smooth value along its scale, before any count is seen
 SAMPLED = 20
 
@@ -43,27 +45,56 @@ class Posterior(NamedTuple):
     sample: list[tuple[Variances, int]]  # with how many of SAMPLED each stands for; a forecast makes do with the mean
     changed: float  # the probability that tau drifts at all
     log_likelihood: float
-    likely: Integers  # the rows of the grid that are worth trying again
+    weights: Floats  # by row of the grid
+
+    def at_the_mean(self) -> "Posterior":
+        return self._replace(sample=[(self.mean, SAMPLED)])
+
+
+def weigh_roughly(linear: Linear) -> Posterior:
+    """On a few rows of the grid, for a first step from a curve that is still far from the counts."""
+    roots, _ = _grid_for(linear)
+    few = (roots[:, kalman.NOISE_AR] == 0) & (roots[:, kalman.CHANCE_FACTOR] == 1)
+    return _weigh(linear, _rows(linear), np.flatnonzero(few))
 
 
 def weigh(linear: Linear, before: Posterior | None = None) -> Posterior:
-    """Rows that were all but ruled out `before` are not tried again."""
-    return weigh_rows(linear, np.vstack([linear.as_observed(linear.slopes), linear.unexplained]), before)
+    return weigh_rows(linear, _rows(linear), before)
 
 
 def weigh_rows(linear: Linear, rows: Floats, before: Posterior | None = None) -> Posterior:
-    """The last of the `rows` is what drift has to account for, and the others are the slopes."""
-    one = linear.unit.series
-    roots, prior = _grid(linear.values.gamma, linear.unit.settings.observe, one.looks_ahead)
-    tried = np.arange(prior.size) if before is None else before.likely
+    """The last of the `rows` is what drift has to account for, and the others are the slopes.
+
+    Variances that were all but ruled out `before` are tried again only if the weight has moved towards them.
+    """
+    if before is not None:
+        share = before.weights / before.weights.max()
+        found = _weigh(linear, rows, np.flatnonzero(share > _RULED_OUT))
+        if found.weights[share < _UNLIKELY].sum() < _SURPRISING:
+            return found
+    return _weigh(linear, rows, np.arange(len(_grid_for(linear)[0])))
+
+
+def _rows(linear: Linear) -> Floats:
+    return np.vstack([linear.as_observed(linear.slopes), linear.unexplained])
+
+
+def _weigh(linear: Linear, rows: Floats, tried: Integers) -> Posterior:
+    one, (roots, prior) = linear.unit.series, _grid_for(linear)
     roots, grid, left = roots[tried], roots[tried] ** _POWERS, max(one.observed.size - len(linear.slopes), 1)
     found = restricted(rows, linear.system, grid, left, least=1 / linear.level.dispersion, precision=VAGUE)
     weights, log_likelihood = found.posterior(prior[tried])
     mean = Variances((weights @ roots) ** _POWERS, float(weights @ found.scales))
-    picked = np.unique(np.searchsorted(weights.cumsum(), (np.arange(SAMPLED) + 0.5) / SAMPLED), return_counts=True)
-    sample = [(Variances(grid[row], found.scales[row]), int(times)) for row, times in zip(*picked, strict=True)]
-    likely, changed = tried[weights > _RULED_OUT * weights.max()], float(weights[_drifting(roots)].sum())
-    return Posterior(mean, [(mean, SAMPLED)] if one.looks_ahead else sample, changed, log_likelihood, likely)
+    sample = [(mean, SAMPLED)]
+    if not one.looks_ahead:
+        picked = np.searchsorted(weights.cumsum(), (np.arange(SAMPLED) + 0.5) / SAMPLED).tolist()
+        sample = [(Variances(grid[row], found.scales[row]), times) for row, times in Counter(picked).items()]
+    changed = float(weights[_drifting(roots)].sum())
+    return Posterior(mean, sample, changed, log_likelihood, np.bincount(tried, weights, prior.size).astype(float))
+
+
+def _grid_for(linear: Linear) -> tuple[Floats, Floats]:
+    return _grid(linear.values.gamma, linear.unit.settings.observe, linear.unit.series.looks_ahead)
 
 
 def _drifting(grid: Floats) -> Flags:

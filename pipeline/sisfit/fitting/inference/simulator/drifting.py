@@ -29,11 +29,8 @@ def fit_drifting_simulator(equations: DriftFit, seed: int, threads: int, thoroug
     guide, point = equations.mode, equations.mode.point
     if any(one.looks_ahead for one in guide.problem.series):
         return _forecasting(equations, Effort(seed, threads, _FORECAST_PRECISION))
-    rounds, paths = (
-        Rounds(effort_for(guide.problem.units, seed, threads, thorough)),
-        [each.path for each in guide.linears],
-    )
-    shifts = list(map(np.zeros_like, paths))
+    rounds = Rounds(effort_for(guide.problem.units, seed, threads, thorough))
+    shifts = [np.zeros_like(each.path) for each in guide.linears]
     for coarseness in _ROUNDS:
         ensembles = rounds.simulate(_shifted(guide.problem, shifts), point, coarseness)
         ratios = [runs.ratio_to(curve) for runs, curve in zip(ensembles, equations.best.curves, strict=True)]
@@ -41,7 +38,7 @@ def fit_drifting_simulator(equations: DriftFit, seed: int, threads: int, thoroug
             runs.within_groups(unit.corrected(ratio), values)
             for unit, ratio, runs, values in zip(guide.problem.units, ratios, ensembles, guide.point, strict=True)
         )
-        refit, moved = follow(corrected, guide.point, paths), 0.0
+        refit, moved = follow(corrected, guide.point, guide), 0.0
         for shift, before, after, ratio in zip(shifts, guide.linears, refit.linears, ratios, strict=True):
             shift += after.path - before.path
             moved = max(moved, float(np.abs(after.logs - np.log(ratio) - before.logs).mean()))
