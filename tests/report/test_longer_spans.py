@@ -10,11 +10,13 @@ import pytest
 
 import sisfit
 from sisfit.fitting.data.time_unit import TimeUnit
+from sisfit.fitting.results.records import LEVELS
 from sisfit.fitting.results.tables import TABLES
 from sisfit.report.caption import Caption
 from sisfit.report.charts.axis import day_number
 from sisfit.report.fits.ahead import scenarios_chart
 from sisfit.report.fits.figure import fit_plate
+from sisfit.report.fits.findings.future import forecasts
 from sisfit.report.fits.findings.wording import Pace
 from sisfit.report.fits.place import place_html
 from sisfit.report.fits.weekly import counts_chart
@@ -95,3 +97,13 @@ def test_months_are_not_sent_to_a_hub_as_weeks():
     months = pd.Series(500, pd.period_range("2019-01", periods=12, freq="M"))
     with pytest.raises(sisfit.InputError, match="a hub takes weeks, and these counts are of months"):
         sisfit.fit(months, 5e6, forecast={"hub": {"team": "a", "target": "b"}})
+
+
+@pytest.mark.parametrize(("level", "places", "total"), [(600, "3 of 4", "600"), (500, "all 4", "1,100")])
+def test_a_state_among_its_counties_is_not_added_to_them(invented, level, places, total):
+    def steady(name, count):
+        ahead = {"model": "closure", "ahead": 1, "expected": count, "quantiles": [count] * len(LEVELS)}
+        return invented(name, level=count, observed=[count] * 104, forecast=[ahead])
+
+    records = [steady(*each) for each in {"Alder": 100, "Birch": 200, "Cedar": 300, "Elm State": level}.items()]
+    assert f"forecasts for {places} places add up to {total} reported" in forecasts(records)[0]

@@ -115,9 +115,10 @@ def test_a_table_of_counts_does_not_pass_for_a_list(read):
         (LIST, ["--by", "Name"]),
         (LIST, ["--by", "DOB"]),
         (LIST, ["--columns", "place=Case ID"]),
+        (LIST, ["--columns", "disease=Name"]),
         (LIST, ["--where", "Name=Nobody"]),
     ],
-    ids=range(13),
+    ids=range(14),
 )
 def test_nothing_about_a_person_is_shown_or_written(tmp_path, capsys, text, options):
     (tmp_path / "list.csv").write_text(text)

@@ -14,8 +14,8 @@ from sisfit.report.fits.findings.wording import Pace
 from sisfit.report.fits.tile_map import MapCell, map_cells
 from sisfit.report.numbers import number
 from sisfit.report.style import GREY, VERDICTS
+from sisfit.surveillance.places import STRATUM
 
-STRATUM = " / "
 _MOST_STRATA = 8
 _MOST_IN_A_GRID, _LARGEST = 120, 28
 _REACH = 5  # interquartile ranges from the median, beyond which a trend does not set the scale

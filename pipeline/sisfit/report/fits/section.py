@@ -12,11 +12,11 @@ from sisfit.report.caption import Caption, period
 from sisfit.report.fits.calendar import holidays, season_chart
 from sisfit.report.fits.findings import Finding, findings, headlines
 from sisfit.report.fits.findings.wording import Pace
-from sisfit.report.fits.overview import STRATUM, funnel_chart, panels
+from sisfit.report.fits.overview import funnel_chart, panels
 from sisfit.report.fits.place import packed_place
 from sisfit.report.fits.tile_map import tile_of
 from sisfit.report.fits.weekly import counts_chart
-from sisfit.surveillance.places import STATES, TERRITORIES
+from sisfit.surveillance.places import STATES, STRATUM, TERRITORIES
 
 _CODES = {name: code for code, name in (STATES | TERRITORIES).items()}
 _FLAGS = {"completeness": "counts in doubt", "misfit": "a curve misses its counts", "failed": "a fit failed"}

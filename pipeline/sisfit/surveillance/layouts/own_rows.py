@@ -28,7 +28,7 @@ def own_rows(
     settings = header.settings
     by = [at for name in settings.by if (at := header.find(name)) is not None]
     where = {at: values for name, values in settings.where.items() if (at := header.find(name)) is not None}
-    for at in [*by, *([roles["place"]] if "place" in roles else [])]:
+    for at in [*by, *(roles[role] for role in ("place", "disease") if role in roles)]:
         if headings.is_personal(header.cells[at]) or (listed and header.keys[at] in ("name", "id")):
             raise header.error(
                 f"{quoted(header.cells[at])} identifies people, and cannot name a series. Choose another."

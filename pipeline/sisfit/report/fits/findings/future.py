@@ -5,6 +5,7 @@ from statistics import fmean
 
 from sisfit.fitting.results.net import ongoing, sound_counts
 from sisfit.fitting.results.records import LEVELS, ForecastRow, Record, ScenarioRow
+from sisfit.report.fits.findings.totals import without_totals
 from sisfit.report.fits.findings.wording import factors_in_words, listed, periods, share_of
 from sisfit.report.numbers import number
 from sisfit.settings.fit import Scenario
@@ -19,7 +20,7 @@ _DOUBTS = {"shape": "the group sizes and saturation (c, H, M)", "fit": "the grow
 
 
 def forecasts(records: Sequence[Record]) -> list[str]:
-    ahead = [(record, rows) for record in records if (rows := _lead_forecast(record))]
+    ahead = [(record, rows) for record in without_totals(records) if (rows := _lead_forecast(record))]
     if not ahead:
         refused = [record for record in records if record.settings.forecast and record.fits[record.lead].misfits]
         if refused and len(refused) == len(records):
@@ -94,7 +95,7 @@ def scenarios(records: Sequence[Record]) -> list[str]:
 
 def _scenario(records: Sequence[Record], scenario: Scenario) -> str:
     """The places share their assumptions, so the ends of their ranges add up."""
-    quoted = [(record, row) for record in records if (row := scenario_row(record, scenario.name))]
+    quoted = [(record, row) for record in without_totals(records) if (row := scenario_row(record, scenario.name))]
     rows = [row for record, row in quoted if not record.models[row.model].misfits]
     if quoted and not rows:
         return f"Scenario {_named(scenario)} has no answer, as the curve does not describe the counts."
