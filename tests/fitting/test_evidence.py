@@ -209,13 +209,15 @@ def test_sources_that_disagree_are_named(settings, named):
     )
 
 
-def test_one_places_snapshot_determines_a_shared_c():
+@pytest.mark.parametrize("drift", [False, True])
+def test_one_places_snapshot_determines_a_shared_c(drift):
     counts = pd.DataFrame({"week_start": SUNDAYS, "cases": STEADY.to_numpy()})
     counts = pd.concat([counts.assign(state="Ohio"), counts.assign(state="Utah")])
     settings = {"counts": counts, "population": {"Ohio": PEOPLE, "Utah": PEOPLE}, "parameters": {"H": 5}}
-    result = fit(evidence=snapshot() | {"states": "OH"}, shared=["c", "M"], **settings)
+    result = fit(evidence=snapshot() | {"states": "OH"}, shared=["c", "M"], drift=drift, **settings)
     assert list(result.table.c_high) == pytest.approx([plausible_c(2000, "workplace")[1]] * 2, rel=0.03)
     assert (list(result.table.M), list(result.evidence.state)) == ([10, 10], ["Ohio"])
+    assert "M is 10, taken from the groups' sizes in the snapshot" in " ".join(result["Utah"].findings)
     with pytest.raises(sisfit.InputError, match="with `shared`, it would count for each place"):
         fit(evidence=snapshot() | {"states": "all"}, shared="c", **settings)
 

@@ -20,7 +20,6 @@ class SourceFit(Stored):
     kind: str
     about: str  # what it holds, in words
     notes: list[str] = []
-    sized: str = ""  # H or M, if the table's sizes set it
     # A prior's median, a survey's positives, or a table's groups (a panel's visits) by their number of positives.
     observed: list[float]
     expected: list[float]

@@ -11,16 +11,19 @@ from sisfit.settings.evidence import Source
 
 
 def term_names(sources: Sequence[Source]) -> list[str]:
-    """`snapshot workplaces.csv` or `prevalence 2016-06-01`, with its layer or a number if two are the same."""
+    """`snapshot workplaces.csv` or `prevalence 2016-06-01`, with a layer, place or number if two are alike."""
     names = []
     for source in sources:
         table = getattr(source, "table", None)
         detail = Path(table).name if isinstance(table, str) else getattr(source, "date", None) or ""
         names.append(f"{source.kind} {detail}".strip())
-    layered = [f"{name} ({getattr(each, 'layer', '')})" for name, each in zip(names, sources, strict=True)]
-    for at, name in enumerate(plain := names.copy()):
-        if plain.count(name) > 1:
-            names[at] = layered[at] if layered.count(layered[at]) == 1 else f"{name} ({plain[: at + 1].count(name)})"
+    for name in dict.fromkeys(names):
+        if len(alike := [at for at, each in enumerate(names) if each == name]) > 1:
+            layers = [getattr(sources[at], "layer", "") for at in alike]
+            places = [", ".join(sources[at].states) or "all" for at in alike]
+            marks = next((each for each in (layers, places) if len(set(each)) == len(alike)), range(1, len(alike) + 1))
+            for at, mark in zip(alike, marks, strict=True):
+                names[at] = f"{name} ({mark})"
     return names
 
 

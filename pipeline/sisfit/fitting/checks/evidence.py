@@ -18,11 +18,10 @@ from sisfit.fitting.inference.drift.fit import DriftFit
 from sisfit.fitting.inference.drift.shapes import marginal
 from sisfit.fitting.inference.fitted import Fitted
 from sisfit.fitting.inference.free import FreeParameter
-from sisfit.fitting.inference.problem import Candidate
+from sisfit.fitting.inference.problem import Candidate, Problem
 from sisfit.fitting.terms.base import Solution, Term
 from sisfit.fitting.terms.evidence import EvidenceTerm, TableTerm, unused_sources
 from sisfit.fitting.terms.prior import Prior
-from sisfit.settings.fit import FitSettings
 from sisfit.settings.parameters import PARAMETERS
 
 _TELLING = 0.15  # the least share, of what bounds a parameter or of a conflict, for which a source is named
@@ -41,8 +40,8 @@ def against_the_evidence(fitted: Fitted, member: int) -> dict[str, Any]:
     terms = [term for term in unit.terms if _name(term) != COUNTS]
     own = [each for each in balance.problem.free if member in each.members and each.name in PARAMETERS]
     return unused | {
-        "sources": [_unless_fixed(_compared(term, solution), fitted.problem.settings) for term in terms],
-        "bounded_by": {each.name: balance.bounded_by(each) for each in own},
+        "sources": [_compared(term, solution) for term in terms],
+        "bounded_by": {each.name: balance.bounded_by(each) for each in own} | _sized(fitted.problem, member),
         "conflict": balance.conflict(member),
     }
 
@@ -80,8 +79,15 @@ def _compared(term: Term, solution: Solution) -> SourceFit:
     return SourceFit(term=_name(term), kind="prior", about="", observed=observed, expected=expected, deviance=deviance)
 
 
-def _unless_fixed(source: SourceFit, settings: FitSettings) -> SourceFit:
-    return source if not source.sized or settings.is_free(source.sized) else source.model_copy(update={"sized": ""})
+def _sized(problem: Problem, member: int) -> dict[str, list[str]]:
+    """H or M, where the config leaves it free and a table's sizes set it."""
+    found: dict[str, list[str]] = {}
+    for index, unit in enumerate(problem.units):
+        for term in unit.terms:
+            if isinstance(term, TableTerm) and term.data.table.has_sizes and problem.settings.is_free(term.size_name):
+                if index == member or term.size_name in problem.settings.shared:
+                    found.setdefault(term.size_name, [term.name])
+    return found
 
 
 class Balance:

@@ -103,7 +103,7 @@ class TableTerm(EvidenceTerm):
         likelihood = self.data.likelihood(getattr(solution.values, self.size_name))
         about = contents(self.data.table, self.data.source.kind)
         fields = compared(likelihood, self.expected(solution), 0)
-        return SourceFit(term=self.name, about=about, sized=self.size_name * self.data.table.has_sizes, **fields)
+        return SourceFit(term=self.name, about=about, **fields)
 
     def alone(self) -> tuple[float, int]:
         return self.data.best.deviance, self.data.fitted

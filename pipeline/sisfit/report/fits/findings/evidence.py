@@ -49,7 +49,7 @@ def unused(records: Sequence[Record]) -> list[str]:
 
 
 def _has_sources(records: Sequence[Record]) -> bool:
-    return any(fit.sources for record in records for fit in record.fits.values())
+    return any(fit.bounded_by or fit.sources for record in records for fit in record.fits.values())
 
 
 def _where(some: Sequence[Record], records: Sequence[Record]) -> str:
@@ -64,14 +64,12 @@ def _in_brief(fit: ModelFit) -> str:
 
 
 def _told(fit: ModelFit) -> list[str]:
-    sized = {source.sized for source in fit.sources}
-    return [name for name in fit.estimates if name != "I0" and (name in fit.free or name in sized)]
+    return [name for name in fit.estimates if name != "I0" and (name in fit.free or name in fit.bounded_by)]
 
 
 def _verdict(fit: ModelFit, name: str) -> str:
     if name not in fit.free:
-        table = next((source.term for source in fit.sources if source.sized == name), None)
-        return f"taken from the groups' sizes in {_source(table, name)}" if table else ""
+        return f"taken from the groups' sizes in {_source(fit.bounded_by[name][0])}"
     sources = fit.bounded_by.get(name, [COUNTS])
     if sources == [f"prior {name}"]:
         return "set by its prior alone"
