@@ -128,10 +128,9 @@ def test_the_forecast_tutorial_shows_what_it_says(project):
 def test_the_tutorial_on_what_is_determined_shows_what_it_says(project):
     names = {}
     exec("\n".join(blocks(DETERMINED, "python")), names)
-    usual, known = (names[each].table.iloc[0] for each in ("usual", "known"))
-    assert (usual.undetermined, known.undetermined) == ("c H M", "")
-    assert usual.tau_low < 0.1 / 3 < 10 * 0.1 < usual.tau_high
-    assert usual.R0_high - usual.R0_low < 0.1
-    assert 1.5 < known.c_low < 2 < known.c_high < 3
-    assert known.tau_low < 0.16 < known.tau_high
-    assert names["large"].max() > 70_000 / 4
+    alone, joint = (names[each].table.iloc[0] for each in ("alone", "joint"))
+    assert (alone.undetermined, joint.undetermined) == ("c H M", "")
+    assert list(names["needed"].values()) == pytest.approx([605_000, 52_000, 28_000, 3_400], rel=0.01)
+    assert 1.4 < joint.c_low < 2 < joint.c_high < 2.5
+    assert 0.1 < joint.tau_low < 0.111 < joint.tau_high < 0.15
+    assert names["counts"].mean() == pytest.approx(7000, rel=0.05)

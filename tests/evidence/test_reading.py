@@ -92,6 +92,18 @@ def test_a_group_found_by_a_case_has_one(read):
         read("size,infected,groups / 4,0,3", found="by_case")
 
 
+@pytest.mark.parametrize("label", ["NaN", "n/a", "#DIV/0!"])
+def test_a_missing_label_is_not_a_group(read, label):
+    with pytest.raises(InputError, match="line 2: `group` is empty"):
+        read(f"group,day,size,infected / {label},0,4,1 / #1,7,4,2 / #1,14,4,2", "panel")
+
+
+def test_a_snapshot_says_when_it_pools_days():
+    table = pd.DataFrame({"group": [1, 2], "date": ["2016-06-01", "2017-06-01"], "size": 4, "infected": 1})
+    source = TypeAdapter(Evidence).validate_python({"kind": "snapshot", "table": table})
+    assert "Its 2 different days were taken as one." in read_groups(source).notes
+
+
 class Listed(Section):
     evidence: list[Evidence]
 

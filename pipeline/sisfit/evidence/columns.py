@@ -88,6 +88,11 @@ def _label(text: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", text).casefold().rstrip(".").split())
 
 
+def is_no_name(text: str) -> bool:
+    """Rows with such a label would otherwise be taken for one more group."""
+    return bool(re.fullmatch(r"|#?n/?a|nan|null|#.+[!?]", _label(text)))
+
+
 def _is_heading(text: str) -> bool:
     return not re.search(r"\d", text) and not is_worded(text)
 

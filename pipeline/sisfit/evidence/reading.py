@@ -36,6 +36,8 @@ def read_groups(source: GroupSource) -> GroupTable:
     else:
         frame = frame[frame.groups > 0].groupby(["size", "tested", "infected"], as_index=False)[["groups"]].sum()
         frame["day"], group = 0.0, np.arange(len(frame))
+        if source.kind == "snapshot" and "day" in rows and (days := len(rows["day"].distinct())) > 1:
+            rows.account.note(f"Its {days:,} different days were taken as one.")
     notes = [
         f"Left out: {entry.count:,} of its rows, from line {entry.first_line}, for {reason}."
         for reason, entry in rows.account.set_aside.items()
@@ -82,7 +84,7 @@ def _is_per_person(rows: Rows, kind: str) -> bool:
 
 def _frame(rows: Rows, kind: str, counted: Sequence[str]) -> pd.DataFrame:
     for name in {"group", "person", "day", *counted} & set(rows.columns) - ({"day"} if kind != "panel" else set()):
-        if (empty := rows[name].where(is_missing if name in counted else "".__eq__)).any():
+        if (empty := rows[name].where(is_missing if name in counted else columns.is_no_name)).any():
             raise rows.account.error(rows.lines[empty][0], f"`{name}` is empty. Fill it in, or take the row out.")
     frame = pd.DataFrame({"line": rows.lines, "size": 0, "tested": 0, "groups": 1, "day": 0.0})
     frame["group"] = np.array(rows["group"].texts)[rows["group"].codes] if "group" in rows else rows.lines

@@ -82,11 +82,11 @@ def _compared(term: Term, solution: Solution) -> SourceFit:
 def _sized(problem: Problem, member: int) -> dict[str, list[str]]:
     """H or M, where the config leaves it free and a table's sizes set it."""
     found: dict[str, list[str]] = {}
+    settings = problem.settings
     for index, unit in enumerate(problem.units):
-        for term in unit.terms:
-            if isinstance(term, TableTerm) and term.data.table.has_sizes and problem.settings.is_free(term.size_name):
-                if index == member or term.size_name in problem.settings.shared:
-                    found.setdefault(term.size_name, [term.name])
+        for term in (each for each in unit.terms if isinstance(each, TableTerm) and each.data.table.has_sizes):
+            if settings.is_free(term.size_name) and (index == member or term.size_name in settings.shared):
+                found.setdefault(term.size_name, [term.name])
     return found
 
 
