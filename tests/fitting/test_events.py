@@ -87,7 +87,7 @@ def test_every_model_measures_the_factor_and_the_cases(kind, factor, drift):
     said = sentence(result)
     assert ("transmission fell" if factor < 1 else "reporting rose") in said
     assert ("fewer" if factor < 1 else "more") + " reported cases" in said
-    assert "other dates gives as large an effect" in said
+    assert "other dates, none gives as large an effect: a placebo rate of 0%." in said
     assert "cannot tell" not in said
 
 

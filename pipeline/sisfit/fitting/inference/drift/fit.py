@@ -18,6 +18,7 @@ from sisfit.fitting.inference.drift.linear import log_of
 from sisfit.fitting.inference.drift.mode import Mode, follow
 from sisfit.fitting.inference.drift.phases import phases
 from sisfit.fitting.inference.drift.shapes import ALLOWED, terms_deviance
+from sisfit.fitting.inference.drift.variances import chance_of_change
 from sisfit.fitting.inference.fitted import Fitted, Prediction, TransmissionPath
 from sisfit.fitting.inference.free import towards_R0
 from sisfit.fitting.inference.problem import Candidate
@@ -114,7 +115,8 @@ class DriftFit(Fitted):
         return super().future(member).with_effects(drift=drift)
 
     def details(self, member: int) -> dict[str, Any]:
-        unit, changed = self.problem.units[member], self.mode.posteriors[member].changed
+        unit = self.problem.units[member]
+        changed = chance_of_change(self.mode.linears[member], self.mode.posteriors[member])
         level = log_of(self.best.curves[member] / unit.reporting(self.best.point[member])) - unit.series.season
         errors = self.draws(member).counts
         spells = measured(phases(level, rms(errors)), level, errors, lasting=unit.settings.nets_accidents)

@@ -25,12 +25,15 @@ SAMPLED = 20
 
 class _Belief(NamedTuple):
     steady: float  # the probability of no drift
-    correlations: dict[float, float]  # of the noise from week to week, with their probabilities
+    correlations: tuple[tuple[float, float], ...]  # of the noise from week to week, with their probabilities
+    slow_steps: tuple[float, ...] = tuple(_SLOW_STEPS)
 
 
 # A fit is asked whether tau changed, and must show a dip that lasts. A forecast need not tell either from noise.
-_FOR_A_FIT = _Belief(0.5, {-0.3: 0.15, 0.0: 0.8, 0.3: 0.045, 0.6: 0.005})
-_FOR_A_FORECAST = _Belief(0.02, {-0.3: 0.15, 0.0: 0.35, 0.3: 0.2, 0.6: 0.2, 0.8: 0.1})
+_FOR_A_FIT = _Belief(0.5, ((-0.3, 0.15), (0.0, 0.8), (0.3, 0.045), (0.6, 0.005)))
+_FOR_A_FORECAST = _Belief(0.02, ((-0.3, 0.15), (0.0, 0.35), (0.3, 0.2), (0.6, 0.2), (0.8, 0.1)))
+# If tau could be steady but for an event, the event would be credited with any bend in the counts near its date.
+_FOR_AN_EVENT = _Belief(0, _FOR_A_FORECAST.correlations, tuple(_SLOW_STEPS[1:]))
 
 
 class Variances(NamedTuple):
@@ -75,12 +78,19 @@ def weigh_rows(linear: Linear, rows: Floats, before: Posterior | None = None) ->
     return _weigh(linear, rows, np.arange(len(_grid_for(linear)[0])))
 
 
+def chance_of_change(linear: Linear, found: Posterior) -> float:
+    """Apart from any events. Their factors are fitted as if tau surely drifts, so that is weighed afresh."""
+    if _belief(linear) is not _FOR_AN_EVENT:
+        return found.changed
+    return _weigh(linear, _rows(linear), np.arange(len(_grid_for(linear, _FOR_A_FIT)[0])), _FOR_A_FIT).changed
+
+
 def _rows(linear: Linear) -> Floats:
     return np.vstack([linear.as_observed(linear.slopes), linear.unexplained])
 
 
-def _weigh(linear: Linear, rows: Floats, tried: Integers) -> Posterior:
-    one, (roots, prior) = linear.unit.series, _grid_for(linear)
+def _weigh(linear: Linear, rows: Floats, tried: Integers, belief: _Belief | None = None) -> Posterior:
+    one, (roots, prior) = linear.unit.series, _grid_for(linear, belief)
     roots, grid, left = roots[tried], roots[tried] ** _POWERS, max(one.observed.size - len(linear.slopes), 1)
     found = restricted(rows, linear.system, grid, left, least=1 / linear.level.dispersion, precision=VAGUE)
     weights, log_likelihood = found.posterior(prior[tried])
@@ -93,8 +103,14 @@ def _weigh(linear: Linear, rows: Floats, tried: Integers) -> Posterior:
     return Posterior(mean, sample, changed, log_likelihood, np.bincount(tried, weights, prior.size).astype(float))
 
 
-def _grid_for(linear: Linear) -> tuple[Floats, Floats]:
-    return _grid(linear.values.gamma, linear.unit.settings.observe, linear.unit.series.looks_ahead)
+def _belief(linear: Linear) -> _Belief:
+    if linear.unit.series.looks_ahead:
+        return _FOR_A_FORECAST
+    return _FOR_AN_EVENT if linear.unit.on_tau.fitted or linear.unit.on_reporting.fitted else _FOR_A_FIT
+
+
+def _grid_for(linear: Linear, belief: _Belief | None = None) -> tuple[Floats, Floats]:
+    return _grid(linear.values.gamma, linear.unit.settings.observe, belief or _belief(linear))
 
 
 def _drifting(grid: Floats) -> Flags:
@@ -102,14 +118,14 @@ def _drifting(grid: Floats) -> Flags:
 
 
 @lru_cache(maxsize=16)
-def _grid(gamma: float, observe: str, forecasting: bool) -> tuple[Floats, Floats]:
+def _grid(gamma: float, observe: str, belief: _Belief) -> tuple[Floats, Floats]:
     """Rows of components, with standard deviations for variances, and their prior."""
-    (fast_ar, chance_ar), belief = ar_coefficients(gamma, observe), _FOR_A_FORECAST if forecasting else _FOR_A_FIT
-    axes = _SLOW_STEPS / gamma, _FAST_STEPS * (1 - fast_ar) / gamma, [0.0, 1.0], list(belief.correlations)
+    (fast_ar, chance_ar), (correlations, chances) = ar_coefficients(gamma, observe), np.transpose(belief.correlations)
+    axes = np.divide(belief.slow_steps, gamma), _FAST_STEPS * (1 - fast_ar) / gamma, [0.0, 1.0], correlations
     varied = dict(zip(("slow", "fast", "chance", "noise_ar"), np.transpose(list(product(*axes))), strict=True))
     roots = kalman.components_of(
         varied["slow"].size, **varied, slow_start=_FREE_START, fast_ar=fast_ar, chance_ar=chance_ar
     )
     drifting = _drifting(roots)
-    prior = np.where(drifting, (1 - belief.steady) / drifting.sum(), belief.steady / np.sum(~drifting))
-    return roots, prior * np.resize(list(belief.correlations.values()), prior.size)
+    prior = np.where(drifting, (1 - belief.steady) / drifting.sum(), belief.steady / max(np.sum(~drifting), 1))
+    return roots, prior * np.resize(chances, prior.size)

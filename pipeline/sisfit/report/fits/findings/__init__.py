@@ -18,6 +18,7 @@ _HEADLINES = (
     "completeness", "ongoing", "shared", "trend", "few", "misfit", "disagreement", "unused", "event", "determined",
     "change", "forecast", "estimates", "age", "gamma", "failed",
 )  # fmt: skip
+_MOST = {"event": 3}
 _MANY_FLAWED = 0.1  # of the places
 
 
@@ -68,11 +69,11 @@ def findings(records: Sequence[Record]) -> list[Finding]:
 
 
 def headlines(records: Sequence[Record]) -> list[Finding]:
-    """The few findings to read first: at most one of a kind, or else the first there is."""
+    """The few findings to read first: one of a kind or a few events, or else the first there is."""
     everything = findings(records)
     flawed = sum(bool(record.fits[record.lead].misfits) for record in records if record.fits)
     kinds = [kind for kind in _HEADLINES if kind != "misfit" or flawed >= _MANY_FLAWED * len(records)]
     if counts.is_dominated_by_a_shock(records):
         kinds.remove("trend")
-    firsts = [next((each for each in everything if each.kind == kind), None) for kind in kinds]
-    return [each for each in firsts if each] or everything[:1]
+    by_kind = ([each for each in everything if each.kind == kind][: _MOST.get(kind, 1)] for kind in kinds)
+    return [each for firsts in by_kind for each in firsts] or everything[:1]

@@ -63,7 +63,7 @@ def _one_factor(event: Event, named: str, rows: Measured) -> list[str]:
     value, low, high = (percent(math.log(each)) for each in row.factor)
     size = f"{value} (95% interval {low} to {high})"
     if (direction := row.factor.direction(1)) == "unclear":
-        return [f"With {named} came no clear change in {event.kind}: {size}.", _doubt(event, row)]
+        return [f"With {named} came no clear change in {event.kind}: {size}.", _placebo(row), _doubt(event, row)]
     cases = Estimate(*(sum(each.cases[end] for _, each in rows) for end in range(3)))
     more, ends = ("more", cases) if cases.value >= 0 else ("fewer", (-cases.value, -cases.high, -cases.low))
     total, least, most = map(_rounded, ends)
@@ -83,24 +83,36 @@ def _many_factors(event: Event, named: str, rows: Measured) -> list[str]:
         for verb, way in (("rose", "rising"), ("fell", "falling"))
         if (places := [record.state for record, row in clear if row.factor.direction(1) == way])
     ]
-    typical = f"The median change is {percent(median(math.log(row.factor.value) for _, row in rows))}."
+    rates = [row.placebo_rate for _, row in rows if row.placebo_dates]
+    typical = f"The median change is {percent(median(math.log(row.factor.value) for _, row in rows))}"
+    typical += f", and the median placebo rate {_rate(median(rates))}." if rates else "."
     if not parts:
         return [f"With {named} came no clear change in {event.kind} in any of {len(rows):,} places.", typical]
     said = [f"With {named}, {event.kind} clearly {' and '.join(parts)}.", typical]
     if (by_chance := round(0.05 * len(rows))) >= 1:
         said.append(f"With no effect anywhere, about {by_chance:,} would show one by chance.")
-    if doubted := [record.state for record, row in clear if _doubt(event, row)]:
-        said.append(f"In {listed(doubted)}, a change in {_OTHER[event.kind]} would explain the counts as well.")
+    if alike := sorted({name for _, row in rows for name in row.alike}):
+        places = [record.state for record, row in rows if row.alike]
+        said.append(
+            f"In {listed(places)}, the counts cannot fully tell it apart from {listed(list(map(_quoted, alike)))}."
+        )
+    if doubted := [record.state for record, row in clear if row.lead < _TOLD_APART]:
+        said.append(f"In {listed(doubted)}, the counts cannot tell it apart from a change in {_OTHER[event.kind]}.")
     return said
 
 
 def _placebo(row: EventRow) -> str:
     if not row.placebo_dates:
-        return "The series is too short to try other dates."
+        return "The series is too short for a placebo rate, from other dates."
     as_large = round(row.placebo_rate * row.placebo_dates)
-    if not as_large:
-        return f"None of {row.placebo_dates:,} other dates gives as large an effect."
-    return f"Of {row.placebo_dates:,} other dates, {as_large:,} give{'s' * (as_large == 1)} as large an effect."
+    return (
+        f"Of {row.placebo_dates:,} other dates, {f'{as_large:,}' if as_large else 'none'} give{'s' * (as_large <= 1)} "
+        f"as large an effect: a placebo rate of {_rate(row.placebo_rate)}."
+    )
+
+
+def _rate(share: float) -> str:
+    return "under 1%" if 0 < share < 0.01 else f"{share:.0%}"
 
 
 def _doubt(event: Event, row: EventRow) -> str:
