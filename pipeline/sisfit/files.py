@@ -51,7 +51,13 @@ def write_text(path: Path, text: str) -> None:
 
 def write_json(path: Path, content: object) -> None:
     """Write strict JSON: arrays become lists, and NaN and the infinities become null."""
-    write_text(path, json.dumps(plain(content), indent=1, allow_nan=False) + "\n")
+    from pydantic_core import to_json  # several times as fast as json, which indents in pure Python
+
+    try:
+        text = to_json(content, indent=1, inf_nan_mode="null", fallback=plain).decode()
+    except ValueError:  # a file's name that is not Unicode
+        text = json.dumps(plain(content), indent=1, allow_nan=False)
+    write_text(path, text + "\n")
 
 
 def read_json(path: Path) -> Any:

@@ -9,6 +9,7 @@ import numpy as np
 
 from sisfit.arrays import Floats
 from sisfit.fitting.inference.curve.search import Search
+from sisfit.fitting.inference.curve.sizes import every_size
 from sisfit.fitting.inference.problem import Candidate
 
 Interval = tuple[float, float]
@@ -66,8 +67,10 @@ class ProfileLikelihood:
                 if id(each) in on_profile:
                     lowest[parameter.of(each.point)] = min(share, lowest.get(parameter.of(each.point), math.inf))
             profiles[name] = [[value, round(share, 4)] for value, share in sorted(lowest.items())]
-        cells: dict[tuple[float, float], tuple[float, float]] = {}
+        cells: dict[tuple[float, ...], tuple[float, float]] = {}
         if "H" in parameters and "M" in parameters:
+            if self.search.flat:
+                cells = dict.fromkeys(every_size([parameters["H"], parameters["M"]]), (1.0, 0.0))
             for each, share in zip(candidates, self.excess, strict=True):
                 sizes = parameters["H"].of(each.point), parameters["M"].of(each.point)
                 ratio, least = cells.get(sizes, (math.inf, math.inf))

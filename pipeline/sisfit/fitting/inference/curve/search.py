@@ -12,7 +12,15 @@ import numpy as np
 
 from sisfit.errors import InputError
 from sisfit.fitting.inference.curve.descent import descend, polish, with_same_R0
-from sisfit.fitting.inference.curve.sizes import Sizes, coarse_axis, neighbours, ordered, sizes_of, with_sizes
+from sisfit.fitting.inference.curve.sizes import (
+    Sizes,
+    coarse_sizes,
+    every_size,
+    neighbours,
+    ordered,
+    sizes_of,
+    with_sizes,
+)
 from sisfit.fitting.inference.free import FreeParameter, Point
 from sisfit.fitting.inference.problem import Candidate, Problem
 
@@ -33,6 +41,7 @@ class Search:
     visited: list[Candidate] = field(default_factory=list)
     along_c: dict[FreeParameter, list[Candidate]] = field(default_factory=dict)
     start_losses: list[float] = field(default_factory=list)
+    flat: bool = False  # whether every shape gives the best curve, so that there is nothing to map
 
     def run(self) -> Candidate:
         best = self._explore(self.problem.start)
@@ -47,10 +56,7 @@ class Search:
     def visit_the_corners(self, near: Candidate) -> None:
         """With every scanned value at the bottom of its range, and at the top."""
         for end in ("low", "high"):
-            point = near.point
-            for parameter in self.problem.scanned:
-                point = parameter.put(point, getattr(parameter, end))
-            self._fit_from_best([(near, point)], self.problem.smooth)
+            self._fit_from_best([(near, self._corner(near.point, end, end))], self.problem.smooth)
 
     def along_the_profiles(self) -> list[Candidate]:
         """The best fit at each set of sizes that was visited, and at each point of a profile of c."""
@@ -85,11 +91,13 @@ class Search:
         self._from_many_starts(self._fit(start, self._continuous))
         if math.isinf(self._lowest.loss):
             raise InputError("the model's curve is not finite at any start. Narrow the range of tau.")
+        self.flat = self.thorough and self._is_flat(self._lowest)
         for _ in range(3):
             self._search_sizes(self._lowest)
             scanned = self._lowest
             self.along_c = {parameter: self._profile_c(scanned, parameter) for parameter in problem.named("c")}
-            self._from_many_starts(self._lowest)
+            if not self.flat:
+                self._from_many_starts(self._lowest)
             # The map of (H, M) is redrawn only if it missed the optimum by more than one week's noise.
             if scanned.loss - self._lowest.loss <= scanned.loss / sum(map(len, scanned.residuals)):
                 break
@@ -98,6 +106,22 @@ class Search:
         for parameter, profile in self.along_c.items():
             profile[:] = [each for each in profile if parameter.of(each.point) != parameter.of(best.point)] + [best]
         return best
+
+    def _corner(self, point: Point, end_of_sizes: str, end_of_others: str) -> Point:
+        for parameter in self.problem.scanned:
+            end = end_of_sizes if parameter.declared.whole else end_of_others
+            point = parameter.put(point, getattr(parameter, end))
+        return point
+
+    def _is_flat(self, best: Candidate) -> bool:
+        """In `closure`, groups saturate only above some prevalence. A curve that stays below it is every shape's."""
+        corners = [self._corner(best.point, *ends) for ends in product(("low", "high"), repeat=2)]
+        points = [with_same_R0(self.problem, best.point, each, self._continuous) for each in corners]
+        return all(self._changes_nothing(best, each) for each in self.problem.evaluate_all(points, best))
+
+    @property
+    def _in_full(self) -> bool:
+        return self.thorough and not self.flat
 
     def _fit(self, point: Point, parameters: Sequence[FreeParameter], near: Candidate | None = None) -> Candidate:
         found = descend(self.problem, self.problem.evaluate(point, near), parameters)
@@ -131,7 +155,7 @@ class Search:
         coupled = len(blocks) > 1 and any(len(parameter.members) > 1 for parameter in self.problem.free)
         if not coupled:
             for block in blocks:
-                origin = self._scan(origin, block, self._continuous_within(block), self.thorough)
+                origin = self._scan(origin, block, self._continuous_within(block))
             return
         # A common tau pins each state's sizes, and they pin tau, so the two are moved in turn from several starts.
         for level in np.linspace(0, 1, 5 if self.thorough else 2):
@@ -160,7 +184,7 @@ class Search:
         for _ in range(5):
             before = current.loss
             for block in self._blocks():
-                current = self._scan(current, block, self._continuous_within(block), self.thorough)
+                current = self._scan(current, block, self._continuous_within(block))
             current = self._fit(current.point, self._continuous, current)
             if before - current.loss <= 10 * self.problem.tie(current.loss):
                 return
@@ -168,22 +192,16 @@ class Search:
     def _continuous_within(self, block: list[FreeParameter]) -> list[FreeParameter]:
         return [parameter for parameter in self._continuous if set(parameter.members) <= set(block[0].members)]
 
-    def _scan(
-        self, origin: Candidate, block: list[FreeParameter], continuous: list[FreeParameter], everywhere: bool
-    ) -> Candidate:
+    def _scan(self, origin: Candidate, block: list[FreeParameter], continuous: list[FreeParameter]) -> Candidate:
         """Fit `continuous` at the block's sizes, outward from `origin`, each from its nearest fitted neighbour."""
         home = sizes_of(origin.point, block)
-        axes = [
-            range(int(parameter.low), int(parameter.high) + 1) if everywhere else coarse_axis(parameter)
-            for parameter in block
-        ]
-        wanted = {ordered(block, sizes) for sizes in product(*axes)} - {home}
+        wanted = (every_size if self._in_full else coarse_sizes)(block) - {home}
         fitted = {home: origin}
         for sizes in sorted(wanted, key=lambda sizes: (math.dist(sizes, home), sizes)):
             beside = [fitted[other] for other in neighbours(block, sizes) if other in fitted] or [origin]
             fitted[sizes] = self._refit_at(min(beside, key=lambda each: each.loss), block, sizes, continuous)
         for parameter in continuous:
-            if parameter.name == "c" and everywhere:
+            if parameter.name == "c" and self._in_full:
                 self._spread_other_valleys(fitted, block, continuous, parameter)
         return self._climb(fitted, block, continuous)
 
@@ -244,7 +262,7 @@ class Search:
         return same and not any(parameter.is_at_edge(parameter.of(near.point)) for parameter in self.problem.smooth)
 
     def _profile_c(self, origin: Candidate, parameter: FreeParameter) -> list[Candidate]:
-        grid = np.geomspace(parameter.low, parameter.high, _C_GRID if self.thorough else _QUICK_C_GRID).tolist()
+        grid = np.geomspace(parameter.low, parameter.high, _C_GRID if self._in_full else _QUICK_C_GRID).tolist()
         here = parameter.of(origin.point)
         profile = [origin]
         for values in ([c for c in reversed(grid) if c < here], [c for c in grid if c > here]):
@@ -261,7 +279,7 @@ class Search:
         seeds = [near, *sorted(alike, key=lambda each: each.loss)[:2]]
         found = self._fit_from_best([(seed, parameter.put(seed.point, c)) for seed in seeds], others)
         for block in self._blocks():
-            if block[0].members == parameter.members and self.thorough:
+            if block[0].members == parameter.members and self._in_full:
                 continuous = [other for other in self._continuous_within(block) if other != parameter]
                 found = self._climb({sizes_of(found.point, block): found}, block, continuous)
         return found

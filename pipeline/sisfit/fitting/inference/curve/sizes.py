@@ -28,13 +28,13 @@ def neighbours(block: list[FreeParameter], sizes: Sizes) -> tuple[Sizes, ...]:
     return _neighbours(_axes(block), sizes)
 
 
-def coarse_axis(parameter: FreeParameter) -> list[int]:
-    return [
-        int(parameter.low),
-        int(parameter.start),
-        round((parameter.start + parameter.high) / 2),
-        int(parameter.high),
-    ]
+def every_size(block: list[FreeParameter]) -> set[Sizes]:
+    return {ordered(block, sizes) for sizes in product(*(range(int(each.low), int(each.high) + 1) for each in block))}
+
+
+def coarse_sizes(block: list[FreeParameter]) -> set[Sizes]:
+    axes = [(each.low, each.start, round((each.start + each.high) / 2), each.high) for each in block]
+    return {ordered(block, tuple(map(int, sizes))) for sizes in product(*axes)}
 
 
 def _axes(block: list[FreeParameter]) -> _Axes:
