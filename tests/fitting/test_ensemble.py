@@ -1,4 +1,5 @@
-from datetime import date
+from dataclasses import replace
+from datetime import date, timedelta
 
 import numpy as np
 import pytest
@@ -80,3 +81,14 @@ def test_over_years_the_corrected_equations_answer_tau_as_the_runs_do():
     assert corrected.units[0].curve(values) == pytest.approx(before.mean, rel=1e-3)
     assert after.mean.mean() > 1.25 * before.mean.mean()
     assert corrected.units[0].curve(raised).mean() == pytest.approx(after.mean.mean(), rel=0.05)
+
+
+def test_the_spread_of_a_long_span_is_that_of_the_runs_totals():
+    """Adding up the weeks' quantiles would give a far wider range."""
+    problem = problem_of(*CASES["open and seasonal"])
+    (values,), (unit,) = problem.start, problem.units
+    edges = (date(1973, 1, 7), date(1973, 1, 7) + timedelta(weeks=WEEKS))
+    whole = replace(unit, series=replace(unit.series, counts=np.ones(1), edges=edges))
+    runs = run_ensemble(whole, values, Effort(1, 1, 0.01), REPORTED)
+    low, high = np.quantile(plain_counts(problem, 2000).sum(axis=1), [0.025, 0.975])
+    assert (runs.low.item(), runs.high.item()) == pytest.approx((low, high), abs=0.08 * (high - low))

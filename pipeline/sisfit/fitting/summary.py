@@ -67,7 +67,7 @@ def summarise(fitted: Fitted, member: int, period: Series) -> ModelFit:
         return np.pad(values, (first, period.counts.size - first - values.size), constant_values=np.nan).tolist()
 
     if "spread" in details:
-        details["spread"] = [padded(one.periods.total(end)) for end in details["spread"]]
+        details["spread"] = list(map(padded, details["spread"]))
     if "phases" in details:
         details["phases"] = [_by_period(phase, one, first) for phase in details["phases"]]
     if fitted.equations is fitted or problem.model.name not in problem.settings.models:

@@ -38,7 +38,7 @@ class Ensemble:
 
     trajectory: Trajectory  # their mean
     mean: Floats  # as expected counts
-    low: Floats  # 2.5% and 97.5% of single runs
+    low: Floats  # 2.5% and 97.5% of single runs, by period
     high: Floats
     replicates: int
     error: float  # relative standard error of the mean over the period
@@ -112,7 +112,7 @@ def run_ensemble(unit: Unit, values: Values, effort: Effort, stage: int) -> Ense
             enough = math.ceil(max(1.05 * needed, for_spread))
             wanted = max(wanted, min(enough, 8 * mean.runs, most))
     # By this method a further run falls between them 95% of the time, with as few as 39 runs.
-    low, high = np.quantile(kept, [0.025, 0.975], axis=0, method="weibull")
+    low, high = np.quantile(unit.series.periods.total(kept), [0.025, 0.975], axis=0, method="weibull")
     trajectory = mean.trajectory
     own, guide = (unit.reported(each, values) for each in (trajectory, equations))
     half_a_case = 0.5 * values.reported_fraction / mean.runs
