@@ -89,6 +89,8 @@ def test_every_model_measures_the_factor_and_the_cases(kind, factor, drift):
     assert ("fewer" if factor < 1 else "more") + " reported cases" in said
     assert "other dates, none gives as large an effect: a placebo rate of 0%." in said
     assert "cannot tell" not in said
+    if drift and kind == "transmission":
+        assert "The counts give no clear sign that tau changed, apart from the events." in result.findings
 
 
 def test_the_intervals_cover_the_factor_and_the_cases_without_being_wide():
@@ -154,6 +156,41 @@ def test_a_ramp_and_an_end():
     shape = np.clip((WEEKS + 0.57 - 30) / 10, 0, 1) * (WEEKS < 70)
     result = fit(counts_of(expected() * 0.5**shape), event("reporting", 30, ramp=10, end=day(70) - timedelta(1)))
     assert result.events.factor.item() == pytest.approx(0.5, rel=0.04)
+
+
+def test_a_dip_that_an_event_explains_is_no_accident_but_its_backlog_is():
+    counts, dates = counts_of(expected() * step(0.4, 40, 46) * step(4.6, 46, 47)), {"end": day(46) - timedelta(1)}
+    assert list(fit(counts, drift=True).accidents.first_week) == [day(40)]
+    result = fit(counts, event("reporting", 40, **dates), drift=True)
+    assert result.events.factor.item() == pytest.approx(0.4, rel=0.1)
+    assert list(result.accidents.first_week) == [day(46)]
+
+
+def test_an_event_within_an_outage_is_not_measured():
+    result = fit(counts_of(expected() * step(0.05, 40, 56)), event("reporting", 46, end=day(49)), drift=True)
+    assert result.events.empty
+    assert "lies within a reporting accident" in result.table.note.item()
+    assert sentence(result).startswith("The counts cannot measure")
+
+
+def test_a_factor_at_the_limit_of_the_search_says_so():
+    assert "limit of the search" in sentence(fit(counts_of(expected() * step(0.005)), event("reporting")))
+
+
+def test_a_planned_event_acts_on_the_forecast_and_needs_one():
+    counts, planned = counts_of(expected()), event("reporting", 106, factor=2)
+    result = fit(counts, planned, forecast=True)
+    median = result.forecast.query("output_type_id == 0.5").value
+    assert list(median) == pytest.approx(expected()[-1] * np.array([1, 1, 2, 2]), rel=0.1)
+    assert sentence(result).startswith("In the weeks ahead")
+    with pytest.raises(sisfit.InputError, match="outside the period"):
+        fit(counts, planned)
+
+
+def test_an_event_is_not_credited_with_a_bend_that_came_months_before_it():
+    bend = 1 + 0.03 * np.clip((WEEKS - 20) / 40, 0, 1)
+    rows = [fit(counts_of(expected(bend), seed), event("transmission"), drift=True).events for seed in range(10)]
+    assert (pd.concat(rows).factor_low < 1).sum() >= 8
 
 
 def test_excluded_weeks_are_missing():

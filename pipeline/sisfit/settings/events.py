@@ -10,6 +10,8 @@ from pydantic import Field, TypeAdapter, ValidationError, model_validator
 from sisfit.errors import InputError
 from sisfit.settings.base import Day, Number, OneOrMany, Section, Whole
 
+FITTED_RANGE = 0.02, 50  # of a factor
+
 
 class Event(Section):
     name: str = Field(min_length=1, description="Names the event in the results.")

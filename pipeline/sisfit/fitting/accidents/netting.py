@@ -1,7 +1,7 @@
 """A series net of its accidents, and what cannot be said while one is going on."""
 
 from dataclasses import replace
-from datetime import date, timedelta
+from datetime import timedelta
 
 import numpy as np
 
@@ -9,9 +9,11 @@ from sisfit.fitting.accidents.finding import find_accidents
 from sisfit.fitting.accidents.ledger import Accident
 from sisfit.fitting.accidents.shared import Shock
 from sisfit.fitting.data.series import Series
+from sisfit.fitting.events.counts import touched
 from sisfit.fitting.events.places import holds_in
 from sisfit.fitting.results.net import ongoing
 from sisfit.fitting.results.records import AccidentRow, Record
+from sisfit.settings.events import Event
 from sisfit.settings.fit import FitSettings
 
 _AT_AN_EVENT = timedelta(weeks=2)
@@ -30,30 +32,30 @@ def accidents_of(series: Series, settings: FitSettings, stop: int | None = None)
     days = 7 * periods.lengths.mean()
     shocks = [Shock(round((day - series.start_of(0)).days / days), own) for day, own in series.calendar.shocks]
     factors = periods.mean(series.reporting * np.exp(series.season))
+    found = find_accidents(counts, factors, settings.gamma, periods.lengths, shocks)
+    events = [event for event in settings.events if event.kind != "exclude" and holds_in(event, series.name)]
+    if claimed := [event for event in events if event.end and any(_is(event, one, series) for one in found)]:
+        # What follows such an event may still be an accident, as its backlog is.
+        for event in claimed:
+            counts[touched(event, series)] = np.nan
+        found = find_accidents(counts, factors, settings.gamma, periods.lengths, shocks)
     return [
         # A pool would take a missing count for 0.
         one._replace(
             pooled=one.pooled and not np.isnan(counts[one.first : one.last + 1]).any(),
             ongoing=one.ongoing and bool(one.last >= last),
         )
-        for one in find_accidents(counts, factors, settings.gamma, periods.lengths, shocks)
-        if not _is_an_event(one, series, settings)
+        for one in found
+        if not any(_is(event, one, series) for event in events)
     ]
 
 
-def _is_an_event(one: Accident, series: Series, settings: FitSettings) -> bool:
-    """It has the dates of an event whose effect is fitted."""
-    if one.pooled:
+def _is(event: Event, one: Accident, series: Series) -> bool:
+    """It begins with the event, and would hide most of it."""
+    first, stop = series.start_of(one.first), series.start_of(one.last + 1)
+    if not -_AT_AN_EVENT <= first - event.start <= _AT_AN_EVENT + timedelta(weeks=event.ramp):
         return False
-
-    def is_near(period: int, day: date | None) -> bool:
-        return day is not None and abs(series.start_of(period) - day) <= _AT_AN_EVENT
-
-    return any(
-        is_near(one.first, event.start) and (one.ongoing or is_near(one.last + 1, event.end))
-        for event in settings.events
-        if event.kind in ("reporting", "transmission") and holds_in(event, series.name)
-    )
+    return one.ongoing or (event.end is not None and stop - first > (event.end - event.start) / 2)
 
 
 def net_of(series: Series, accidents: list[Accident]) -> Series:

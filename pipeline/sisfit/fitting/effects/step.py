@@ -11,12 +11,11 @@ from sisfit.arrays import Floats
 from sisfit.fitting.data.series import Series
 from sisfit.fitting.effects.base import Effect, Target
 from sisfit.fitting.events.places import holds_in
-from sisfit.settings.events import Event
+from sisfit.settings.events import FITTED_RANGE, Event
 from sisfit.settings.fit import FitSettings
 from sisfit.settings.parameters import Parameter, Positive
 
 _TARGETS: dict[str, Target] = {"transmission": "tau", "reporting": "reporting"}
-_BOUNDS = 0.02, 50
 _DISTINCT = 0.4  # in counts: how many must set an event apart from the start and from other events
 
 
@@ -52,17 +51,30 @@ def _judged(series: Series, settings: FitSettings) -> Iterator[tuple[str, Step, 
     for index, event in enumerate(settings.events, start=1):
         if event.kind in _TARGETS and holds_in(event, series.name):
             name, fault = f"event_{index}", ""
-            factor = Parameter(name, event.name, "", Positive, _BOUNDS, start=1) if event.is_fitted else None
+            factor = Parameter(name, event.name, "", Positive, FITTED_RANGE, start=1) if event.is_fitted else None
             step = Step(event, _TARGETS[event.kind], factor, event.shared)
             if factor:
-                column = series.spans.mean(step.reached(series.first_week, series.weeks))
-                if not (fault := _fault(event, column, fitted[step.acts_on])):
+                reached = step.reached(series.first_week, series.weeks)
+                column = series.spans.mean(reached)
+                if not (fault := _hidden(event, reached, series) or _fault(event, column, fitted[step.acts_on])):
                     fitted[step.acts_on][event.name] = column
             yield name, step, fault
 
 
+def _about(event: Event) -> str:
+    return f"The event {event.name!r} ({event.dates}) cannot be measured"
+
+
+def _hidden(event: Event, reached: Floats, series: Series) -> str:
+    by_period = series.periods.total(reached) * ~np.isnan(series.counts)
+    for first, stop in (*series.pooled, *series.aside):
+        if by_period[first:stop].sum() > 0.999 * by_period.sum():
+            return f"{_about(event)}: it lies within a reporting accident. Mend its dates, or set `accidents: false`."
+    return ""
+
+
 def _fault(event: Event, column: Floats, others: dict[str, Floats]) -> str:
-    about = f"The event {event.name!r} ({event.dates}) cannot be measured"
+    about = _about(event)
     if not column.any():
         return f"{about}: none of its weeks has a count. Mend its dates, or take it out."
     column = column / column.max()

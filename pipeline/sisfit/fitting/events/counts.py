@@ -8,12 +8,13 @@ from functools import cached_property
 
 import numpy as np
 
-from sisfit.arrays import Floats
+from sisfit.arrays import Flags, Floats
 from sisfit.errors import InputError
 from sisfit.fitting.data.series import Series
 from sisfit.fitting.dynamics.base import Values
 from sisfit.fitting.effects.step import Step, steps, unmeasurable
 from sisfit.fitting.events.places import check_states, holds_in
+from sisfit.settings.events import Event
 from sisfit.settings.fit import FitSettings
 
 
@@ -31,13 +32,16 @@ def check_events(series: Sequence[Series], settings: FitSettings, source: str) -
             raise InputError(f"{source}: {faults[0]}")
 
 
+def touched(event: Event, series: Series) -> Flags:
+    """By period, whether any of its days is one of the event's."""
+    first, last = ((day - series.first_week).days / 7 for day in (event.start, event.end or date.max))
+    return (series.periods.stops > first) & (series.periods.starts <= last)
+
+
 def without_excluded(series: Series, settings: FitSettings) -> Series:
-    """A count is missing if any of its days is excluded."""
     for event in settings.events:
         if event.kind == "exclude" and holds_in(event, series.name):
-            first, last = ((day - series.first_week).days / 7 for day in (event.start, event.end or date.max))
-            touched = (series.periods.stops > first) & (series.periods.starts <= last)
-            series = replace(series, counts=np.where(touched, np.nan, series.counts))
+            series = replace(series, counts=np.where(touched(event, series), np.nan, series.counts))
     return series
 
 

@@ -44,8 +44,9 @@ class Regression:
         columns = self._projected(self._whitened(self._shifted(step, shifts), step.acts_on))
         start = (step.event.start - one.first_week).days / 7 + shifts
         columns[(start < one.spans.starts[0] + _MARGIN) | (start > one.spans.stops[-1] - _MARGIN)] = 0
-        scores = np.append(own @ self._residuals_without(name, step), columns @ self._residuals)
-        return scores, np.sum(np.vstack([own, columns]) ** 2, axis=1)
+        information = np.sum(np.vstack([own, columns]) ** 2, axis=1)
+        own_score = math.log(getattr(self._linear.values, name)) * information[0]
+        return np.append(own_score, columns @ self._residuals), information
 
     def gain(self, name: str, step: Step) -> tuple[float, float]:
         """By how much it lowers the deviance more than the other kind of event would, and its information."""

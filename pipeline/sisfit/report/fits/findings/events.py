@@ -8,7 +8,7 @@ from sisfit.fitting.events.places import holds_in
 from sisfit.fitting.results.records import Estimate, EventRow, Record
 from sisfit.report.fits.findings.wording import listed, percent, share_of
 from sisfit.report.numbers import number
-from sisfit.settings.events import Event
+from sisfit.settings.events import FITTED_RANGE, Event
 
 _TOLD_APART = 3.84  # chi-squared, at 95%
 _OTHER = {"reporting": "transmission", "transmission": "reporting"}
@@ -116,8 +116,10 @@ def _rate(share: float) -> str:
 
 
 def _doubt(event: Event, row: EventRow) -> str:
-    """Whether something else would explain the same counts."""
+    """Whether its size is in doubt, or something else would explain the same counts."""
     other, unclear = _OTHER[event.kind], row.factor.direction(1) == "unclear"
+    if not 1.001 * FITTED_RANGE[0] < row.factor.value < FITTED_RANGE[1] / 1.001:
+        return "That is the limit of the search, so it may be more. If reports stopped, use `kind: exclude`."
     if row.lead < -2 * _TOLD_APART or (row.lead < -_TOLD_APART and not unclear):
         return f"A change in {other} on that date fits the counts better: try `kind: {other}`."
     if row.alike:

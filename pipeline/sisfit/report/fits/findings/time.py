@@ -24,7 +24,9 @@ def changes(records: Sequence[Record]) -> list[str]:
     if not (records := [record for record in records if not record.fits[record.lead].misfits]):
         return []
     changed = [record for record in records if _phases(record)]
-    apart = ", apart from its season" if records[0].settings.seasons and records[0].unit.shows_the_calendar else ""
+    known = ["its season"] * bool(records[0].settings.seasons and records[0].unit.shows_the_calendar)
+    known += ["the events"] * any(row.kind == "transmission" for record in records for row in record.events)
+    apart = f", apart from {' and '.join(known)}" if known else ""
     if not changed and len(records) == 1 and records[0].fits[records[0].lead].tau_changed >= SURE:
         return [f"The counts show no clear spell of growth or fall{apart}, though tau seems to wander."]
     if not changed:
