@@ -1,58 +1,69 @@
-"""Have the hubverse's own reader take a forecast.csv: `python benchmarks/hubverse.py results/forecast.csv`.
+"""Check a submission against a real hub: `python benchmarks/hubverse.py HUB results/hub/TEAM-MODEL/FILE.csv`.
 
-It needs `pip install hubdata`. Each model's rows are submitted to a hub whose tasks are weekly quantile forecasts.
+HUB is a clone of the hub, such as cdcepi/FluSight-forecast-hub. Its tasks.json must allow every row and find none
+lacking, and the hubverse's own reader must read them all. That needs `pip install hubdata`.
 """
 
 import csv
 import json
+import shutil
 import sys
 import tempfile
 from collections import defaultdict
+from collections.abc import Iterator
+from datetime import date, timedelta
 from pathlib import Path
+from typing import Any
 
 from hubdata import connect_hub
 
-LEVELS = [0.01, 0.025, *(step / 20 for step in range(1, 20)), 0.975, 0.99]
-DATES = ("reference_date", "target_end_date")
+
+def allowed(rule: dict[str, Any]) -> set[str]:
+    return {str(value) for kind in ("required", "optional") for value in rule.get(kind) or []}
 
 
-def tasks(rows: list[dict[str, str]]) -> dict[str, object]:
-    values: dict[str, list[object]] = {
-        key: sorted({row[key] for row in rows}) for key in (*DATES, "location", "target")
-    }
-    values["horizon"] = list(range(1, 105))
-    task = {
-        "task_ids": {key: {"required": None, "optional": allowed} for key, allowed in values.items()},
-        "output_type": {
-            "quantile": {"output_type_id": {"required": LEVELS}, "value": {"type": "double", "minimum": 0}}
-        },
-    }
-    return {"rounds": [{"round_id_from_variable": True, "round_id": "reference_date", "model_tasks": [task]}]}
+def problems(tasks: list[dict[str, Any]], path: Path, rows: list[dict[str, str]]) -> Iterator[str]:
+    fitting = [task for task in tasks if rows[0]["target"] in allowed(task["task_ids"]["target"])]
+    if not fitting:
+        yield f"the hub has no target {rows[0]['target']!r}"
+        return
+    ids, rules = fitting[0]["task_ids"], fitting[0]["output_type"]["quantile"]
+    if set(rows[0]) != {*ids, "output_type", "output_type_id", "value"}:
+        yield f"the columns are {list(rows[0])}, and the hub's tasks have {list(ids)}"
+        return
+    for column, rule in ids.items():
+        found = {row[column] for row in rows}
+        yield from (f"{column} {value} is not allowed" for value in sorted(found - allowed(rule)))
+        yield from (f"{column} {value} is lacking" for value in rule["required"] or [] if str(value) not in found)
+    forecasts = defaultdict(list)
+    for row in rows:
+        forecasts[row["location"], row["horizon"]].append((float(row["output_type_id"]), float(row["value"])))
+        start = date.fromisoformat(row["reference_date"])
+        if date.fromisoformat(row["target_end_date"]) != start + timedelta(weeks=int(row["horizon"])):
+            yield f"{row} does not end at its horizon"
+        if path.name != f"{start}-{path.parent.name}.csv":
+            yield f"{row} does not belong in {path.name}"
+    for key, pairs in forecasts.items():
+        levels, values = map(list, zip(*sorted(pairs), strict=True))
+        if levels != rules["output_type_id"]["required"]:
+            yield f"{key} does not have each of the hub's levels once"
+        if values != sorted(values) or values[0] < rules["value"]["minimum"]:
+            yield f"{key} has quantiles that fall, or are too low"
 
 
-def main(path: Path) -> int:
+def main(hub: Path, path: Path) -> int:
     with path.open(newline="", encoding="utf-8") as stream:
         rows = list(csv.DictReader(stream))
-    submissions = defaultdict(list)
-    for row in rows:
-        del row["analysis"]
-        submissions[row.pop("model_id"), row["reference_date"]].append(row)
+    rounds = json.loads((hub / "hub-config" / "tasks.json").read_bytes())["rounds"]
+    found = list(problems([task for each in rounds for task in each["model_tasks"]], path, rows))
     with tempfile.TemporaryDirectory() as folder:
-        hub = Path(folder)
-        (hub / "hub-config").mkdir()
-        (hub / "hub-config" / "admin.json").write_text(json.dumps({"file_format": ["csv"]}))
-        (hub / "hub-config" / "tasks.json").write_text(json.dumps(tasks(rows)))
-        for (model, day), own in submissions.items():
-            (hub / "model-output" / model).mkdir(parents=True, exist_ok=True)
-            with (hub / "model-output" / model / f"{day}-{model}.csv").open("w", newline="", encoding="utf-8") as out:
-                writer = csv.DictWriter(out, list(own[0]))
-                writer.writeheader()
-                writer.writerows(own)
-        table = connect_hub(hub).to_table()
-    print(table.schema, f"{table.num_rows:,} of {len(rows):,} rows read", sep="\n")
-    whole = table.num_rows == len(rows) > 0 and not any(column.null_count for column in table.columns)
-    return int(not (whole and sorted(set(table["output_type_id"].to_pylist())) == LEVELS))
+        shutil.copytree(hub / "hub-config", Path(folder, "hub-config"))
+        Path(folder, "model-output", path.parent.name).mkdir(parents=True)
+        shutil.copy(path, Path(folder, "model-output", path.parent.name))
+        table = connect_hub(Path(folder)).to_table()
+    print(*found[:20], f"{len(found)} problems; hubdata read {table.num_rows:,} of {len(rows):,} rows", sep="\n")
+    return int(bool(found) or table.num_rows != len(rows) or any(column.null_count for column in table.columns))
 
 
 if __name__ == "__main__":
-    sys.exit(main(Path(sys.argv[1])))
+    sys.exit(main(Path(sys.argv[1]), Path(sys.argv[2])))

@@ -15,7 +15,7 @@ from sisfit.fitting.results.records import Record
 from sisfit.report.fits.weekly import counts_chart
 from sisfit.report.this_week import ThisWeek
 from sisfit.settings.config import load_config
-from sisfit.surveillance.recency import usual_if_part_reported
+from sisfit.surveillance.recency import shortfall, take_part_reported
 
 EXAMPLE = Path(__file__).parents[2] / "data" / "example"
 QUICK = {"preset": "gonorrhea", "models": ["closure"], "seasons": False, "sensitivity": False, "validation": False}
@@ -80,11 +80,57 @@ def test_a_part_reported_christmas_week_is_no_holiday_effect_and_no_fall():
     assert fit.forecast.query("output_type_id == 0.5").value.between(170, 230).all()
 
 
+def test_part_reported_weeks_in_many_places_are_no_fall_no_accident_and_no_holiday_effect():
+    rng = np.random.default_rng(1)
+    levels = {f"Synthetic {letter}": level for letter, level in zip("ABCDEF", (2000, 300, 40, 20, 20, 10), strict=True)}
+    so_far = np.append(np.ones(48), [0.95, 0.8, 0.5])
+    table = pd.concat(
+        pd.DataFrame({"state": name, "week_start": SUNDAYS[:51], "cases": rng.poisson(level * so_far)})
+        for name, level in levels.items()
+    )
+    fit = sisfit.fit(table, dict.fromkeys(levels, 2e7), **QUICK)
+    assert fit.table.note.str.contains("weeks, to that of 2015-12-20, are left out as only part-reported").all()
+    assert fit.accidents.empty
+    assert not (fit.calendar.high < 0.95).any()
+    assert (fit.table.trend_high > 0).all()
+
+    cases = {name: dict(zip(map(str, SUNDAYS.date), own.cases, strict=False)) for name, own in table.groupby("state")}
+    assert not take_part_reported(cases, {"settings": {"series": "revised"}})
+    assert take_part_reported(cases, {}).keys() == levels.keys()
+    assert all(max(own) <= "2015-12-06" for own in cases.values())
+
+
+@pytest.mark.parametrize("weeks", [1, 3])
+def test_a_forecast_does_not_follow_an_office_that_falls_silent(weeks):
+    table = pd.read_csv(EXAMPLE / "synthetic_reports.csv", parse_dates=["week_start", "report_date"])
+    since = table.report_date.max() - pd.Timedelta(weeks=weeks)
+    silent = (table.state == "Synthetic Farrowdale") & (table.report_date > since)
+    people = dict.fromkeys(table.state, 3_000_000)
+    usual, found = (
+        sisfit.fit(each, people, series="nowcast", forecast=True, **QUICK)["Synthetic Farrowdale"]
+        for each in (table, table.assign(cases=table.cases.mask(silent, 0)))
+    )
+    assert found.accidents.empty
+    assert found.curves.observed.isna().sum() == weeks
+    assert found.forecast.value.median() == pytest.approx(usual.forecast.value.median(), rel=0.1)
+
+
+def test_a_hubs_rows_come_from_python_too():
+    settings = {"models": ["closure"], "forecast": {"hub": {"team": "ours", "target": "wk inc flu hosp"}}}
+    counts, weeks = np.random.default_rng(1).poisson(200, 20), pd.date_range("2023-10-01", periods=20, freq="7D")
+    fit = sisfit.fit(pd.Series(counts, weeks, name="Iowa"), 3e6, **settings)
+    assert fit.hub.value.tolist() == fit.forecast.value.tolist()
+    assert fit.hub.iloc[0, :5].tolist() == [date(2024, 2, 24), "wk inc flu hosp", 0, date(2024, 2, 24), "19"]
+
+
 def test_chance_and_steady_falls_are_not_taken_for_part_reported_weeks():
     rng = np.random.default_rng(1)
     series = [rng.poisson(level * rng.gamma(100, 0.01, 30)) for level in (2, 20, 2000) for _ in range(300)]
     series += [rng.poisson(1e6 * 0.7 ** np.arange(weeks)) for weeks in range(8, 30)]
-    assert np.mean([usual_if_part_reported(counts.tolist()) is not None for counts in series]) < 0.01
+    assert np.mean([shortfall(counts.tolist()) is not None for counts in series]) < 0.01
+    wave = 20 + 3000 * np.exp(-(((np.arange(60) - 35) / 5) ** 2) / 2)
+    assert not any(shortfall(wave[:weeks].tolist()) for weeks in range(8, 60))
+    assert not shortfall([200.0] * 30 + [0.0] * 3)
 
 
 def test_an_old_last_count_and_the_default_gamma_are_told():

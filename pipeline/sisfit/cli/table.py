@@ -5,10 +5,10 @@ from itertools import chain
 from pathlib import Path
 
 from sisfit.files import entry_folder, read_json, write_csv
-from sisfit.fitting.results.records import LEVELS, Record
 from sisfit.fitting.results.store import read_analysis
+from sisfit.fitting.results.submissions import submitted
 from sisfit.fitting.results.tables import TABLES
-from sisfit.realtime.hub import COLUMNS, Submission, hub_files
+from sisfit.realtime.hub import COLUMNS
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -23,18 +23,5 @@ def run(arguments: Namespace) -> None:
         rows = (list(row.values()) for records in analyses for row in table.rows(records))
         headings = table.headings(chain.from_iterable(analyses))
         write_csv(arguments.out if name == "fits" else results / f"{name}.csv", headings, rows)
-    submissions = [each for records in analyses for record in records if (each := submission(record))]
-    for path, own in hub_files(submissions, LEVELS).items():
+    for path, own in submitted(chain.from_iterable(analyses)).items():
         write_csv(results / "hub" / path, COLUMNS, own)
-
-
-def submission(record: Record) -> Submission | None:
-    """The forecast of the first of `models` that made one."""
-    hub = record.settings.forecast and record.settings.forecast.hub
-    model = next((name for name in record.settings.models if any(row.model == name for row in record.forecast)), None)
-    if not hub or not model:
-        return None
-    quantiles = [row.quantiles for row in record.forecast if row.model == model]
-    return Submission(
-        f"{hub.team}-{hub.model}", hub.target, record.state, record.sunday(len(record.observed)), quantiles
-    )

@@ -21,7 +21,7 @@ from sisfit.fitting.results.records import ModelFit, Phase, Transmission
 from sisfit.settings.fit import FitSettings
 from sisfit.settings.parameters import PARAMETERS
 
-_LAGS = 8
+_LAGS, _ENOUGH_FINAL = 8, 12
 _RUNS_STRAY = "Only the runs stray so: lower `simulator.precision`, and set `imports` if runs die out."
 
 
@@ -76,7 +76,11 @@ def summarise(fitted: Fitted, member: int, period: Series) -> ModelFit:
         details |= against_the_constant_model(fitted.equations, member)
     expected, (tau, R, half_width) = one.periods.total(curve), map(one.periods.mean, path)
     counts, factor = one.allocated(expected), np.exp(np.minimum(half_width, 100))
-    left = fitted.degrees_of_freedom(member)
+    left, spare = fitted.degrees_of_freedom(member), one.observed.size - 2.0
+    if one.final is not None and (final := np.isfinite(counts[: one.final]).sum()) >= _ENOUGH_FINAL:
+        # Estimates are smoother than the counts that they will become.
+        share = final / np.isfinite(counts).sum()
+        counts[one.final :], left, spare = np.nan, left * share, spare * share
     weekly = {"tau": tau, "R": R, "R_low": R / factor, "R_high": R * factor} | burden(fitted, member)
     return ModelFit(
         status="ok",
@@ -87,7 +91,7 @@ def summarise(fitted: Fitted, member: int, period: Series) -> ModelFit:
         undetermined=undetermined,
         misfits=flaws,
         curve=padded(expected),
-        band=list(map(padded, count_band(counts, expected, max(left, one.observed.size - 2)))),
+        band=list(map(padded, count_band(counts, expected, max(left, spare)))),
         transmission=Transmission(**{name: padded(values) for name, values in weekly.items()}),
         negative_binomial_size=getattr(problem.units[member].counts.loss, "size", math.nan),
         **_diagnostics(counts, expected, left),

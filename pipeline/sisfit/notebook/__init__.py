@@ -10,7 +10,7 @@ from sisfit.fitting.analysis import analyse
 from sisfit.fitting.events.counts import check_events
 from sisfit.fitting.terms.evidence import check_evidence
 from sisfit.notebook.arguments import series_of, whole
-from sisfit.notebook.recent import nowcast_places, without_a_part_reported_week
+from sisfit.notebook.recent import nowcast_places, without_part_reported_weeks
 from sisfit.notebook.results import Fit, load
 from sisfit.settings.base import validated
 from sisfit.settings.data import FILE_KEYS, DataSettings
@@ -58,7 +58,7 @@ def fit(
     if reading.get("series") == "nowcast":
         places, last_counted = nowcast_places(counts, reading, chosen, lambda cases: series_of(cases, population, {}))
     else:
-        places = list(map(without_a_part_reported_week, series_of(counts, population, reading)))
+        places = without_part_reported_weeks(series_of(counts, population, reading), counts, reading)
     check_evidence(chosen, [place.series.name for place in places], places[0].series, "fit()")
     check_events([place.series for place in places], chosen, "fit()")
     records = analyse(places, chosen, whole("seed", seed, 0), whole("threads", threads, 1), last_counted)

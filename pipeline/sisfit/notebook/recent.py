@@ -18,7 +18,7 @@ from sisfit.realtime.reading import Nowcasts
 from sisfit.settings.fit import FitSettings
 from sisfit.surveillance.frames import with_a_place
 from sisfit.surveillance.ingest import given_settings, ingest
-from sisfit.surveillance.recency import part_reported_note, usual_if_part_reported
+from sisfit.surveillance.recency import shortfalls
 
 
 def nowcast_places(
@@ -44,9 +44,17 @@ def nowcast_places(
     return places, found["last_counted"]
 
 
-def without_a_part_reported_week(series: Series) -> Place:
-    counts = series.counts
-    if series.edges or np.isnan(counts[-1]) or not (usual := usual_if_part_reported(counts.tolist())):
-        return Place(series)
-    note = part_reported_note(series.start_of(counts.size - 1), counts[-1], usual)
-    return Place(replace(series, counts=np.append(counts[:-1], np.nan)), [note])
+def without_part_reported_weeks(series: list[Series], counts: Any, reading: Mapping[str, Any]) -> list[Place]:
+    """`counts` and `reading` are what the series were made from. Revised counts are complete."""
+    read_as = getattr(counts, "attrs", {}).get("report", {}).get("settings", {})
+    if series[0].edges or {**read_as, **reading}.get("series") in ("revised", "nowcast"):
+        return list(map(Place, series))
+    found = shortfalls({one.name: one.counts.tolist() for one in series})
+
+    def place(one: Series) -> Place:
+        if not (short := found.get(one.name)):
+            return Place(one)
+        kept = np.append(one.counts[: -short.weeks], np.full(short.weeks, np.nan))
+        return Place(replace(one, counts=kept), [short.note(one.start_of(kept.size - 1))])
+
+    return list(map(place, series))

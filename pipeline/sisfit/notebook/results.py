@@ -13,7 +13,9 @@ from sisfit.errors import InputError, suggestion
 from sisfit.files import entry_folder, unshield
 from sisfit.fitting.results.records import Record
 from sisfit.fitting.results.store import read_analysis
+from sisfit.fitting.results.submissions import submitted
 from sisfit.fitting.results.tables import TABLES, curve_columns
+from sisfit.realtime.hub import COLUMNS
 from sisfit.report.fits.findings import findings
 
 if TYPE_CHECKING:
@@ -39,6 +41,7 @@ class Fit:
         changes: With `drift`: each announced change in transmission, and the change in cases that it made.
         calendar: With `holidays` or `seasons`: each holiday's factor, and the season's swing and peak.
         forecast: With `forecast`: quantiles in the hubverse's format.
+        hub: With `forecast.hub`: the rows of the file for the hub.
         scenarios: With `scenarios`: the cases that each averts.
         events: With `events`: the factor of each, and the reported cases that it added or averted.
         validation: The forecasts of held-out weeks, and their scores.
@@ -63,6 +66,7 @@ class Fit:
                 self.table = frame.set_index(["state", "model"] if several else "model")
             else:
                 setattr(self, name, frame)
+        self.hub = pd.DataFrame([row for rows in submitted(records).values() for row in rows], columns=COLUMNS)
         curves = {state: _curves(each) for state, each in self._records.items()}
         self.curves = pd.concat(curves, names=["state"]) if several else curves[records[0].state]
         self.findings = [finding.text for finding in findings(records)]

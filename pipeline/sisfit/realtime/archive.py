@@ -3,14 +3,15 @@
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
+from statistics import median
 
 import numpy as np
 import pandas as pd
 
-from sisfit.arrays import Integers
+from sisfit.arrays import Floats, Integers
 from sisfit.errors import InputError
 from sisfit.files import atomic
-from sisfit.realtime.places import DatedTriangle, PlaceNowcast, from_columns, from_triangles
+from sisfit.realtime.places import LONGEST_SILENCE, DatedTriangle, PlaceNowcast, from_columns, from_triangles
 from sisfit.realtime.provisional import Columns
 from sisfit.realtime.triangle import triangle
 from sisfit.surveillance.merge import Merger
@@ -20,7 +21,7 @@ from sisfit.surveillance.running_totals import differenced, repaired
 from sisfit.surveillance.vintages import CHANGE, COVERED
 from sisfit.surveillance.weeks import mmwr_years
 
-LONGEST_SILENCE = 52  # weeks that are extrapolated past the last report
+_FLOW_WEEKS = 3
 _STEADY_FLOW = 10  # cases a week, at which a week with no report at all means that none was made
 
 
@@ -111,10 +112,22 @@ def _from_changes(rows: pd.DataFrame, day: date) -> dict[str, PlaceNowcast]:
     taken = taken if steady else np.arange(taken[0], this_week + 1)
     values, triangles = rows["value"].to_numpy(float), {}
     for state, every in rows.groupby("state").indices.items():
-        if (at := np.asarray(every)[weeks[every] <= taken[-1]]).size:
+        flow = np.bincount(looks[every].clip(taken[0]) - taken[0], np.abs(values[every]), taken[-1] - taken[0] + 1)
+        own = _without_silences(taken, flow[taken - taken[0]])
+        if (at := np.asarray(every)[weeks[every] <= own[-1]]).size:
             first = int(weeks[at].min())
-            size = int(taken[-1]) - first + 1
-            counts = triangle(weeks[at] - first, looks[at] - first, values[at], taken - first, size)
+            size = int(own[-1]) - first + 1
+            counts = triangle(weeks[at] - first, looks[at] - first, values[at], own - first, size)
             absent = ~np.isin(np.arange(size), weeks[at] - first)
-            triangles[str(state)] = DatedTriangle(date.fromordinal(7 * first), counts, absent)
-    return from_triangles(triangles, day, this_week - int(taken[-1]))
+            ahead = min(this_week - int(own[-1]), LONGEST_SILENCE)
+            triangles[str(state)] = DatedTriangle(date.fromordinal(7 * first), counts, absent, ahead)
+    return from_triangles(triangles, day)
+
+
+def _without_silences(looks: Integers, flow: Floats) -> Integers:
+    """When a place's steady flow of reports stops dead, its office has stopped, and not its epidemic."""
+    kept: list[int] = []
+    for index, cases in enumerate(flow.tolist()):
+        if cases or len(kept) < _FLOW_WEEKS or median(flow[kept[-_FLOW_WEEKS:]].tolist()) < _STEADY_FLOW:
+            kept.append(index)
+    return looks[kept]

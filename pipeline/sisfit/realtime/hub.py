@@ -18,7 +18,7 @@ COLUMNS = [
     "output_type_id",
     "value",
 ]
-_CODES = {name: code for code in map("{:02}".format, range(100)) if (name := by_fips(code))}
+_CODES = {name: code for code in map("{:02}".format, range(100)) if (name := by_fips(code))} | {"United States": "US"}
 
 HubRow = tuple[date, str, int, date, str, str, float, int]
 

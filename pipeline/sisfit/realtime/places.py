@@ -15,6 +15,7 @@ from sisfit.realtime.provisional import Columns, commons
 from sisfit.realtime.totals import from_totals
 from sisfit.realtime.triangle import latest, paired_sums
 
+LONGEST_SILENCE = 52  # weeks that are extrapolated past the last report
 _FEWEST_FINAL_WEEKS = 13
 _FEWEST_LOOKS = 6
 _FEWEST_PAIRS = 3
@@ -26,6 +27,7 @@ class DatedTriangle(NamedTuple):
     first_week: date
     counts: Floats
     absent: np.ndarray  # the weeks that no report has mentioned
+    ahead: int = 0  # the weeks since its last report
 
 
 @dataclass(frozen=True)
@@ -92,12 +94,13 @@ def from_columns(places: Mapping[str, Columns], first_week: date, day: date) -> 
     return made
 
 
-def from_triangles(triangles: Mapping[str, DatedTriangle], day: date, ahead: int = 0) -> dict[str, PlaceNowcast]:
-    """For the triangles' weeks, and `ahead` more. No fit takes the week of `day`, unless its Friday has come."""
+def from_triangles(triangles: Mapping[str, DatedTriangle], day: date) -> dict[str, PlaceNowcast]:
+    """No fit takes the week of `day`, unless its Friday has come."""
     pooled = sum((paired_sums(each.counts, WINDOW, DISCOUNT) for each in triangles.values()), np.zeros(1))
-    _check_history(max((each.counts for each in triangles.values()), key=len), pooled, day)
+    fullest = max(triangles.values(), key=lambda each: np.isfinite(each.counts[:, :2].sum(axis=1)).sum())
+    _check_history(fullest.counts, pooled, day)
     made = {}
-    for name, (first_week, counts, absent) in triangles.items():
+    for name, (first_week, counts, absent, ahead) in triangles.items():
         reported = np.append(latest(counts)[0], np.zeros(ahead))
         nowcast = from_triangle(counts, pooled, ahead, absent)
         ended = ((day - first_week).days + 2) // 7 - nowcast.first

@@ -3,7 +3,9 @@
 import csv
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from datetime import date, timedelta
+from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -48,7 +50,8 @@ class PlaceThisWeek(NamedTuple):
         return (self.level - self.expected) / (self.limit - self.expected) if self.limit > self.expected else -math.inf
 
 
-class ThisWeek(NamedTuple):
+@dataclass(frozen=True)
+class ThisWeek:
     as_of: str
     false_alarms: float
     places: list[PlaceThisWeek]  # the unusual first, and then the nearest to their limits
@@ -65,11 +68,14 @@ class ThisWeek(NamedTuple):
     def sentences(self) -> list[str]:
         return [self._level(), self._alarms(), *self._changes()] if self.places else []
 
+    @cached_property
+    def last_week(self) -> date:
+        return max(place.last_week for place in self.places)
+
     @property
     def _current(self) -> list[PlaceThisWeek]:
         """Those whose reports reach the latest week."""
-        latest = max(place.last_week for place in self.places)
-        return [place for place in self.places if place.last_week == latest]
+        return [place for place in self.places if place.last_week == self.last_week]
 
     def _level(self) -> str:
         current = self._current
@@ -78,7 +84,7 @@ class ThisWeek(NamedTuple):
         sentence = f"From {first} to {last}, counts in {where} will come to about {_sum(current, 'level')} a week"
         if all(place.expected >= 0 for place in current):
             sentence += f", where the half year before leads one to expect {_sum(current, 'expected')}"
-        behind = [place.state for place in self.places if place.last_week < current[0].last_week]
+        behind = [place.state for place in self.places if place.last_week < self.last_week]
         return f"{sentence}." + (f" Reports end earlier in {listed(behind)}." if behind else "")
 
     def _alarms(self) -> str:
@@ -90,9 +96,7 @@ class ThisWeek(NamedTuple):
             for place in tested
             if place.unusual
         ]
-        chance = (
-            f"Where nothing has changed, up to about 1 place in {1 / self.false_alarms:.0f} is called so each week."
-        )
+        chance = f"In tests with no real change, up to about 1 place in {1 / self.false_alarms:.0f} was called so."
         return f"Unusually high: {listed(high)}. {chance}" if high else f"No place is unusually high. {chance}"
 
     def _changes(self) -> Iterator[str]:

@@ -69,6 +69,15 @@ class Config(FitSettings, DataSettings):
         return self
 
     @model_validator(mode="after")
+    def _evidence_was_known(self) -> Self:
+        for analysis in self.analyses:
+            for number, source in enumerate(analysis.evidence, start=1):
+                if self.as_of and (day := getattr(source, "date", None)) and day > self.as_of:
+                    where = f"analyses[{analysis.name}].evidence[{number}].date"
+                    raise ValueError(f"{where}: {day} is after `as_of` ({self.as_of}). Leave that source out.")
+        return self
+
+    @model_validator(mode="after")
     def _analyses_have_data(self) -> Self:
         for key, sources in (("surveillance", self.surveillance), ("population", self.population_sources)):
             if self.analyses and not sources:

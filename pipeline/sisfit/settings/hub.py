@@ -9,8 +9,8 @@ from sisfit.settings.base import Section
 
 
 def _abbreviation(name: str) -> str:
-    if not re.fullmatch(r"\w{1,16}", name, re.ASCII):
-        raise ValueError(f"a hub takes no name like {name!r}. Use up to 16 letters, digits and underscores.")
+    if not re.fullmatch(r"[\w+]{1,16}", name, re.ASCII):
+        raise ValueError(f"a hub takes no name like {name!r}. Use up to 16 letters, digits, `_` and `+`.")
     return name
 
 

@@ -22,6 +22,7 @@ from sisfit.surveillance.reading.rows import Rows
 from sisfit.surveillance.sources import check_headings_are_held, read_source
 from sisfit.surveillance.starter import starter_config
 
+_HALF_A_YEAR = 26  # weeks
 _LONG_GAP = 8
 _MOST_LISTED = 10
 
@@ -109,12 +110,17 @@ def _counts(tables: Sequence[Rows], given: DataSettings, path: Path) -> Iterator
         has_people = "population" in settings.columns or any(
             folded(heading) in map(folded, POPULATION) for rows in tables for heading in rows.account.columns
         )
-        yield from starter_config(
-            path,
-            settings.model_copy(update={"series": "nowcast" if dated and not chosen else shown}),
-            cases,
-            has_people,
-        )
+        best = shown if chosen else "nowcast" if dated else _fullest(held, shown)
+        cases = held.get("revised", cases) if best != shown else cases
+        yield from starter_config(path, settings.model_copy(update={"series": best}), cases, has_people)
+
+
+def _fullest(held: Mapping[str, pd.DataFrame], otherwise: str) -> str:
+    """The CDC's current week holds a third of the cases. A nowcast needs weeks with provisional and final totals."""
+    if not {"cumulative", "revised"} <= held.keys():
+        return otherwise
+    both = {*held["cumulative"].iloc[:, 1]} & {*held["revised"].iloc[:, 1]}
+    return "nowcast" if len(both) >= _HALF_A_YEAR else "revised"
 
 
 def _side_by_side(series: Mapping[str, pd.DataFrame]) -> Iterator[str]:

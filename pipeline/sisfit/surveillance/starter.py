@@ -28,7 +28,8 @@ def starter_config(path: Path, settings: DataSettings, cases: pd.DataFrame, has_
         config |= {"seasons": False} if unit == "year" else {}
     edges = gaps.edges(cases)
     start = min(next(edge for edge in edges if edge >= edges[-1] - _RECENT), edges[-_FEWEST_COUNTS - 1 :][0])
-    config["analyses"] = [{"name": "first-look", "states": "all", "start": start, "end": edges[-1] - timedelta(1)}]
+    end = "latest" if settings.series == "nowcast" else edges[-1] - timedelta(1)
+    config["analyses"] = [{"name": "first-look", "states": "all", "start": start, "end": end}]
     yield ""
     if settings.population or has_people:
         yield "A config to start from:"

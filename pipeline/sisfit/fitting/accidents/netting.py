@@ -25,7 +25,9 @@ def accidents_of(series: Series, settings: FitSettings, stop: int | None = None)
     counts[series.seen] = series.counts[series.seen]
     for first, end in series.pooled:
         counts[first:end] = np.nan
-    if series.variance is not None:
+    if series.final is not None:
+        counts[series.final :] = np.nan
+    elif series.variance is not None:
         counts[series.variance > 0] = np.nan
     last = series.seen[series.seen < (stop or counts.size)].max(initial=-1)
     counts[last + 1 :] = np.nan

@@ -190,8 +190,10 @@ def _phases(record: Record, model: str, level: float) -> list[Mark]:
 
 
 def residuals_chart(record: Record, counts: Chart) -> Chart:
-    """Freak weeks do not set the scale."""
+    """Freak weeks do not set the scale. An estimate is no count, and has no residual beside those that are."""
     x, observed = days(record, range(len(record.observed))), finite(record.observed)
+    if record.nowcast and np.isfinite(observed[: record.nowcast.final]).any():
+        observed = np.where(np.arange(observed.size) < record.nowcast.final, observed, np.nan)
     gaps = {model: observed - finite(fit.curve) for model, fit in record.fits.items()}
     sizes = np.abs(np.concatenate([gap[observed <= counts.y.high] for gap in gaps.values()]))
     reach = 1.12 * extent([1], sizes[sizes <= 2.5 * extent(_all_but_the_ends(sizes))[1]])[1]
