@@ -1,4 +1,6 @@
-"""Nowcasts against the final counts, beside their baselines: `python benchmarks/nowcast.py [cdc german slow alarms]`.
+"""Nowcasts against the final counts, beside their baselines: `python benchmarks/nowcast.py [PART ...]`.
+
+The parts are cdc, forecasts, german, slow and alarms.
 
 The constants for the CDC's tables were tuned on every second state, in alphabetical order from the first, and those for
 triangles on the German counts to October 2021.
@@ -14,6 +16,7 @@ import pandas as pd
 from epiweeks import Week
 
 import real
+import sisfit
 from sisfit.realtime.alarms import FALSE_ALARMS, current_level
 from sisfit.realtime.archive import Archive
 from sisfit.realtime.triangle import chain_ladder, triangle
@@ -26,6 +29,7 @@ PLACES = sorted(STATES.values())
 HALVES = {"held out": PLACES[1::2], "tuned on": PLACES[::2], "all": PLACES}
 SUNDAY = date(2021, 1, 3)
 WEEK = timedelta(weeks=1)
+ORIGINS = [Week(year, number) for year in (2016, 2017) for number in range(8, 49, 4)]
 
 Verdicts = Iterator[tuple[str, bool]]
 
@@ -39,18 +43,23 @@ def cdc_archive() -> Archive:
     return read_archive(real.files("cdc")[0])
 
 
-def cdc() -> Verdicts:
-    """|estimate / final - 1| for the mean of four weeks, averaged over origins, in the median place."""
-    archive, final = cdc_archive(), real.tables("cdc")[0]
-    totals = archive.rows.query("column == 'cumulative'").pivot(index="time", columns="state", values="value")
+def mean_rise(week: Week) -> "pd.Series[float]":
+    """The baseline: of the provisional total over the last 13 weeks, within the year."""
+    totals = cdc_archive().rows.query("column == 'cumulative'").pivot(index="time", columns="state", values="value")
     totals["New York"] = totals["New York City"] + totals["Upstate New York"]
+    sunday, span = week.startdate(), min(week.week, 13)
+    before = totals.loc[(sunday - span * WEEK).toordinal()] if span < week.week else 0
+    return (totals.loc[sunday.toordinal()] - before) / span
+
+
+def cdc() -> Verdicts:
+    """The nowcast, and its extrapolation."""
+    archive, final = cdc_archive(), real.tables("cdc")[0]
     rows = []
-    for week in (Week(year, number) for year in (2016, 2017) for number in range(8, 49, 4)):
+    for week in ORIGINS:
         # The same reports, carried on for four weeks in which nothing more is known.
         known = Archive(archive.rows[archive.rows["published"] <= week.enddate().toordinal()])
-        made, sunday, span = known.on(week.enddate() + 4 * WEEK), week.startdate(), min(week.week, 13)
-        before = totals.loc[(sunday - span * WEEK).toordinal()] if span < week.week else 0
-        baseline = (totals.loc[sunday.toordinal()] - before) / span
+        made, sunday, baseline = known.on(week.enddate() + 4 * WEEK), week.startdate(), mean_rise(week)
         for place in PLACES:
             truth = final[place].reindex(pd.date_range(sunday - 3 * WEEK, periods=8, freq="7D")).to_numpy()
             expected, (low, high) = made[place].expected[-8:], (end[-8:] for end in made[place].interval)
@@ -58,10 +67,36 @@ def cdc() -> Verdicts:
                 held = (low[at] <= truth[at]) & (truth[at] <= high[at])
                 means = truth[at].mean(), expected[at].mean(), baseline[place], held.mean(), (high - low)[at].mean()
                 rows.append((place, name, *means))
+    yield from judged(rows)
+
+
+def forecasts() -> Verdicts:
+    """The fitted epidemic's forecast, from the files as a user gives them."""
+    (files, people), final, rows = real.files("cdc"), real.tables("cdc")[0], []
+    settings = {"preset": "gonorrhea", "models": ["closure"], "validation": False, "sensitivity": False}
+    settings |= {"parameters": {"c": 2, "H": 5, "M": 10}, "forecast": True}
+    for week in ORIGINS:
+        fit = sisfit.fit(files, sisfit.read_population(people), series="nowcast", as_of=week.enddate(), **settings)
+        baseline, sundays = mean_rise(week), pd.date_range(week.startdate() + WEEK, periods=4, freq="7D")
+        for place, own in fit.forecast[fit.forecast.location.isin(PLACES)].groupby("location"):
+            quantiles, truth = (
+                own.pivot(index="horizon", columns="output_type_id", values="value"),
+                final[place][sundays],
+            )
+            low, middle, high = quantiles[[0.025, 0.5, 0.975]].to_numpy().T
+            means = truth.to_numpy().mean(), middle.mean(), baseline[place], truth.between(low, high).mean()
+            rows.append((place, "forecast of the next 4", *means, (high - low).mean()))
+    yield f"CDC: {len(rows):,} of {len(ORIGINS) * len(PLACES):,} forecasts were made", len(rows) > 0
+    yield from judged(rows)
+
+
+def judged(rows: list[tuple[object, ...]]) -> Verdicts:
+    """|estimate / final - 1| for the mean of four weeks, averaged over origins, in the median place."""
     table = pd.DataFrame(rows, columns=["place", "weeks", "final", "nowcast", "baseline", "held", "width"])
     table = table[table.final > 0]
     for half, places in HALVES.items():
-        for (weeks, own), target in zip(table[table.place.isin(places)].groupby("weeks"), (0.135, 0.153), strict=True):
+        for weeks, own in table[table.place.isin(places)].groupby("weeks"):
+            target = 0.135 if weeks == "last 4" else 0.153
             errors = own[["nowcast", "baseline"]].div(own.final, axis=0) - 1
             error = errors.abs().groupby(own.place).mean().median()
             bias, in_sum = errors.nowcast.median(), own.nowcast.sum() / own.final.sum() - 1
@@ -131,7 +166,7 @@ def alarms() -> Verdicts:
     """How often a place is called unusually high."""
     rng, day = np.random.default_rng(2), SUNDAY + 120 * WEEK - timedelta(days=1)
     for level in (3, 30, 300):
-        steady = level * np.exp(rng.normal(0, 0.012, (400, 120)).cumsum(axis=1))
+        steady = level * np.exp(rng.normal(0, 0.012, (1000, 120)).cumsum(axis=1))
         called = []
         for factor in (1, 1.5):
             archive = synthetic(steady * np.where(np.arange(120) < 116, 1, factor), [0.5, 0.3, 0.15, 0.05], rng)
@@ -157,7 +192,7 @@ def alarms() -> Verdicts:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (cdc, german, slow, alarms)}
+    parts = {part.__name__: part for part in (cdc, forecasts, german, slow, alarms)}
     missed = False
     for name in sys.argv[1:] or parts:
         for line, met in parts[name]():

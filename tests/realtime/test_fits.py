@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+import yaml
 
 import sisfit
 from sisfit.cli import main
@@ -19,6 +20,7 @@ from sisfit.surveillance.recency import shortfall, take_part_reported
 
 EXAMPLE = Path(__file__).parents[2] / "data" / "example"
 QUICK = {"preset": "gonorrhea", "models": ["closure"], "seasons": False, "sensitivity": False, "validation": False}
+LESS = {"name": "less", "tau": 0.9}
 SUNDAYS = pd.date_range("2015-01-04", periods=103, freq="7D")
 
 
@@ -38,7 +40,7 @@ def test_a_nowcasts_error_widens_R_the_forecast_and_a_scenario():
     added = rng.multinomial(counts, rng.dirichlet([3, 6, 6, 6, 6, 6], 70))
     rows = [(SUNDAYS[week], delay, cases) for (week, delay), cases in np.ndenumerate(added) if week + delay < 70]
     table = pd.DataFrame(rows, columns=["week_start", "delay", "cases"]).assign(state="Synthetic Ashvale")
-    settings = QUICK | {"forecast": True, "holidays": False, "scenarios": [{"name": "less", "tau": 0.9}]}
+    settings = QUICK | {"forecast": True, "holidays": False, "scenarios": [LESS]}
     unsure = sisfit.fit(table, 30_000_000, series="nowcast", **settings)
     sure = sisfit.fit(unsure.curves.observed, 30_000_000, **settings)
     for width in (
@@ -140,26 +142,67 @@ def test_an_old_last_count_and_the_default_gamma_are_told():
     assert "At the default `gamma` of 1, an infection lasts one week" in said
 
 
-def test_the_weekly_routine_through_the_stages(tmp_path):
-    analysis = {"name": "now", "states": "all", "start": "2023-01-01", "end": "latest"}
-    hub = {"team": "ours", "target": "wk inc gonorrhea"}
-    files = {"surveillance": str(EXAMPLE / "synthetic_reports.csv"), "population": str(EXAMPLE / "population.csv")}
-    given = QUICK | files | {"series": "nowcast", "validation": True, "forecast": {"hub": hub}, "analyses": [analysis]}
-    settings = load_config(given, "config").model_dump(mode="json")["analyses"][0]
-    folder, data = tmp_path / "analyses" / "now", tmp_path / "data"
+def run_stages(results, surveillance=EXAMPLE / "synthetic_reports.csv", population=EXAMPLE / "population.csv", **more):
+    analysis = {"name": "now", "states": "all", "start": "2023-01-01", "end": "latest", "validation": {"origins": 2}}
+    data = {"surveillance": str(surveillance), "population": str(population), "series": "nowcast", **more}
+    ahead = {"forecast": {"hub": {"team": "ours", "target": "wk inc gonorrhea"}}, "scenarios": [LESS]}
+    settings = load_config(QUICK | data | ahead | {"analyses": [analysis]}, "config").model_dump(mode="json")
+    settings, folder, file = settings["analyses"][0], results / "analyses" / "now", results / "settings.json"
+    results.mkdir(exist_ok=True)
 
     def run(stage, content, out, *options):
-        (tmp_path / "settings.json").write_text(json.dumps(content))
-        assert main([stage, "--settings", str(tmp_path / "settings.json"), "--out", str(out), *map(str, options)]) == 0
+        file.write_text(json.dumps(content))
+        assert main([stage, "--settings", str(file), "--out", str(out), *map(str, options)]) == 0
 
-    run("ingest", files | {"series": "nowcast"}, data, "--results", tmp_path)
-    run("scale", settings, folder / "series.json", "--data", data)
+    run("ingest", data, results / "data", "--results", results)
+    run("scale", settings, folder / "series.json", "--data", results / "data")
     job, series = {"seed": 1, "analysis": settings}, ["--series", folder / "series.json"]
-    run("calendar", job, folder / "calendar.json", *series, "--data", data)
-    for state in ("synthetic-farrowdale", "synthetic-glenhollow"):
+    run("calendar", job, folder / "calendar.json", *series, "--data", results / "data")
+    for state in json.loads((folder / "series.json").read_text())["places"]:
         run("fit", job, folder / state / "fit.json", *series, "--calendar", folder / "calendar.json", "--state", state)
-    run("table", {"analyses": ["now"]}, tmp_path / "fits.csv")
+    run("table", {"analyses": ["now"]}, results / "fits.csv")
+    return folder
 
+
+@pytest.mark.parametrize("series", ["nowcast", "weekly"])
+def test_nothing_later_than_as_of_reaches_any_result(series, tmp_path):
+    day = "2024-03-02"
+    table, people = (pd.read_csv(EXAMPLE / name) for name in ("synthetic_reports.csv", "population.csv"))
+    later = table[table.report_date > day]
+    altered = [later.assign(cases=3 * later.cases + 7), later.assign(state="Synthetic Ashvale").head(9)]
+    found = []
+    for name, rows, years in (
+        ("cut", [], []),
+        ("altered", altered, [people.drop_duplicates("state").assign(year=2025, population=10**8)]),
+    ):
+        files = tmp_path / f"{name}.csv", tmp_path / f"{name}-people.csv"
+        pd.concat([table[table.report_date <= day], *rows]).to_csv(files[0], index=False)
+        pd.concat([people, *years]).to_csv(files[1], index=False)
+        run_stages(results := tmp_path / name, *files, series=series, as_of=day)
+        made = {path.relative_to(results).as_posix(): path.read_text() for path in results.rglob("*.csv")}
+        # The checksums of the inputs must differ.
+        fits = [json.loads(path.read_text()) | {"inputs": []} for path in sorted(results.rglob("fit.json"))]
+        found.append((made, fits))
+    assert found[0] == found[1]
+    assert {"forecast.csv", "hub/ours-sisfit/2024-03-09-ours-sisfit.csv"} <= found[0][0].keys()
+    assert all(fit["validation"] and fit["scenarios"] for fit in found[0][1])
+
+
+def test_evidence_from_after_as_of_is_refused():
+    survey = {"kind": "prevalence", "date": "2024-04-01", "positive": 5, "tested": 500}
+    analysis = {"name": "now", "states": "OH", "start": "2023-01-01", "end": "2024-06-01", "evidence": [survey]}
+    with pytest.raises(InputError, match=r"evidence\[1\].date: 2024-04-01 is after `as_of`"):
+        load_config({"surveillance": "a", "population": "b", "as_of": "2024-03-02", "analyses": [analysis]}, "config")
+
+
+def test_inspect_leads_to_the_preset_and_a_nowcast(capsys):
+    assert main(["inspect", str(EXAMPLE / "synthetic_reports.csv")]) == 0
+    config = yaml.safe_load(capsys.readouterr().out.split("\n\n")[-1])
+    assert (config["preset"], config["series"], config["analyses"][0]["end"]) == ("gonorrhea", "nowcast", "latest")
+
+
+def test_the_weekly_routine_through_the_stages(tmp_path):
+    folder = run_stages(tmp_path)
     level, alarms, changes = ThisWeek.read(tmp_path).sentences
     assert level.startswith("From 2024-06-02 to 2024-06-29, counts in the 2 places will come to about")
     assert alarms.startswith("Unusually high: Synthetic Glenhollow (")
