@@ -17,7 +17,7 @@ from sisfit.report.fits.table import estimate_cell, parameters_in_use, trend_cel
 from sisfit.report.fits.tile_map import ARROWS, svg_path
 from sisfit.report.html import render
 from sisfit.report.studies import section as study_section
-from sisfit.report.style import FORECAST, IN_THE_DARK, TINTS, VERDICTS
+from sisfit.report.style import ACCIDENT, FORECAST, IN_THE_DARK, SHARED, TINTS, VERDICTS
 from sisfit.report.this_week import ThisWeek
 
 
@@ -51,7 +51,8 @@ def page(
         config=config,
         config_text=yaml.safe_dump(config, sort_keys=False, default_flow_style=None, allow_unicode=True),
         version=__version__,
-        colours={"verdicts": VERDICTS, "tints": TINTS, "forecast": FORECAST, "dark": IN_THE_DARK},
+        colours={"verdicts": VERDICTS, "tints": TINTS, "forecast": FORECAST, "dark": IN_THE_DARK}
+        | {"accident": ACCIDENT, "shared": SHARED},
         arrows=ARROWS,
         svg_path=svg_path,
         trend_cell=trend_cell,

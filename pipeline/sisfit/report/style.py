@@ -22,6 +22,7 @@ BLUE, ORANGE, GREEN, VERMILION, PURPLE, SKY, YELLOW, INK, GREY = (
     "#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9", "#F0E442", "#222222", "#8A8A8A",
 )  # fmt: skip
 WINE, OLIVE = "#882255", "#999933"  # from Paul Tol's palette, which is as safe
+ACCIDENT, SHARED = ORANGE, SKY
 PALETTE = [BLUE, ORANGE, GREEN, VERMILION, PURPLE, SKY, INK]
 FORECAST = "#6A4C9C"
 VERDICTS = {"rising": "#B8480A", "falling": "#0B66A3", "unclear": "#5F6368", "none": "#6E6E6E"}

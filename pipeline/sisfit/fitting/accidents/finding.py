@@ -10,6 +10,7 @@ from scipy.ndimage import median_filter, uniform_filter1d
 from sisfit.arrays import Floats, Integers
 from sisfit.fitting.accidents.decoding import decode
 from sisfit.fitting.accidents.ledger import Accident, Ledger
+from sisfit.fitting.accidents.retractions import withdrawn
 from sisfit.fitting.accidents.rivals import is_abrupt
 from sisfit.fitting.accidents.shared import Shock, last_span, own_factors
 
@@ -100,6 +101,8 @@ def _signs(counts: Floats, exposure: Floats, times: Floats, gamma: float) -> tup
         noise = _noise(roots, exposure, signs == 0 if np.sum(signs == 0) >= FEWEST_TO_JUDGE else np.isfinite(roots))
         accounts = [decode(roots, noise / exposure, gaps, starts, walk, pace) for walk in _WALKS]
         signs = min(accounts, key=lambda account: account[1])[0]
+    for run in list(withdrawn(roots, noise / exposure, times, signs)):
+        signs[run] = 1
     return signs, noise / _POISSON
 
 

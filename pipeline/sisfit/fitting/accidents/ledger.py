@@ -110,5 +110,7 @@ class Ledger(NamedTuple):
         """A total that falls leaves spans with no count, so a lasting excess that some follow was withdrawn."""
         if run.kind != "backlog" or run.last - run.first < 2 or run.ongoing:
             return False
+        if np.isnan(self.counts[run.first : run.last]).mean() > 1 / 4:  # the first count after them may be high too
+            return True
         gaps = run.last + 1 + np.flatnonzero(np.isnan(self.counts[run.last + 1 : self.sound[-1]]))
         return bool(gaps.size) and self._near(run.last, int(gaps[0]))

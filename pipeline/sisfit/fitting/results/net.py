@@ -6,7 +6,8 @@ from typing import Any
 from sisfit.fitting.results.records import AccidentRow, Phase, Record
 
 SURE = 0.9  # the probability that tau changed, from which a change is announced
-_MOSTLY_UNSEEN = 1 / 3  # of a spell's weeks
+_MOSTLY_SEEN = 2 / 3  # of a spell's weeks
+_LONG_OUTAGE, _LATE, _HALF_A_YEAR = 4, 8, 26  # weeks
 _WIDEST_MARGIN = 6  # weeks; the counts beside a long accident are suspect too
 _FEWEST_CASES, _FEWEST_WITH_CASES, _LONG_ENOUGH = 10, 3, 12
 
@@ -47,9 +48,34 @@ def announced(record: Record, model: str) -> list[Phase]:
     fit = record.fits[model]
     if not fit.tau_changed >= SURE or fit.misfits or has_too_few_cases(record):
         return []
+    if not record.settings.nets_accidents:
+        return fit.phases
     hidden: set[int] = set()
     for one in allowed_for(record):
         margin = min(one.last_week - one.first_week, round(_WIDEST_MARGIN / record.unit.weeks))
         hidden.update(range(one.first_week - margin, one.last_week + 1 + margin))
-    spells = [(phase, range(phase.first_week, phase.last_week + 1)) for phase in fit.phases]
-    return [phase for phase, weeks in spells if len(hidden.intersection(weeks)) < _MOSTLY_UNSEEN * len(weeks)]
+    return [phase for phase in fit.phases if _is_seen(record, phase, hidden) and _has_lasted(record, phase)]
+
+
+def _is_seen(record: Record, phase: Phase, hidden: set[int]) -> bool:
+    weeks = set(range(phase.first_week, phase.last_week + 1))
+    seen = len(weeks - hidden) / len(weeks)
+    return seen > _MOSTLY_SEEN or seen * _weeks_between(record, phase.first_week, phase.last_week) >= _HALF_A_YEAR
+
+
+def _has_lasted(record: Record, phase: Phase) -> bool:
+    """A recent fall may be reports that are late, and a recent rise those that a long outage still owed."""
+    age = _weeks_between(record, phase.first_week, max(sound_counts(record)))
+    if phase.direction == "falling":
+        return age >= _LATE
+    return age >= _HALF_A_YEAR or not any(
+        one.kind == "outage"
+        and not one.pooled
+        and _weeks_between(record, one.first_week, one.last_week) >= _LONG_OUTAGE
+        and 0 <= _weeks_between(record, one.last_week, phase.first_week) <= _HALF_A_YEAR
+        for one in record.accidents
+    )
+
+
+def _weeks_between(record: Record, first: int, last: int) -> float:
+    return (record.sunday(last) - record.sunday(first)).days / 7

@@ -4,7 +4,7 @@ from datetime import timedelta
 
 from sisfit.fitting.results.records import Record
 from sisfit.report.charts.chart import Shading
-from sisfit.report.style import ORANGE, SKY
+from sisfit.report.style import ACCIDENT, SHARED
 
 _MOST_CAPTIONED = 8
 
@@ -18,7 +18,7 @@ def accident_shadings(record: Record, named: bool = True) -> list[Shading]:
             record.sunday(one.last_week + 1) - timedelta(weeks=1),
             ("shared by most places" if one.kind == "shared" else "reporting accident") * named,
             one.kind * captioned,
-            SKY if one.kind == "shared" else ORANGE,
+            SHARED if one.kind == "shared" else ACCIDENT,
         )
         for one in record.accidents
     ]

@@ -46,6 +46,8 @@ class Tile(NamedTuple):
     fit: Floats
     forecast: Floats
     fan: Floats  # the outline of the forecast's 95% range
+    accident: Floats  # the outline of the weeks of its own accidents
+    shared: Floats  # and of shocks that most places share
     misfit: bool
     window: int  # the weeks that each point of the fit is a mean of
     stretched: bool  # whether the forecast's weeks are drawn wider than the others
@@ -80,6 +82,10 @@ def tile_of(record: Record, pace: Pace) -> Tile:
     def points(x: Floats, y: Floats) -> Floats:
         return np.column_stack([x, np.clip(y / top, 0, 1)])[~np.isnan(y)]
 
+    def shaded(shared: bool) -> Floats:
+        ends = [(one.first_week, one.last_week + 1) for one in record.accidents if (one.kind == "shared") == shared]
+        return np.column_stack([past * np.repeat(ends, 2) / counts.size, np.tile([0, 1, 1, 0], len(ends))])
+
     return Tile(
         verdict=verdict(record),
         change="" if verdict(record) == "none" else pace.change(record.trend.value),
@@ -87,6 +93,8 @@ def tile_of(record: Record, pace: Pace) -> Tile:
         fit=points(x, curve),
         forecast=points(ahead, expected),
         fan=points(np.r_[ahead, ahead[::-1]], np.r_[low, high[::-1]]),
+        accident=shaded(False),
+        shared=shaded(True),
         misfit=bool(fit and fit.misfits),
         window=window,
         stretched=0 < share < LEAST_FORECAST_SHARE,
