@@ -56,3 +56,12 @@ def test_a_lock_that_cannot_be_had_or_is_never_released_does_not_stop_compiling(
     environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
     printed = subprocess.check_output([sys.executable, "-c", job], cwd=tmp_path, env=environment, timeout=40, text=True)
     assert printed == "42 1\n"
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
+def test_a_forked_child_compiles_after_its_parent_has(tmp_path):
+    (tmp_path / "kernels.py").write_text(MODULE + "\n@kernel\ndef other():\n    return offset()\n")
+    (tmp_path / "helper.py").write_text(HELPER.format(41))
+    job = "import os, kernels; kernels.answer(); os.wait() if os.fork() else print(kernels.other())"
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    assert subprocess.check_output([sys.executable, "-c", job], cwd=tmp_path, env=environment, text=True) == "41\n"

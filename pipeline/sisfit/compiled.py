@@ -69,14 +69,15 @@ def _in_turn(path: Path) -> Iterator[None]:
     with ExitStack() as held:
         if not _locks_fail.is_set():
             try:
-                held.enter_context(_lock(path).acquire(timeout=LONGEST_WAIT))
+                held.enter_context(_lock(path, os.getpid()).acquire(timeout=LONGEST_WAIT))
             except OSError:  # no flock on this file system, or a Timeout
                 _locks_fail.set()
         yield
 
 
 @cache
-def _lock(path: Path) -> FileLock:
+def _lock(path: Path, _process: int) -> FileLock:
+    """A forked child may not use its parent's."""
     return FileLock(path, fallback_to_soft=False)
 
 
