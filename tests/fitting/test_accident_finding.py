@@ -138,3 +138,18 @@ def test_accidents_of_any_series_lie_apart_and_add_up(values, gamma):
     for one in accidents:
         assert one.observed == pytest.approx(np.nansum(counts[one.first : one.last + 1]))
         assert one.expected >= 0
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_long_excess_is_retracted_by_a_gap_that_lacks_as_many_cases(seed):
+    counts = np.random.default_rng(seed).negative_binomial(200 / 5, 1 / 6, 156).astype(float)
+    counts[60:78] *= 2
+    counts[78:96] = np.nan
+    ((kind, first, last, _),) = found(counts)
+    assert (kind, first, last) == ("retraction", pytest.approx(60, abs=1), 77)
+
+
+def test_a_lasting_rise_before_a_gap_is_not_retracted():
+    counts = steady(shape=np.where(WEEKS < 60, 1, 2))
+    counts[78:96] = np.nan
+    assert found(counts) == []

@@ -34,5 +34,6 @@ def withdrawn(roots: Floats, noise: Floats, times: Floats, signs: Integers) -> I
         inside = roots[window[plateaus[best]]]
         level = max(inside.mean() - clarity[best] / np.linalg.norm(rows[1 + best]), 0.1)
         share = inside.size * ((inside.mean() / level) ** 2 - 1) / (steps[stop - 1] / usual - 1)
-        if clarity[best] > _CLEAR * scale and _LEAST < share < _MOST:
+        holds_up = inside[-_SHORTEST:].mean() > (inside.mean() + level) / 2
+        if holds_up and clarity[best] > _CLEAR * scale and _LEAST < share < _MOST:
             yield slice(firsts[best], stop)

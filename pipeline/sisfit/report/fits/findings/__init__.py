@@ -75,5 +75,7 @@ def headlines(records: Sequence[Record]) -> list[Finding]:
     kinds = [kind for kind in _HEADLINES if kind != "misfit" or flawed >= _MANY_FLAWED * len(records)]
     if counts.is_dominated_by_a_shock(records):
         kinds.remove("trend")
+    if len(records) > 1:
+        kinds.sort(key=lambda kind: kind == "ongoing")  # one place's last week is not the main news of many
     by_kind = ([each for each in everything if each.kind == kind][: _MOST.get(kind, 1)] for kind in kinds)
     return [each for firsts in by_kind for each in firsts] or everything[:1]
