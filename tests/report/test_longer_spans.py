@@ -75,10 +75,13 @@ def test_a_year_is_drawn_at_its_middle_and_a_scenario_on_its_scale():
     assert dict(chart.x.names)[chart.marks[0].x[-1]] == "2019"
     assert chart.x.high > max(mark.x.max() for mark in chart.marks)
     (unchanged,) = (mark for mark in scenarios_chart(record).marks if mark.label == "no change")
-    assert (unchanged.x[0], unchanged.y[0]) == (day_number(date(2020, 1, 1)), pytest.approx(50 * 365.25, rel=0.03))
+    assert unchanged.x[1:] == pytest.approx([day_number(date(2020, 7, 1))], abs=5)
+    assert unchanged.y[1:] == pytest.approx([50 * 1.025 * 366], rel=0.03)
 
 
-def test_annual_counts_claim_no_season():
+def test_years_claim_no_season_and_quarters_no_holiday():
+    assert set(fitted("quarter").calendar.effect) == {"season_swing", "season_peak_week"}
+    assert "Quarterly counts show no holiday, so none is fitted." in fitted("quarter").findings
     result = fitted("year")
     assert "Annual counts show no season or holiday, so none is fitted." in result.findings
     assert result.calendar.empty

@@ -41,9 +41,10 @@ def learn(
     one, length = histories[0], histories[0].periods.lengths.mean()
     start, index = round((first - one.start_of(0)).days / 7 / length), np.arange(one.counts.size)
     weights = 0.5 ** (length * np.maximum(np.maximum(start - index, index - start - periods), 0) / _HALF_LIFE)
-    weekly = season_regressors(one.first_week, one.weeks) if settings.seasons else {}
-    weekly |= reporting_regressors(settings.holidays, one.first_week, one.weeks) if settings.holidays else {}
-    regressors = {name: one.periods.mean(column) for name, column in weekly.items() if one.unit.shows_the_calendar}
+    weekly = season_regressors(one.first_week, one.weeks) if settings.seasons and one.unit.shows_seasons else {}
+    if settings.holidays and one.unit.shows_holidays:
+        weekly |= reporting_regressors(settings.holidays, one.first_week, one.weeks)
+    regressors = {name: one.periods.mean(column) for name, column in weekly.items()}
 
     def vintage(known: Iterable[Series], weights: Floats) -> Vintage:
         return _vintage([each.as_far_as_final() for each in known], settings, regressors, weights)

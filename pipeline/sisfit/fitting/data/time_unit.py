@@ -23,9 +23,13 @@ class TimeUnit(NamedTuple):
         return _unit_of(tuple(edges)) if len(edges) > 1 else WEEK
 
     @property
-    def shows_the_calendar(self) -> bool:
-        """A year holds every season and every holiday once."""
+    def shows_seasons(self) -> bool:
         return self.one != "year"
+
+    @property
+    def shows_holidays(self) -> bool:
+        """A quarter holds the same few every year, which cannot be told from its season."""
+        return self.one not in ("quarter", "year")
 
     def counted(self, number: int) -> str:
         return f"{number:,} {self.one if number == 1 else self.many}"

@@ -6,6 +6,9 @@ from datetime import date, timedelta
 from itertools import cycle
 from typing import NamedTuple
 
+import numpy as np
+
+from sisfit.arrays import Floats
 from sisfit.fitting.results.records import Record
 from sisfit.report.charts.axis import dates, day_number
 from sisfit.report.charts.chart import Chart, Mark, finite, model_line
@@ -55,26 +58,33 @@ def forecast_chart(record: Record, most_ticks: int = 8) -> Chart | None:
     return replace(chart, title=f"Cases a {record.unit.one} ({rows[0].model})", marks=marks)
 
 
+def _by_period(record: Record, weekly: list[float]) -> tuple[Floats, Floats]:
+    """A scenario runs by the week. Each period that it reaches gets its mean rate there, at the middle of that part."""
+    after = len(record.observed)
+    sundays = day_number(record.sunday(after)) + 7.0 * np.arange(len(weekly))
+    edges = [day_number(record.sunday(after + step)) for step in range(math.ceil(len(weekly) / record.unit.weeks) + 3)]
+    periods = np.searchsorted(edges, sundays + 3, side="right") - 1
+    sizes = np.bincount(periods)
+    lengths = np.diff(edges)[: sizes.size] / 7
+    return np.bincount(periods, sundays) / sizes, np.bincount(periods, finite(weekly)) / sizes * lengths
+
+
 def scenarios_chart(record: Record) -> Chart | None:
     rows = [row for each in record.settings.scenarios if (row := scenario_row(record, each.name)) and row.curve]
     if not rows:
         return None
     weeks, longest = len(record.observed), max(rows, key=lambda row: len(row.curve))
-    first, start, unit = (
-        _first_shown(record, round(len(longest.curve) / record.unit.weeks)),
-        record.sunday(weeks),
-        record.unit,
-    )
-
-    def ahead(curve: list[float], label: str, colour: str, dashes: tuple[float, ...] = ()) -> Mark:
-        """A scenario runs by the week, and is drawn as its rate in the counts' own unit."""
-        x = [day_number(start) + 7 * week for week in range(len(curve))]
-        return Mark(
-            "line", x, unit.weeks * finite(curve), colour=colour, size=2, dashes=dashes, label=label, name=label
-        )
-
+    start, unit = record.sunday(weeks), record.unit
+    first = _first_shown(record, round(len(longest.curve) / unit.weeks))
     model = longest.model if longest.model in record.fits else record.lead
     past = model_line(model, days(record, range(first, weeks)), record.fits[model].curve[first:])
+
+    def ahead(curve: list[float], label: str, colour: str, dashes: tuple[float, ...] = ()) -> Mark:
+        x, y = _by_period(record, curve)
+        if record.edges:  # A single period would make no line.
+            x, y = np.append(past.x[-1], x), np.append(past.y[-1], y)
+        return Mark("line", x, y, colour=colour, size=2, dashes=dashes, label=label, name=label)
+
     lines = [
         replace(past, colour="#555555", dashes=(), label="fit"),
         ahead(longest.unchanged, "no change", "#555555", (2, 2)),

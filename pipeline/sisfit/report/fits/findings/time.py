@@ -24,7 +24,7 @@ def changes(records: Sequence[Record]) -> list[str]:
     if not (records := [record for record in records if not record.fits[record.lead].misfits]):
         return []
     changed = [record for record in records if _phases(record)]
-    known = ["its season"] * bool(records[0].settings.seasons and records[0].unit.shows_the_calendar)
+    known = ["its season"] * bool(records[0].settings.seasons and records[0].unit.shows_seasons)
     known += ["the events"] * any(row.kind == "transmission" for record in records for row in record.events)
     apart = f", apart from {' and '.join(known)}" if known else ""
     if not changed and len(records) == 1 and records[0].fits[records[0].lead].tau_changed >= SURE:
@@ -91,7 +91,7 @@ def _typical(records: Sequence[Record], direction: Direction, everyone: int) -> 
 
 def season(records: Sequence[Record]) -> list[str]:
     first = records[0]
-    if not first.unit.shows_the_calendar:
+    if not first.unit.shows_seasons:
         return ["Annual counts show no season or holiday, so none is fitted."] * bool(
             first.settings.seasons or first.settings.holidays
         )
@@ -113,8 +113,10 @@ def season(records: Sequence[Record]) -> list[str]:
 
 
 def holidays(records: Sequence[Record]) -> list[str]:
-    if not records[0].settings.holidays or not (unit := records[0].unit).shows_the_calendar:
+    if not records[0].settings.holidays or not (unit := records[0].unit).shows_seasons:
         return []
+    if not unit.shows_holidays:
+        return [f"{unit.adjective.capitalize()} counts show no holiday, so none is fitted."]
     lower = [each for each in records[0].calendar if not each.effect.startswith("season_") and each.high < 1]
     deepest = sorted(lower, key=lambda each: each.value)[:_MOST_HOLIDAYS]
     blur = f" {unit.adjective.capitalize()} counts show a holiday's week only dimly." * bool(records[0].edges)
@@ -128,7 +130,7 @@ def against_the_constant_model(records: Sequence[Record]) -> list[str]:
     fits = [fit for record in records if not math.isnan((fit := record.fits[record.lead]).evidence)]
     if not fits:
         return []
-    keys = ("seasons", "holidays") * records[0].unit.shows_the_calendar + ("drift",)
+    keys = ("seasons",) * records[0].unit.shows_seasons + ("holidays",) * records[0].unit.shows_holidays + ("drift",)
     if not (used := [f"`{key}`" for key in keys if getattr(records[0].settings, key)]):
         return []
     better = [
