@@ -59,6 +59,7 @@ def test_no_period_is_called_a_week(unit, forecast):
     result = fitted(unit)
     record = result._only()
     assert f"The forecast for {forecast}, 2 {unit}s ahead" in " ".join(result.findings)
+    assert re.search(rf"last 8 {unit}s.* It scores \d+% \w+ than the last count", " ".join(result.findings))
     assert result.table.trend_low.item() < np.log(1.05) / 52.18 < result.table.trend_high.item()
 
     view = place_html(record, Pace.of([record]), Caption("gonorrhea"))

@@ -95,20 +95,18 @@ def validation(records: Sequence[Record]) -> list[str]:
             f"On {weeks} held out of the fit, {method} scores {-change:.0%} better than a constant, "
             f"the mean of the last 8 {weeks}."
         )
-    if records[0].edges:  # So long a mean lags behind any trend, and is easy to beat.
-        change_on_last = best.relative["last_count"] - 1
-        sentence += (
-            f" It scores {abs(change_on_last):.0%} {'worse' if change_on_last > 0 else 'better'} than the last count."
-        )
+    # A mean of 8 longer periods lags behind any trend, and is easy to beat.
+    gap = best.relative["last_count"] - 1
+    last = f" It scores {abs(gap):.0%} {'worse' if gap > 0 else 'better'} than the last count." * bool(records[0].edges)
     if any(record.accidents and not record.settings.nets_accidents for record in records):
         sentence += " The constant takes accidents as given, which may flatter the model."
     if best.places < _ENOUGH_PLACES:
         count = best.score.forecasts
         few = f" That rests on only {count} forecast{'s' * (count > 1)}."
-        return [sentence + (few if count < _ENOUGH_FORECASTS else "")]
+        return [sentence + (few if count < _ENOUGH_FORECASTS else "") + last]
     as_many = sum(math.comb(best.places, wins) for wins in range(best.wins, best.places + 1)) / 2**best.places
     by_chance = ", as chance could" if change < 0 and as_many > 0.025 else ""
-    return [f"{sentence} It wins in {best.wins} of {best.places} places{by_chance}."]
+    return [f"{sentence} It wins in {best.wins} of {best.places} places{by_chance}.{last}"]
 
 
 def warnings(records: Sequence[Record]) -> list[str]:
