@@ -146,7 +146,7 @@ def trials(place: Series, rng: np.random.Generator) -> Iterator[dict[str, object
                 for each in (record, before[net])
             ]
             taken = (spoiled[0] - spoiled[1]) & set(range(peak - width, peak + width + 1))
-            yield {"trial": "outbreak called an accident", "net": net, "yes": len(taken) > 2}
+            yield {"trial": f"outbreak called an accident: sd {width} weeks", "net": net, "yes": len(taken) > 2}
             yield {
                 "trial": "outbreak announced",
                 "net": net,

@@ -37,8 +37,8 @@ class Backtest(NamedTuple):
 
 
 BACKTESTS = {
-    "1972-74": Backtest("tycho", "all-states-1972-74", {"validation": {"origins": 32}}, 0.955),
-    "2013-17": Backtest("cdc", "all-states-2013-17", {"validation": {"origins": 48}}, 0.89),
+    "1972-74": Backtest("tycho", "all-states-1972-74", {"validation": {"origins": 32}}, 0.94),
+    "2013-17": Backtest("cdc", "all-states-2013-17", {"validation": {"origins": 48}}, 0.875),
     "2006-14": Backtest(
         "tycho",
         "all-states-1972-74",

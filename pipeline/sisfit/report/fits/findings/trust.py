@@ -88,7 +88,7 @@ def validation(records: Sequence[Record]) -> list[str]:
     if change >= 0:
         sentence = (
             f"On {weeks} held out of the fit, no model beats a constant, the mean of the last 8 {weeks}: "
-            f"the best, {method}, scores {change:.0%} worse."
+            f"the best, {method}, scores {f'{change:.0%} worse' if round(change, 2) else 'the same'}."
         )
     else:
         sentence = (
