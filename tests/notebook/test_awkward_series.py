@@ -9,6 +9,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import sisfit
+from sisfit.report.fits.findings.wording import Pace
+from sisfit.report.fits.tile_map import LEAST_FORECAST_SHARE, tile_of
 from sisfit.report.fits.weekly import counts_chart, residuals_chart, transmission_chart
 
 SETTINGS = {
@@ -58,7 +60,8 @@ def test_an_outage_and_its_backlog_are_listed_and_change_nothing(model):
 def test_without_the_setting_accidents_are_listed_but_taken_as_given():
     result = fit(with_outage(), accidents=False)
     assert result.accidents.kind.tolist() == ["outage"]
-    assert result.curves.closure.iloc[85] < 100
+    assert result.table.weeks.item() == 156
+    assert result.curves.closure.iloc[85] < 170  # the least that a fit net of it may give
     assert "set `accidents: true`" in said(result)
     plain = {"drift": False, "seasons": False, "holidays": None}
     assert fit(with_outage(), **plain).table.rmse.item() > 100
@@ -71,6 +74,23 @@ def test_every_chart_shades_an_accident():
     for chart in (counts, transmission_chart(record), residuals_chart(record, counts)):
         (shading,) = chart.shadings
         assert shading.end - shading.start == 7 * 11
+    tile = tile_of(record, Pace.of([record]))
+    assert tile.accident[:, 0] * 156 / (1 - LEAST_FORECAST_SHARE) == pytest.approx([80, 80, 91, 91])
+    assert not tile.shared.size
+
+
+def test_validation_does_not_know_of_a_backlog_that_has_yet_to_come():
+    made_up = with_outage(first=146, weeks=7)
+    one, other = (fit(counts).validation for counts in (made_up, np.where(WEEKS == 153, 20, made_up)))
+    assert one.observed.tolist() != other.observed.tolist()
+    assert one[["forecast", "low", "high"]].equals(other[["forecast", "low", "high"]])
+
+
+def test_monthly_counts_have_accidents_too():
+    counts = np.random.default_rng(1).poisson(900, 60)
+    counts[30:34] = [50, 50, 50, counts[30:34].sum() - 150]
+    months = pd.Series(counts, pd.date_range("2015-01-01", periods=60, freq="MS"))
+    assert "an outage and its backlog in July 2017 to October 2017" in said(sisfit.fit(months, 5e6, **SETTINGS))
 
 
 @pytest.mark.parametrize("weeks", [4, 8])

@@ -147,6 +147,37 @@ def spell(direction, first, last, change):
     return {"direction": direction, "first_week": first, "last_week": last, "change": change}
 
 
+def outage(first, last, **more):
+    return {"kind": "outage", "first_week": first, "last_week": last, "observed": 0, "expected": 90} | more
+
+
+@pytest.mark.parametrize(
+    ("phase", "accidents", "is_announced"),
+    [
+        (spell("rising", 40, 60, 0.5), [], True),
+        (spell("rising", 40, 60, 0.5), [outage(38, 48)], False),
+        (spell("rising", 20, 80, 0.5), [outage(38, 48)], True),
+        (spell("falling", 85, 99, -0.5), [], True),
+        (spell("falling", 94, 99, -0.5), [], False),
+        (spell("rising", 85, 99, 0.5), [outage(60, 70)], False),
+        (spell("rising", 85, 99, 0.5), [outage(60, 70, pooled=True)], True),
+    ],
+)
+def test_a_change_that_reporting_may_have_made_is_not_announced(phase, accidents, is_announced):
+    elm = place(
+        "Elm", weeks=100, settings={"drift": True}, record={"accidents": accidents}, tau_changed=1, phases=[phase]
+    )
+    assert ("tau changed during the period" in said("change", elm)) == is_announced
+
+
+def test_a_shared_shock_is_told_once_and_leaves_a_short_period_no_headline_trend():
+    about = {"weeks": 52, "trend": (0.01, 0.005, 0.015), "settings": {"drift": True}}
+    shock = {"accidents": [outage(10, 21, kind="shared", observed=63)]}
+    first, *others = headlines([place(name, record=shock, **about) for name in "ABCDE"])
+    assert "in the median place they were 30% below what the other weeks imply" in first.text
+    assert not {"trend", "shared"} & {each.kind for each in others}
+
+
 @pytest.mark.parametrize(
     ("probability", "text"),
     [
