@@ -186,6 +186,7 @@ rule table:
     output:
         fits=report(f"{RESULTS}/fits.csv", category="Summary"),
         checks=expand(f"{RESULTS}/{{check}}.csv", check=[name for name in TABLES if name != "fits"]),
+        summary=f"{RESULTS}/summary.csv",
     log:
         **jobs.logs("table"),
     localrule: True

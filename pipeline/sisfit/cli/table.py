@@ -9,6 +9,7 @@ from sisfit.fitting.results.store import read_analysis
 from sisfit.fitting.results.submissions import submitted
 from sisfit.fitting.results.tables import TABLES
 from sisfit.realtime.hub import COLUMNS
+from sisfit.report.fits.summary_table import SUMMARY
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -19,7 +20,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(arguments: Namespace) -> None:
     results, names = arguments.out.parent, read_json(arguments.settings)["analyses"]
     analyses = [list(read_analysis(results / "analyses" / entry_folder(name)).values()) for name in names]
-    for name, table in reversed(TABLES.items()):
+    for name, table in reversed((TABLES | {"summary": SUMMARY}).items()):
         rows = (list(row.values()) for records in analyses for row in table.rows(records))
         headings = table.headings(chain.from_iterable(analyses))
         write_csv(arguments.out if name == "fits" else results / f"{name}.csv", headings, rows)

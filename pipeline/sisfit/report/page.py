@@ -6,7 +6,7 @@ from typing import Any
 import yaml
 
 from sisfit import __version__
-from sisfit.files import entry_folder
+from sisfit.files import entry_folder, write_text
 from sisfit.fitting.data.time_unit import WEEK
 from sisfit.report.bifurcations import section as bifurcation_section
 from sisfit.report.caption import Caption
@@ -16,6 +16,7 @@ from sisfit.report.fits.section import Section
 from sisfit.report.fits.table import estimate_cell, parameters_in_use, trend_cell
 from sisfit.report.fits.tile_map import ARROWS, svg_path
 from sisfit.report.html import render
+from sisfit.report.methods import methods
 from sisfit.report.studies import section as study_section
 from sisfit.report.style import ACCIDENT, FORECAST, IN_THE_DARK, SHARED, TINTS, VERDICTS
 from sisfit.report.this_week import ThisWeek
@@ -24,14 +25,19 @@ from sisfit.report.this_week import ThisWeek
 def page(
     results: Path, analyses: list[str], studies: list[str], bifurcations: list[str], data: bool, config: dict[str, Any]
 ) -> str:
+    """Writes methods.md on the way, since both come from the same records."""
     caption = Caption(config["disease"], config.get("figures", {}).get("source", ""))
     # The analysis that covers most places is the one that a reader came for.
     sections = sorted(
         (Section(results / "analyses" / entry_folder(name), caption) for name in analyses),
         key=lambda each: -each.fitted,
     )
+    written = methods([section.records for section in sections], config) if sections else None
+    if written:
+        write_text(results / "methods.md", written.markdown())
     return render(
         "report.html",
+        methods=written,
         analyses=sections,
         this_week=ThisWeek.read(results) if data and config.get("series") == "nowcast" else None,
         caption=caption,

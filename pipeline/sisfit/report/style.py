@@ -25,14 +25,15 @@ WINE, OLIVE = "#882255", "#999933"  # from Paul Tol's palette, which is as safe
 ACCIDENT, SHARED = ORANGE, SKY
 PALETTE = [BLUE, ORANGE, GREEN, VERMILION, PURPLE, SKY, INK]
 FORECAST = "#6A4C9C"
-VERDICTS = {"rising": "#B8480A", "falling": "#0B66A3", "unclear": "#5F6368", "none": "#6E6E6E"}
-TINTS = {"rising": "#FCF0E6", "falling": "#E7F1F9", "unclear": "#F1F1F0", "none": "#FEFEFE"}
+VERDICTS = {"rising": "#B8480A", "falling": "#0B66A3", "turned": "#1D6B54", "unclear": "#5F6368", "none": "#6E6E6E"}
+TINTS = {"rising": "#FCF0E6", "falling": "#E7F1F9", "turned": "#E8F4EF", "unclear": "#F1F1F0", "none": "#FEFEFE"}
 BLUES = ("#F4F8FC", "#D3E3F3", "#A6C8E4", "#6FA5D0", "#4580B8")
 # What a colour becomes in the report's dark theme. The others serve in both.
 IN_THE_DARK = {
     INK: "#E4E6E8", "#555555": "#B9BDC2", BLUE: "#4FA8E8", WINE: "#D4699F", FORECAST: "#B9A0EA",
     VERDICTS["rising"]: "#F5A269", VERDICTS["falling"]: "#79BDF2", VERDICTS["unclear"]: "#B2B7BD",
     VERDICTS["none"]: "#A5A9AE", TINTS["rising"]: "#38271B", TINTS["falling"]: "#192C3C", TINTS["unclear"]: "#26292D",
+    VERDICTS["turned"]: "#7FD0B4", TINTS["turned"]: "#17302A",
     TINTS["none"]: "#16181B", **dict(zip(BLUES, ("#1E2833", "#233D57", "#2B577F", "#3672A8", "#4A90CF"), strict=True)),
 }  # fmt: skip
 _VECTOR_FORMATS = {

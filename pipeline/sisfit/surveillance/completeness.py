@@ -76,17 +76,17 @@ def assess(comparisons: Sequence[Entry], sundays: Sequence[date], provisional: b
 
 def notes(entry: Entry | None) -> list[str]:
     """What one place's row and figure say."""
-    if entry is None:
-        return []
+    return flaws(entry) or ["The counts are provisional."] * bool(entry and entry["provisional"])
+
+
+def flaws(entry: Entry | None) -> list[str]:
     found = []
-    if _is_short(entry) or _is_over(entry):
+    if entry and (_is_short(entry) or _is_over(entry)):
         found.append(
             f"The counts are {entry['share']:.0%} of what {REFERENCES[entry['against']]} give for as many weeks."
         )
-    if entry["moves"]:
+    if entry and entry["moves"]:
         found.append(f"The share of cases counted moves {_from_and_to(entry['moves'])}, which can pass for a trend.")
-    if entry["provisional"] and not found:
-        found.append("The counts are provisional.")
     return found
 
 

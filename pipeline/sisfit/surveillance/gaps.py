@@ -50,12 +50,17 @@ def starts(cases: pd.DataFrame) -> np.ndarray:
 
 
 def coverage(cases: pd.DataFrame) -> list[Coverage]:
-    """For each place of a tidy table: its span, the weeks missing from it, and its longest unbroken run."""
+    """For each place of a tidy table: its span, the weeks missing from it, and its longest unbroken run.
+
+    A year in which no place has a count is one that no file covers, and its weeks are not missing.
+    """
     found, days = [], edges(cases)
     grid = np.array(days, "datetime64[D]")
+    years = (grid + np.timedelta64(3, "D")).astype("datetime64[Y]")
+    covered = np.isin(years, years[np.searchsorted(grid, np.unique(starts(cases)))]).cumsum()
     for state, series in cases.groupby("state"):
         weeks = np.searchsorted(grid, starts(series))
-        steps = np.diff(weeks)
+        steps, gaps = np.diff(weeks), np.diff(covered[weeks]) - 1
         runs = np.concatenate([[0], np.flatnonzero(steps > 1) + 1, [len(weeks)]])
         best = np.diff(runs).argmax()
         found.append(
@@ -64,9 +69,9 @@ def coverage(cases: pd.DataFrame) -> list[Coverage]:
                 first=days[weeks[0]],
                 last=days[weeks[-1]],
                 weeks=len(weeks),
-                missing=int(weeks[-1] - weeks[0]) + 1 - len(weeks),
+                missing=int(gaps.sum()),
                 cases=int(series["cases"].sum()),
-                longest_gap=int(steps.max(initial=1)) - 1,
+                longest_gap=int(gaps.max(initial=0)),
                 longest_run=int(runs[best + 1] - runs[best]),
                 longest_run_start=days[weeks[runs[best]]],
             )

@@ -10,6 +10,7 @@ from pathlib import Path
 from sisfit.files import entry_folder, unshield
 from sisfit.fitting.results.store import read_analysis
 from sisfit.report.fits.findings import headlines
+from sisfit.report.fits.table import fitted_values
 from sisfit.report.this_week import ThisWeek
 from sisfit.workflow import stamps
 from sisfit.workflow.jobs import Jobs
@@ -33,20 +34,21 @@ def closing_words(jobs: Jobs) -> str:
 
 
 def _findings(rows: list[dict[str, str]], table: Path) -> Iterator[str]:
-    """Of the analysis that fitted most places, which the report also opens with."""
+    """Of each analysis, and the largest first, as in the report."""
     places = Counter(name for name, _ in {(row["analysis"], row["state"]): 0 for row in rows if row["status"] == "ok"})
-    for name, _ in places.most_common(1):
+    width = min(shutil.get_terminal_size().columns, 120)
+    for name, _ in places.most_common():
         try:
-            records = read_analysis(table.parent / "analyses" / entry_folder(name))
+            by_folder = read_analysis(table.parent / "analyses" / entry_folder(name))
         except FileNotFoundError:
-            return
-        if any((folder / "fit.json").stat().st_mtime_ns > table.stat().st_mtime_ns for folder in records):
-            return
-        width = min(shutil.get_terminal_size().columns, 120)
+            continue
+        if any((folder / "fit.json").stat().st_mtime_ns > table.stat().st_mtime_ns for folder in by_folder):
+            continue
+        records = list(by_folder.values())
         yield f"\nFindings of {name}:"
-        for finding in headlines(list(records.values())):
-            yield textwrap.fill(finding.text, width, initial_indent="- ", subsequent_indent="  ")
-        yield ""
+        for text in [*(finding.text for finding in headlines(records)), *fitted_values(records)]:
+            yield textwrap.fill(text, width, initial_indent="- ", subsequent_indent="  ")
+    yield ""
 
 
 def _failures(rows: list[dict[str, str]], table: Path) -> Iterator[str]:

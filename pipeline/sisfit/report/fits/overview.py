@@ -19,7 +19,7 @@ from sisfit.surveillance.places import STRATUM
 _MOST_STRATA = 8
 _MOST_IN_A_GRID, _LARGEST = 120, 28
 _REACH = 5  # interquartile ranges from the median, beyond which a trend does not set the scale
-_KINDS = {"rising": "rising", "falling": "falling", "unclear": "cannot tell"}
+_KINDS = {"rising": "rising", "falling": "falling", "turned": "a dip or a peak", "unclear": "cannot tell"}
 
 
 class TilePanel(NamedTuple):

@@ -9,8 +9,9 @@ from sisfit.fitting.results.records import Record, SensitivityRow
 from sisfit.fitting.results.scores import scores, skills
 from sisfit.fitting.results.store import read_analysis
 from sisfit.report.caption import Caption, period
+from sisfit.report.fits.briefing import briefing, cautions, changes_in
 from sisfit.report.fits.calendar import holidays, season_chart
-from sisfit.report.fits.findings import Finding, findings, headlines
+from sisfit.report.fits.findings import Finding, findings
 from sisfit.report.fits.findings.wording import Pace
 from sisfit.report.fits.overview import funnel_chart, panels
 from sisfit.report.fits.place import packed_place
@@ -43,7 +44,10 @@ class Section:
         self.fitted = sum(bool(record.fits) for record in records)
         self.where = records[0].state if len(records) == 1 else f"{len(records):,} places"
         self.period = period(records[0])
-        self.findings, self.headlines = findings(records), headlines(records)
+        self.findings = findings(records)
+        self.answers, self.of_the_model = briefing(records, self.findings)
+        self.changed = {record.state: found for record in records if (found := changes_in(record))}
+        self.suspect = {record.state: found for record in records if (found := cautions(record))}
         self.flags = [flag for kind, flag in _FLAGS.items() if self.said(kind)]
 
         self.anchors = {place.record.state: place.anchor for place in self.places}
@@ -64,7 +68,8 @@ class Section:
 
     def rest(self, *shown: str) -> list[Finding]:
         """The findings that are neither headlines nor of these kinds."""
-        return [each for each in self.findings if each not in self.headlines and each.kind not in shown]
+        headlines = self.of_the_model + [each for answer in self.answers for each in answer.findings]
+        return [each for each in self.findings if each not in headlines and each.kind not in shown]
 
 
 def _postal_code(record: Record) -> str:

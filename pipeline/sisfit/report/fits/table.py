@@ -1,14 +1,18 @@
 """The cells of the tables of fits. Their columns follow from the declared parameters."""
 
 import math
-from collections.abc import Callable, Iterable
+import re
+from collections.abc import Callable, Iterable, Sequence
 from functools import partial
+from statistics import median
 from typing import NamedTuple
 
 from sisfit.fitting.results.records import Estimate, ModelFit, Record
 from sisfit.report.fits.findings.wording import Pace
 from sisfit.report.numbers import number
 from sisfit.settings.parameters import PARAMETERS
+
+_MOST_LINES = 5
 
 
 class Cell(NamedTuple):
@@ -49,6 +53,22 @@ def estimate_cell(fit: ModelFit, name: str, pace: Pace, in_full: bool = False) -
     if name in fit.undetermined or (name == "tau" and {"c", "H", "M"} & set(fit.undetermined)):
         return Cell(f"{cell.text}?", cell.under, doubtful=True) if in_full else Cell("?", doubtful=True)
     return cell
+
+
+def fitted_values(records: Sequence[Record]) -> list[str]:
+    """For the console: a line for each of a few places, or else the medians."""
+    sound = [record for record in records if record.fits and not record.fits[record.lead].misfits]
+    groups = {"Medians": sound} if len(sound) > _MOST_LINES else {record.state: [record] for record in sound}
+    lines = []
+    for label, own in groups.items():
+        fits, told = [record.fits[record.lead] for record in own], []
+        for name in [*(name for name in PARAMETERS if name in fits[0].free), "R0"]:
+            if cells := [estimate_cell(fit, name, Pace.of(own[:1])) for fit in fits if name in fit.estimates]:
+                value = median(fit.estimates[name].value for fit in fits if name in fit.estimates)
+                doubt = "?" * (2 * sum(cell.doubtful for cell in cells) > len(cells))
+                told += [f"{name} {number(value, 4 if name == 'R0' else 3)}{doubt}"] * (not math.isnan(value))
+        lines += [f"{label} ({own[0].lead}): {', '.join(told)}."] * bool(told)
+    return lines + ["A value marked ? is one of many that fit."] * any(re.search(r"\d\?[,.]", each) for each in lines)
 
 
 def _estimated(estimate: Estimate, written: Callable[[float], str], unit: str = "") -> Cell:

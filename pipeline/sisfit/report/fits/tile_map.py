@@ -9,6 +9,7 @@ from sisfit.arrays import Floats
 from sisfit.fitting.results.records import Record
 from sisfit.report.charts.chart import extent, finite
 from sisfit.report.fits.findings.counts import verdict
+from sisfit.report.fits.findings.course import turn
 from sisfit.report.fits.findings.wording import Pace
 from sisfit.report.fits.weekly import ceiling, central, quoted_forecast
 from sisfit.surveillance.places import STATES
@@ -88,7 +89,7 @@ def tile_of(record: Record, pace: Pace) -> Tile:
 
     return Tile(
         verdict=verdict(record),
-        change="" if verdict(record) == "none" else pace.change(record.trend.value),
+        change=_change(record, pace),
         counts=points(x, counts),
         fit=points(x, curve),
         forecast=points(ahead, expected),
@@ -99,6 +100,14 @@ def tile_of(record: Record, pace: Pace) -> Tile:
         window=window,
         stretched=0 < share < LEAST_FORECAST_SHARE,
     )
+
+
+def _change(record: Record, pace: Pace) -> str:
+    if verdict(record) == "none":
+        return ""
+    if course := turn(record):
+        return "dip" if course.middle < course.first else "peak"
+    return pace.change(record.trend.value)
 
 
 def _usual(counts: Floats) -> Floats:

@@ -181,7 +181,7 @@ def _all_but_the_ends(values: Floats) -> Floats:
 
 def _phases(record: Record, model: str, level: float) -> list[Mark]:
     marks = []
-    for direction, label in (("rising", "spell of growth"), ("falling", "spell of decline")):
+    for direction, label in (("rising", "a rise"), ("falling", "a fall")):
         own = [phase for phase in announced(record, model) if phase.direction == direction]
         if x := [week for phase in own for week in (phase.first_week, phase.last_week, math.nan)]:
             look: Any = {"colour": VERDICTS[direction], "size": 4, "opacity": 0.7, "label": label}

@@ -5,18 +5,18 @@ from typing import Literal, NamedTuple
 
 from sisfit.fitting.results.net import has_too_few_cases
 from sisfit.fitting.results.records import Record
-from sisfit.report.fits.findings import accidents, basis, counts, events, evidence, future, process, time, trust
+from sisfit.report.fits.findings import accidents, basis, counts, events, evidence, future, process, recent, time, trust
 from sisfit.surveillance.completeness import opening_sentences
 
 Kind = Literal[
     "completeness", "trend", "misfit", "windows", "change", "season", "holidays", "settings", "forecast", "scenario",
     "process", "parameters", "constant", "validation", "assumptions", "warning", "failed", "skipped",
     "disagreement", "unused", "determined", "ongoing", "shared", "accidents", "few", "estimates", "age", "gamma",
-    "event",
+    "event", "recent",
 ]  # fmt: skip
 _HEADLINES = (
-    "completeness", "ongoing", "shared", "trend", "few", "misfit", "disagreement", "unused", "event", "determined",
-    "change", "forecast", "estimates", "age", "gamma", "failed",
+    "completeness", "ongoing", "shared", "trend", "recent", "few", "misfit", "disagreement", "unused", "event",
+    "determined", "change", "forecast", "accidents", "estimates", "age", "gamma", "failed", "skipped",
 )  # fmt: skip
 _MOST = {"event": 3}
 _MANY_FLAWED = 0.1  # of the places
@@ -59,6 +59,7 @@ def findings(records: Sequence[Record]) -> list[Finding]:
         "ongoing": accidents.at_the_end(records),
         "shared": accidents.shared(records),
         "trend": counts.trends(records),
+        "recent": recent.levels(records),
         "few": counts.too_few(records),
         "accidents": accidents.accidents(records),
         **{kind: say(fitted) for kind, say in _OF_FITTED.items() if fitted},
@@ -68,9 +69,9 @@ def findings(records: Sequence[Record]) -> list[Finding]:
     return [Finding(kind, text) for kind, texts in said.items() for text in texts]
 
 
-def headlines(records: Sequence[Record]) -> list[Finding]:
+def headlines(records: Sequence[Record], everything: list[Finding] | None = None) -> list[Finding]:
     """The few findings to read first: one of a kind or a few events, or else the first there is."""
-    everything = findings(records)
+    everything = everything or findings(records)
     flawed = sum(bool(record.fits[record.lead].misfits) for record in records if record.fits)
     kinds = [kind for kind in _HEADLINES if kind != "misfit" or flawed >= _MANY_FLAWED * len(records)]
     if counts.is_dominated_by_a_shock(records):

@@ -11,14 +11,17 @@ from sisfit.report.fits.findings.course import turn
 from sisfit.report.fits.findings.wording import Pace, listed, month, plural, share_of
 from sisfit.report.numbers import number
 
-_MANY = 20
+_VERBS = {"rising": "rise", "falling": "fall", "turned": "dip or peak, with no single trend,"}
+_MANY, _MOST_NAMED = 20, 3
 _ONLY_CHANCE = 0.15  # a share of places that a few false alarms would matter to
 _MUCH_OF_A_PERIOD = 1 / 8
 
 
 def verdict(record: Record) -> str:
-    """`rising`, `falling`, `unclear`, or `none` where there are too few counts or cases for a trend."""
-    return "none" if math.isnan(record.trend.value) or has_too_few_cases(record) else record.trend.direction()
+    """`rising`, `falling`, `unclear`, `turned` where no line describes the counts, or `none` where they are too few."""
+    if math.isnan(record.trend.value) or has_too_few_cases(record):
+        return "none"
+    return "turned" if turn(record) else record.trend.direction()
 
 
 def trends(records: Sequence[Record]) -> list[str]:
@@ -28,23 +31,18 @@ def trends(records: Sequence[Record]) -> list[str]:
     pace = Pace.of(records)
     if len(records) == 1:
         return [_one_trend(records[0], pace)]
-    # By the near end of the interval, since a noisy place tops a ranking of estimates by chance.
-    clearest = sorted(
-        records, key=lambda each: (bool(turn(each)), -max(each.trend.low, -each.trend.high), -abs(each.trend.value))
-    )
-    kinds = {kind: [each.state for each in clearest if verdict(each) == kind] for kind in ("rising", "falling")}
+    kinds = {kind: [each.state for each in records if verdict(each) == kind] for kind in _VERBS}
     sentences = [
-        f"Counts {verb} in {share_of(places, records)}, {'most clearly in ' if len(places) > 3 else 'namely '}"
-        f"{listed(places[:3])}."
-        for verb, places in zip(("rise", "fall"), kinds.values(), strict=True)
+        f"Counts {_VERBS[kind]} in {share_of(places, records)}"
+        + (f", namely {listed(places)}." if len(places) <= _MOST_NAMED else ".")
+        for kind, places in kinds.items()
         if places
     ]
-    certain = sum(map(len, kinds.values()))
-    if certain < len(records):
-        rest = len(records) - certain
-        where = f"{rest:,} place{'s' * (rest > 1)}" if certain else share_of(records, records)
+    certain = len(kinds["rising"]) + len(kinds["falling"])
+    if rest := len(records) - certain - len(kinds["turned"]):
+        where = plural(rest, "place") if rest < len(records) else share_of(records, records)
         sentences.append(f"In {where}, the counts cannot tell a rise from a fall.")
-    if len(records) > 3:
+    if len(records) > _MOST_NAMED and 2 * len(kinds["turned"]) < len(records):
         sentences.append(
             f"The median trend is {pace.change(median(each.trend.value for each in records))} {pace.unit}."
         )

@@ -5,22 +5,22 @@ from statistics import fmean
 
 from sisfit.fitting.results.net import ongoing, sound_counts
 from sisfit.fitting.results.records import LEVELS, ForecastRow, Record, ScenarioRow
+from sisfit.report.fits.findings.recent import length, recent
 from sisfit.report.fits.findings.totals import without_totals
-from sisfit.report.fits.findings.wording import factors_in_words, listed, periods, share_of
+from sisfit.report.fits.findings.wording import compared, factors_in_words, listed, periods, share_of
 from sisfit.report.numbers import number
 from sisfit.settings.fit import Scenario
 
-_RECENT_WEEKS = 8
 _UNSETTLED = 3  # a range whose ends differ by this factor
 _NEARLY_ALL = 0.9  # of the forecast cases must be in places with recent counts to compare with
 _FEWEST_CASES = 5
 _NEGLIGIBLE = 0.01
 _MATTERS = 1 / 3  # of the largest doubt
-_DOUBTS = {"shape": "the group sizes and saturation (c, H, M)", "fit": "the growth at the period's end"}
+_DOUBTS = {"shape": "the group sizes and saturation (c, H, M)", "fit": "R at the period's end"}
 
 
 def forecasts(records: Sequence[Record]) -> list[str]:
-    ahead = [(record, rows) for record in without_totals(records) if (rows := _lead_forecast(record))]
+    ahead = [(record, rows) for record in without_totals(records) if (rows := lead_forecast(record))]
     if not ahead:
         refused = [record for record in records if record.settings.forecast and record.fits[record.lead].misfits]
         if refused and len(refused) == len(records):
@@ -44,10 +44,12 @@ def forecasts(records: Sequence[Record]) -> list[str]:
             f"{number(round(rows[-1].expected))} (95% range {low} to {high})."
         )
     else:
-        total = sum(fmean(row.expected for row in rows) for _, rows in ahead)
+        sums = [sum(_mean(rows, level) for _, rows in ahead) for level in (None, 0.025, 0.975)]
+        total, low, high = (number(float(f"{each:.3g}")) for each in sums)
         sentence = (
             f"For {periods(record, first, last)}, the forecasts for {share_of(ahead, records)} add up to "
-            f"{number(float(f'{total:.3g}'))} reported cases a {unit.one}{_against_the_last(ahead, total, first)}."
+            f"{total} reported cases a {unit.one}{_against_the_last(ahead, sums[0])}. "
+            f"Their 95% ranges add up to {low} to {high}."
         )
     if latest < first - 1:
         sentence += f" The last count that it rests on is of {periods(record, latest, latest)}."
@@ -56,21 +58,20 @@ def forecasts(records: Sequence[Record]) -> list[str]:
     return [sentence]
 
 
-def _against_the_last(ahead: list[tuple[Record, list[ForecastRow]]], total: float, first: int) -> str:
-    before = after = 0.0
-    unit = ahead[0][0].unit
-    back = max(round(_RECENT_WEEKS / unit.weeks), 1)
-    for record, rows in ahead:
-        if recent := [count for week, count in sound_counts(record).items() if week >= first - back]:
-            before, after = before + fmean(recent), after + fmean(row.expected for row in rows)
+def _against_the_last(ahead: list[tuple[Record, list[ForecastRow]]], total: float) -> str:
+    pairs = [(now, _mean(rows)) for record, rows in ahead if (now := recent(record).now) is not None]
+    before, after = (sum(pair[end] for pair in pairs) for end in (0, 1))
     if before <= 0 or after <= _NEARLY_ALL * total:
         return ""
-    change = round(100 * (after / before - 1))
-    compared = f"{abs(change)}% {'more' if change > 0 else 'fewer'} than" if change else "as many as"
-    return f", {compared} in the last {unit.counted(back) if back > 1 else unit.one}"
+    unit, back = ahead[0][0].unit, length(ahead[0][0])
+    return f", {compared(after, before)} in the last {unit.counted(back) if back > 1 else unit.one}"
 
 
-def _lead_forecast(record: Record) -> list[ForecastRow]:
+def _mean(rows: list[ForecastRow], level: float | None = None) -> float:
+    return fmean(row.quantiles[LEVELS.index(level)] if level else row.expected for row in rows)
+
+
+def lead_forecast(record: Record) -> list[ForecastRow]:
     return [row for row in record.forecast if row.model == record.lead]
 
 
@@ -116,7 +117,7 @@ def _scenario(records: Sequence[Record], scenario: Scenario) -> str:
         f"{scope}, with a range of {_rounded(least)} to {_rounded(most)}."
     )
     if high > unchanged:
-        sentence += " The top of that range goes with a faster growth, and so with more cases."
+        sentence += " The top of that range goes with a higher R, and so with more cases."
     if not hangs:
         return sentence
     if least * _UNSETTLED < most:

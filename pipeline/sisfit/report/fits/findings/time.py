@@ -28,14 +28,14 @@ def changes(records: Sequence[Record]) -> list[str]:
     known += ["the events"] * any(row.kind == "transmission" for record in records for row in record.events)
     apart = f", apart from {' and '.join(known)}" if known else ""
     if not changed and len(records) == 1 and records[0].fits[records[0].lead].tau_changed >= SURE:
-        return [f"The counts show no clear spell of growth or fall{apart}, though tau seems to wander."]
+        return [f"The counts show no clear rise or fall{apart}, though tau seems to wander."]
     if not changed:
         return [f"The counts give no clear sign that tau changed{apart}."]
     if len(records) == 1:
         phases = sorted(_phases(changed[0]), key=lambda phase: -abs(phase.change))[:_MOST_PHASES]
         told = [_told(changed[0], phase) for phase in sorted(phases, key=lambda phase: phase.first_week)]
         if (spells_in_all := len(_phases(changed[0]))) > _MOST_PHASES:
-            told.insert(0, f"Of {spells_in_all} spells of growth and fall, these are the {_MOST_PHASES} largest.")
+            told.insert(0, f"Of {spells_in_all} rises and falls, these are the {_MOST_PHASES} largest.")
         return [" ".join([f"The infection rate tau changed during the period{apart}.", *told, _CAUTION])]
     typical = (_typical(changed, way, len(records)) for way in ("rising", "falling"))
     spells = [sentence for _, sentence in sorted(filter(None, typical))]
@@ -57,7 +57,7 @@ def _open_ends(record: Record, phase: Phase) -> tuple[bool, bool]:
 def _told(record: Record, phase: Phase) -> str:
     first, last = (month(record.sunday(week), record.unit) for week in (phase.first_week, phase.last_week))
     when = _when(first, last, *_open_ends(record, phase))
-    return f"{'Growth' if phase.direction == 'rising' else 'A fall'} {when} (cases {percent(phase.change)})."
+    return f"{'A rise' if phase.direction == 'rising' else 'A fall'} {when} (cases {percent(phase.change)})."
 
 
 def _when(first: str, last: str, already: bool, still: bool) -> str:
@@ -81,7 +81,7 @@ def _typical(records: Sequence[Record], direction: Direction, everyone: int) -> 
     first = median_low(record.sunday(phase.first_week) for record, phase in spells)
     last = median_low(record.sunday(phase.last_week) for record, phase in spells)
     when = _when(month(first, records[0].unit), month(last, records[0].unit), already, still)
-    what = "a spell of growth" if direction == "rising" else "a fall"
+    what = "a rise" if direction == "rising" else "a fall"
     size = percent(median(phase.change for _, phase in spells))
     if len(spells) == 1:
         return first, f"{spells[0][0].state} had {what}, which {when} (cases {size})."

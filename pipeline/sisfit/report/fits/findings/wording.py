@@ -28,6 +28,11 @@ def percent(log_change: float | None) -> str:
     return ("+" if change > 0 else "") + number(change, 2) + "%"
 
 
+def compared(value: float, other: float) -> str:
+    change = round(100 * (value / other - 1))
+    return f"{abs(change):,}% {'more' if change > 0 else 'fewer'} than" if change else "as many as"
+
+
 def gained(share: float) -> str:
     """A share by which an error fell, which is never all of it."""
     return f"{share:.0%}" if share < 0.995 else "over 99%"
