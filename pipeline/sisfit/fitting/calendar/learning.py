@@ -76,7 +76,8 @@ def _vintage(
         information, scores = np.zeros((*own.shape, len(names))), np.zeros_like(own)
         levels, innovations = [], []
         for place, counts, seen in stretches:
-            levels.append(smooth_level(counts, times[seen], lengths[seen] * np.exp(own[place] @ columns[:, seen])))
+            factors = lengths[seen] * np.exp(own[place] @ columns[:, seen])
+            levels.append(smooth_level(counts, times[seen], lengths[seen], factors))
             trusted = holidays[seen] & (turn < _ROUNDS - 1)
             slopes, values = _whitened(levels[-1], columns[:, seen], own[place], weights[seen], trusted)
             information[place] += slopes @ slopes.T

@@ -121,7 +121,8 @@ class Series:
 
     def level_under(self, reporting: Floats, outlier: float = OUTLIER) -> Level:
         """Given the weekly factors on reporting."""
-        return smooth_level(self.observed, self.spans.times, self.spans.total(reporting * np.exp(self.season)), outlier)
+        factors = self.spans.total(reporting * np.exp(self.season))
+        return smooth_level(self.observed, self.spans.times, self.spans.lengths, factors, outlier)
 
     @property
     def looks_ahead(self) -> bool:

@@ -72,12 +72,12 @@ def leave_one_out(values: Floats, times: Floats, noise: Floats, walk: float) -> 
     return pull / information, 1 / (1 / information + noise)
 
 
-def smooth_level(raw: Floats, times: Floats, factors: Floats, outlier: float = OUTLIER) -> Level:
+def smooth_level(raw: Floats, times: Floats, lengths: Floats, factors: Floats, outlier: float = OUTLIER) -> Level:
     """For three counts or more. `factors` are what each would be at a level of 1, from its span and the calendar."""
     judged = raw.size >= _FEWEST_TO_JUDGE_OUTLIERS
     cleaned = _without_spikes(raw / factors, outlier) * factors if judged else raw
-    padded = (cleaned / factors).take(np.arange(-2, raw.size + 2), mode="clip")
-    mean = np.maximum(np.convolve(padded, [0.1, 0.2, 0.4, 0.2, 0.1], "valid") * factors, SMALLEST_LEVEL)
+    padded = (cleaned / lengths).take(np.arange(-2, raw.size + 2), mode="clip")
+    mean = np.maximum(np.convolve(padded, [0.1, 0.2, 0.4, 0.2, 0.1], "valid") * lengths, SMALLEST_LEVEL)
     for _ in range(_MOST_PASSES):
         noise, own = 1 / mean, cleaned / mean - 1
         logs, walks = np.log(mean / factors) + own, _WALKS * noise.mean()

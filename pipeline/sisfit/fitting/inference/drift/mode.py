@@ -98,7 +98,10 @@ def follow(problem: Problem, point: Point, near: Mode | None = None) -> Mode:
     for turn in range(_MOST_STEPS):
         early = turn < _MOST_STEPS // 2
         if moved > _FAR and early and (turn or not near):
-            posteriors, weighed, rough = list(map(weigh_roughly, linears)), [None] * len(paths), True
+            # Forecasts are made by the dozen, and hardly depend on the way to the mode.
+            weighed, rough = [None] * len(paths), problem.series[0].looks_ahead
+            posteriors = [weigh_roughly(each) if rough else weigh(each) for each in linears]
+            weighed = weighed if rough else posteriors
         elif rough or (moved > _MOVED and early):
             weighed = posteriors = list(map(weigh, linears, weighed))
             rough = False
