@@ -119,7 +119,7 @@ def test_the_forecast_tutorial_shows_what_it_says(project):
     exec("\n".join(blocks(FORECAST, "python")), names)
     text = " ".join(names["result"].findings)
     assert text.startswith("Counts in Synthetic Dunmarrow rise")
-    assert re.search("tau changed.*Growth began around (May|June|July) 2016.*The season takes", text)
+    assert re.search("tau changed.*A rise began around (May|June|July) 2016.*The season takes", text)
     assert all(holiday in text for holiday in ("Thanksgiving", "Christmas", "Columbus"))
     assert names["table"].shape == (4, 23)
     assert names["scores"]["closure"] < 0.85 * names["scores"]["mean_of_8"]

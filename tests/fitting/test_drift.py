@@ -61,7 +61,7 @@ def test_all_three_models_follow_a_turn_and_say_when_it_came():
     assert set(result.table.misfit) == {""}
     text = " ".join(result.findings)
     assert "The infection rate tau changed during the period." in text
-    assert any(f"Growth began around {when} and" in text for when in ("November 2001", "December 2001", "January 2002"))
+    assert any(f"A rise began around {when} and" in text for when in ("November 2001", "December 2001", "January 2002"))
     assert "explains the counts better than the constant model" in text
 
 

@@ -91,11 +91,11 @@ def test_a_verdict_follows_the_interval_and_a_long_period_is_told_by_the_year(tr
     assert words in said("trend", place("Elm", trend=trend, weeks=52))
 
 
-def test_many_places_are_counted_and_the_steepest_named():
+def test_many_places_are_counted_and_not_ranked():
     rising = [place(f"Up {n}", trend=(0.01 * n, 0.001, 1)) for n in range(1, 5)]
     text = said("trend", *rising, place("Down", trend=(-0.1, -0.2, -0.05)), place("Flat"))
     assert text == (
-        "Counts rise in 4 of 6 places, most clearly in Up 4, Up 3 and Up 2. Counts fall in 1 of 6 places, namely Down. "
+        "Counts rise in 4 of 6 places. Counts fall in 1 of 6 places, namely Down. "
         "In 1 place, the counts cannot tell a rise from a fall. The median trend is +1.5% a week."
     )
     few = [rising[0], *(place(str(n)) for n in range(39))]
@@ -139,7 +139,7 @@ def test_windows_speak_through_the_trend():
 def test_the_headlines_are_few_and_hold_any_failure():
     failed = place("Oak", status="failed", notes=["No room."])
     kinds = [each.kind for each in headlines([place("Elm", misfits=[WAVE]), failed])]
-    assert kinds == ["trend", "misfit", "gamma", "failed"]
+    assert kinds == ["trend", "recent", "misfit", "gamma", "failed"]
     assert said("failed", failed) == "The fit FAILED for Oak. No room."
 
 
@@ -185,7 +185,7 @@ def test_a_shared_shock_is_told_once_and_leaves_a_short_period_no_headline_trend
         (
             0.95,
             "The infection rate tau changed during the period. A fall was under way at the start and ended around "
-            f"March 1973 (cases {MINUS}18%). Growth began around May 1973 and went on to the end (cases +100%). "
+            f"March 1973 (cases {MINUS}18%). A rise began around May 1973 and went on to the end (cases +100%). "
             + CAUTION,
         ),
     ],
@@ -203,7 +203,7 @@ def test_many_places_changes_are_told_by_their_median():
         for n, first in enumerate([8, 14, 30])
     ]
     assert said("change", *places, place("Elm", weeks=52, tau_changed=0.1)) == (
-        "The infection rate tau clearly changed in 3 of 4 places (0, 1 and 2). All 3 had a spell of growth, "
+        "The infection rate tau clearly changed in 3 of 4 places (0, 1 and 2). All 3 had a rise, "
         "which typically began around April 1973 and ended around October 1973 (cases +50%). " + CAUTION
     )
 
@@ -218,7 +218,7 @@ def test_many_places_changes_are_told_by_their_median():
         ),
         ((400, 300, 500), [], "The range comes mostly from `gamma`."),
         ((400, 100, 500), [], "The counts cannot settle this: the answer hangs on `gamma`."),
-        ((400, 300, 1500), [], "goes with a faster growth"),
+        ((400, 300, 1500), [], "goes with a higher R"),
         ((1, 0, 2), [], "changes under 1%"),
         ((400, 300, 500), [WAVE], "has no answer, as the curve does not describe the counts."),
     ],
@@ -233,9 +233,10 @@ def test_forecasts_are_set_beside_the_last_weeks():
     rows = [{"model": "closure", "ahead": ahead, "expected": 12, "quantiles": range(23)} for ahead in (1, 2)]
     elm = place("Elm", record={"forecast": rows})
     assert said("forecast", elm).endswith("week of 1973-06-03, 2 weeks ahead, is a count of 12 (95% range 1 to 21).")
-    assert said("forecast", elm, elm).endswith("add up to 24 reported cases a week, 20% more than in the last 8 weeks.")
+    ranges = "Their 95% ranges add up to 2 to 42."
+    assert said("forecast", elm, elm).endswith(f"24 reported cases a week, 20% more than in the last 8 weeks. {ranges}")
     silent = place("Oak", record={"forecast": rows, "observed": [10] * 9 + [None] * 11})
-    assert said("forecast", elm, silent).endswith("add up to 24 reported cases a week.")
+    assert said("forecast", elm, silent).endswith(f"add up to 24 reported cases a week. {ranges}")
 
 
 @pytest.mark.parametrize(("low", "words"), [(0.02, "7% (95% interval 2% to 9%) above"), (0, "no clear season")])

@@ -76,18 +76,23 @@ def place(page, state, analysis="each"):
 
 def test_it_opens_with_the_headlines_and_the_map(page):
     opening = page.locator("article").first
-    text = opening.locator(".headlines").inner_text()
-    assert text.startswith("Counts rise in 1 of 11 places, namely Ohio. Counts fall in 1 of 11 places, namely Utah.")
-    assert "The fit FAILED for Iowa" in text
+    questions = ["Whose counts not to trust", "What is happening", "Where something really changed", "What comes next"]
+    assert opening.locator(".answers h3").all_inner_texts() == questions
+    trust, now, changed, ahead = opening.locator(".answers .headlines").all_inner_texts()
+    assert now.startswith("Counts rise in 1 of 11 places, namely Ohio. Counts fall in 1 of 11 places, namely Utah.")
+    assert "The fit FAILED for Iowa" in trust
+    assert "Skipped: Maine" in trust
+    assert "(Ohio)" in changed
+    assert ahead.startswith("For the weeks of 2015-01-04 to 2015-01-25")
+    assert opening.locator(".tile.changed b").all_inner_texts() == ["OH"]
     assert opening.locator(".headlines code").all_inner_texts() == ["at_risk_fraction"]
-    assert "In Texas the curve misses a wave" in opening.locator(".more").text_content()
-    assert opening.locator(".map").bounding_box()["y"] < 450
+    assert "In Texas the curve misses a wave" in opening.locator(".more").last.text_content()
+    assert opening.locator(".map").bounding_box()["y"] < page.viewport_size["height"] - 100
     assert opening.locator(".map .tile").count() == 51
     assert opening.locator(".tile.falling").inner_text().split() == ["UT", f"\u25bc{MINUS}19%"]
     assert opening.locator(".tile.misses b").all_inner_texts() == ["TX"]
     assert opening.locator(".tile.rising path").count() == 4
     assert opening.locator(".grid b").all_inner_texts() == [ODD]
-    assert "Skipped: Maine" in opening.locator(".more").text_content()
     sections = page.locator(".view > section").evaluate_all("all => all.map(each => each.id)")
     assert sections == ["findings", "calendar", "checks", "fits", "assumptions", "provenance"]
 
