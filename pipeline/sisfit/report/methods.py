@@ -119,9 +119,9 @@ def _model(records: Sequence[Record]) -> Iterator[str]:
         yield f"The value{'s' * (len(kept) > 1)} of {_joined(kept)} followed Kreisel et al., 2021."
     if free := [_free(name, settings.given(name)) for name in names if settings.is_free(name)]:
         yield f"We estimated {_joined(free)}."
-    if settings.seasons and record.unit.shows_the_calendar:
+    if settings.seasons and record.unit.shows_seasons:
         yield "tau followed a yearly sine wave, learned from all places by partial pooling."
-    if settings.holidays and record.unit.shows_the_calendar:
+    if settings.holidays and record.unit.shows_holidays:
         yield f"Reporting had a factor for each public holiday ({settings.holidays}), learned from all places."
     for event in settings.events:
         size = "a fitted factor" if event.is_fitted else f"a factor of {event.factor or 1:g}"

@@ -127,5 +127,5 @@ def _grid(gamma: float, observe: str, belief: _Belief) -> tuple[Floats, Floats]:
         varied["slow"].size, **varied, slow_start=_FREE_START, fast_ar=fast_ar, chance_ar=chance_ar
     )
     drifting = _drifting(roots)
-    prior = np.where(drifting, (1 - belief.steady) / drifting.sum(), belief.steady / max(np.sum(~drifting), 1))
+    prior = np.where(drifting, (1 - belief.steady) / drifting.sum(), belief.steady / max(int(np.sum(~drifting)), 1))
     return roots, prior * np.resize(chances, prior.size)
