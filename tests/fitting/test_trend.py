@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy import stats
+from scipy import signal, stats
 
 from sisfit.fitting.data.series import Series
 from sisfit.fitting.observation.bands import count_band
@@ -41,6 +41,14 @@ def test_a_runs_wandering_is_part_of_its_trend():
     counts = np.random.default_rng(1).negative_binomial(runs / 9, 1 / 10)
     coverage, width = coverage_and_width(list(map(trend_of, counts)), np.polyfit(WEEKS, np.log(runs.T), 1)[0])
     assert 0.92 <= coverage <= 0.98
+    assert width < 1.3
+
+
+def test_noise_that_lasts_for_weeks_widens_the_interval():
+    rng, mean = np.random.default_rng(1), 300 * np.exp(0.005 * np.arange(80))
+    swings = signal.lfilter([0.17], [1, -0.5], rng.standard_normal((200, 100)))[:, 20:]
+    coverage, width = coverage_and_width(list(map(trend_of, rng.poisson(mean * np.exp(swings)))), 0.005)
+    assert coverage >= 0.9
     assert width < 1.3
 
 

@@ -65,6 +65,16 @@ def test_tau_is_covered_for_single_runs(fit_one):
     assert np.mean([fit["tau_low"] <= 0.1 <= fit["tau_high"] for fit in fits]) >= 0.9
 
 
+def test_the_simulators_tau_allows_for_the_wandering_that_reporting_noise_hides(fit_one):
+    weeks, rng = np.arange(40), np.random.default_rng(1)
+    runs = simulate(weeks, N=40_000, I0=500, tau=0.1, gamma=1, **KNOWN["parameters"], replicates=15, seed=1).infected
+    settings = KNOWN | {"models": ["simulator"], "simulator": {"precision": 0.03}}
+    noisy = rng.negative_binomial(runs / 19, 1 / 20)
+    fits = [fit_one(counts, 40_000 / 0.007, **settings)["models"]["simulator"] for counts in noisy]
+    assert sum(fit["tau_low"] <= 0.1 <= fit["tau_high"] for fit in fits) >= 14
+    assert np.median([width(fit, "tau") for fit in fits]) < 2 * 2 * 1.96 * np.std([fit["tau"] for fit in fits])
+
+
 def test_the_equations_own_error_does_not_rule_out_the_true_sizes(fit_one):
     truth = {"c": 1.6, "H": 2, "M": 18}
     run = simulate(range(20), N=400_000, I0=4000, tau=0.22, gamma=1, **truth, replicates=1, seed=1).infected[0]
