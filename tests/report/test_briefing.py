@@ -33,7 +33,7 @@ def test_the_last_weeks_are_set_beside_a_year_before_without_their_accidents(inv
     )
     short = invented("Oak", weeks=30, observed=[100] * 15 + [90] * 15)
     assert said("recent", short, short).endswith(
-        "both places had 180 cases a week, 10% fewer than at the period's start."
+        "both places together had 180 cases a week, 10% fewer than at the period's start."
     )
 
 

@@ -11,8 +11,8 @@ from sisfit.report.fits.findings.wording import percent, periods, plural
 from sisfit.surveillance import completeness
 
 _QUESTIONS = {
-    "What is happening": ("trend", "recent", "few"),
-    "Where something really changed": ("change", "event", "shared"),
+    "What is happening": ("shared", "trend", "recent", "few"),
+    "Where something really changed": ("change", "event"),
     "What comes next": ("forecast", "age"),
     "Whose counts not to trust": ("failed", "completeness", "ongoing", "accidents", "misfit", "estimates", "skipped"),
 }

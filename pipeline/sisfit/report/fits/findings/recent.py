@@ -42,7 +42,7 @@ def levels(records: Sequence[Record]) -> list[str]:
     record, count = records[0], length(records[0])
     if not known or (first := len(record.observed) - count) < count:
         return []
-    who = f"{share_of(known, records)} had" if len(records) > 1 else "there were"
+    who = f"{share_of(known, records)} together had" if len(records) > 1 else "there were"
     total = float(f"{sum(each.now or 0 for each in known):.3g}")
     rate = f" a {record.unit.one}" * (count > 1)
     sentence = f"In {periods(record, first, first + count - 1)}, {who} {number(total)} cases{rate}"

@@ -28,7 +28,7 @@ def changes(records: Sequence[Record]) -> list[str]:
     known += ["the events"] * any(row.kind == "transmission" for record in records for row in record.events)
     apart = f", apart from {' and '.join(known)}" if known else ""
     if not changed and len(records) == 1 and records[0].fits[records[0].lead].tau_changed >= SURE:
-        return [f"The counts show no clear rise or fall{apart}, though tau seems to wander."]
+        return [f"tau seems to wander{apart}, but no one change stands out."]
     if not changed:
         return [f"The counts give no clear sign that tau changed{apart}."]
     if len(records) == 1:

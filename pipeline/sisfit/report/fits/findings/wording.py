@@ -30,7 +30,7 @@ def percent(log_change: float | None) -> str:
 
 def compared(value: float, other: float) -> str:
     change = round(100 * (value / other - 1))
-    return f"{abs(change):,}% {'more' if change > 0 else 'fewer'} than" if change else "as many as"
+    return f"{abs(change):,}% {'more' if change > 0 else 'fewer'} than" if change else "about as many as"
 
 
 def gained(share: float) -> str:
