@@ -13,11 +13,10 @@ OPENING = """\
 <!-- Made from the docstrings by `python docs/make_reference.py`. Edit those, not this page. -->
 # Reference
 
-Every public name of `sisfit`. [From Python](python.md) is the place to start.
-"""
+Every public name of `sisfit`. `help(sisfit.NAME)` explains each argument and attribute, and gives an example.
+[From Python](python.md) is the place to start."""
 # Members that other folders of the package use, but that are no part of the public interface.
 INTERNAL = {"Hypergraph": ["sizes", "positions", "contacts", "layers"]}
-TABLES = {"Args": "Parameter", "Attributes": "Attribute"}
 
 
 def sections(thing: Any) -> dict[str, str]:
@@ -45,54 +44,31 @@ def signature(function: Any) -> str:
     return str(inspect.Signature(bare))
 
 
-def members(cls: type) -> dict[str, str]:
-    """The first paragraph of each method and property that has a docstring."""
+def members(cls: type) -> list[str]:
+    """Each method and property that has a docstring."""
     fields = {field.name for field in dataclasses.fields(cls)} if dataclasses.is_dataclass(cls) else set()
-    found = {}
+    found = []
     for name, member in vars(cls).items():
         if name.startswith("_") or name in fields or name in INTERNAL.get(cls.__name__, []) or not member.__doc__:
             continue
         if isinstance(member, property | cached_property):
-            found[name] = summary(member)
+            found.append(name)
         elif inspect.isfunction(member):
-            found[name + signature(member)] = summary(member)
+            found.append(name + signature(member))
     return found
-
-
-def summary(thing: Any) -> str:
-    return " ".join(sections(thing)[""].split("\n\n")[0].split())
-
-
-def table(heading: str, rows: dict[str, str]) -> str:
-    cells = ((f"`{name}`", text.replace("|", "\\|")) for name, text in rows.items())
-    return "\n".join([f"| {heading} | Meaning |", "|---|---|", *(f"| {name} | {text} |" for name, text in cells)])
 
 
 def entry(name: str) -> str:
     thing = getattr(sisfit, name)
-    parts, is_class = sections(thing), inspect.isclass(thing)
-    blocks = [f"## {'class ' * is_class}{name}"]
-    if not is_class:
-        blocks.append(
-            textwrap.fill(f"sisfit.{name}{signature(thing)}", 116, initial_indent=" " * 4, subsequent_indent=" " * 8)
-        )
-    blocks.append(parts[""])
-    blocks += [table(heading, entries(parts[key])) for key, heading in TABLES.items() if key in parts]
-    if is_class and (rows := members(thing)):
-        blocks.append(table("Member", rows))
-    if "Returns" in parts:
-        blocks.append(f"**Returns.** {parts['Returns']}")
-    blocks += [f"**Raises** `{error}`. {when}" for error, when in entries(parts.get("Raises", "")).items()]
-    if "Example" in parts:
-        blocks.append(f"```pycon\n{parts['Example']}\n```")
-    return "\n\n".join(blocks)
+    parts = sections(thing)
+    if inspect.isclass(thing):
+        listed = {"Attributes": list(entries(parts.get("Attributes", ""))), "Members": members(thing)}
+        lists = [f"**{kind}:** `{'`, `'.join(names)}`." for kind, names in listed.items() if names]
+        return "\n\n".join([f"## class {name}", parts[""], *lists])
+    call = textwrap.fill(f"sisfit.{name}{signature(thing)}", 116, initial_indent=" " * 4, subsequent_indent=" " * 8)
+    return "\n\n".join([f"## {name}", call, parts[""], f"**Returns:** {parts['Returns']}"])
 
 
 def page() -> str:
     names = sorted(sisfit.__all__, key=lambda name: (name[0].isupper(), name))
-    links = {name: f"[`{name}`](#{'class-' * inspect.isclass(getattr(sisfit, name))}{name.lower()})" for name in names}
-    index = [f"| {links[name]} | {summary(getattr(sisfit, name))} |" for name in names]
-    return (
-        "\n\n".join([OPENING + "\n" + "\n".join(["| Name | Purpose |", "|---|---|", *index]), *map(entry, names)])
-        + "\n"
-    )
+    return "\n\n".join([OPENING, *map(entry, names)]) + "\n"

@@ -2,6 +2,9 @@
 
 Lengths are relative: each coordinate is divided by its own scale at the current point. A branch is thus resolved as
 finely at I = 0.01 as at I = 400, which is what finds bifurcations that crowd near a threshold.
+
+The libraries did not fit: jaxcont is accurate but brings JAX and is slow to start, pycont-lite placed a Hopf point to
+only four digits and failed at longer steps, and AUTO needs a Fortran compiler.
 """
 
 import math
