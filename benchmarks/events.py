@@ -96,7 +96,7 @@ def trials(place: Series, dates: int, rng: np.random.Generator) -> Iterator[dict
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--tuning", action="store_true")
-    parser.add_argument("--dates", type=int, default=15, help="in each place")
+    parser.add_argument("--dates", type=int, default=10, help="in each place")
     arguments, rng = parser.parse_args(), np.random.default_rng(1)
     places = [one for one in setup()[1][not arguments.tuning :: 2] if np.nanmean(one.counts) >= FEWEST_CASES]
     rows = pd.DataFrame([row for place in places for row in trials(place, arguments.dates, rng)])
