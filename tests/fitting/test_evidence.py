@@ -110,7 +110,8 @@ def test_a_survey_gives_the_share_reported_and_the_burden(drift):
         pytest.approx(1400, abs=3),
         pytest.approx(0, abs=0.01),
     ]
-    assert "determined by the survey of 2016-04-06" in " ".join(result.findings)
+    told = r"by the survey of 2016-04-06.*last count, 1[34],\d00 \(95% interval 13,\d00 to 14,\d00\) people are"
+    assert re.search(told, " ".join(result.findings))
 
 
 @pytest.mark.parametrize("drift", [False, True])

@@ -1,10 +1,11 @@
 """What the priors and the evidence add to the counts: what determined each parameter, and whether they agree."""
 
+import math
 from collections import defaultdict
 from collections.abc import Sequence
 
 from sisfit.evidence.records import COUNTS, DOUBTFUL, SourceFit
-from sisfit.fitting.results.records import ModelFit, Record
+from sisfit.fitting.results.records import Estimate, ModelFit, Record
 from sisfit.report.fits.findings import process
 from sisfit.report.fits.findings.wording import listed, named, names_are, p_value, share_of, with_interval
 from sisfit.report.numbers import number
@@ -113,7 +114,17 @@ def _of_one(record: Record) -> list[str]:
             sentences.append(f"{name} is {with_interval(estimate)}, {verdict}.")
     sentences += [f"{names_are(loose)} undetermined: very different values fit about as well."] if loose else []
     sentences += [f"{names_are(fixed)} fixed by the config, not estimated."] if fixed else []
-    return [" ".join([f"Under `{record.lead}`,", *sentences])] if sentences else []
+    return [" ".join([f"Under `{record.lead}`,", *sentences]), *_burden(fit)] if sentences else []
+
+
+def _burden(fit: ModelFit) -> list[str]:
+    """Only where it is more than the counts over an assumed share."""
+    if not (path := fit.transmission) or "reported_fraction" not in set(fit.free) - set(fit.undetermined):
+        return []
+    ends = path.infected, path.infected_low, path.infected_high
+    last = max(index for index, each in enumerate(path.infected) if not math.isnan(each))
+    infected = with_interval(Estimate(*(float(f"{end[last]:.3g}") for end in ends)))
+    return [f"At the last count, {infected} people are infected, reported or not."]
 
 
 def _source(term: str, parameter: str = "") -> str:
