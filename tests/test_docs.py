@@ -1,5 +1,6 @@
 import doctest
 import inspect
+import json
 import re
 import runpy
 import shutil
@@ -11,6 +12,7 @@ import yaml
 
 import sisfit
 from sisfit.cli import main
+from sisfit.report.this_week import ThisWeek
 from sisfit.settings.config import load_config
 
 ROOT = Path(__file__).parents[1]
@@ -112,6 +114,17 @@ def test_the_line_list_tutorial_shows_what_it_says(project, capsys):
     printed, kept = capsys.readouterr().out, (names["cases"]["Status"] != "Ruled out").sum()
     assert f"{len(names['cases']):,} in the file, {kept:,} used" in printed
     assert textwrap.indent(blocks(LINE_LIST, "yaml")[0], "    ") in printed
+
+
+def test_the_weekly_tutorial_shows_what_it_says(project):
+    exec("\n".join(blocks("tutorials/weekly.md", "python")), {})
+    config = yaml.safe_load(blocks("tutorials/weekly.md", "yaml")[0])
+    data = {key: config[key] for key in ("surveillance", "population", "series")}
+    Path("data.json").write_text(json.dumps(data))
+    assert main(["ingest", "--settings", "data.json", "--out", "results/data", "--results", "results"]) == 0
+    glenhollow = ThisWeek.read(Path("results")).places[0]
+    assert (glenhollow.state, glenhollow.unusual, glenhollow.unusual_before) == ("Synthetic Glenhollow", True, True)
+    assert glenhollow.revision > 0.1
 
 
 def test_the_forecast_tutorial_shows_what_it_says(project):

@@ -210,7 +210,10 @@ def test_the_weekly_routine_through_the_stages(tmp_path):
     submitted = pd.read_csv(tmp_path / "hub" / "ours-sisfit" / "2024-07-06-ours-sisfit.csv")
     assert sorted(set(submitted.horizon)) == [0, 1, 2, 3]
     record = Record.model_validate_json((folder / "synthetic-farrowdale" / "fit.json").read_text())
-    assert record.end == date(2024, 6, 29)
+    assert (record.end, record.accidents) == (date(2024, 6, 29), [])
+    jumped = Record.model_validate_json((folder / "synthetic-glenhollow" / "fit.json").read_text())
+    assert [(jumped.sunday(one.first_week), one.ongoing) for one in jumped.accidents] == [(date(2024, 6, 9), True)]
+    assert not jumped.forecast
     marks = {mark.label: mark for mark in counts_chart(record).marks}
     last = pd.read_csv(tmp_path / "nowcast.csv").query("state == 'Synthetic Farrowdale'").tail(3)
     assert marks["reported so far"].y.tolist() == last.reported.tolist()

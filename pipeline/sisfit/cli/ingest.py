@@ -10,7 +10,7 @@ from sisfit.settings.base import validated
 from sisfit.settings.data import DataSettings
 from sisfit.surveillance.ingest import ingest
 
-_MOST_FAULTS = 3
+_MOST_FAULTS, _MOST_TABLES = 3, 12
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -33,17 +33,26 @@ def run(arguments: Namespace) -> None:
 
 
 def _summarise(report: dict[str, Any], path: Path) -> None:
-    for table in report["tables"]:
-        if table["layout"]:
+    tables = report["tables"]
+    said: set[str] = set()
+    if many := len(tables) > _MOST_TABLES:
+        print(f"sisfit: read {len(tables):,} tables; {path} accounts for each", file=sys.stderr)
+    for table in tables:
+        if table["layout"] and not many:
             used = f"used {table['used']:,} of {table['read']:,} values"
             if table["cases"] is not None:
                 used += f", and {table['cases_used']:,} of {table['cases']:,} cases"
             print(f"sisfit: {table['name']} ({table['layout']}): {used}", file=sys.stderr)
         faults = [f"line {fault['line']} was set aside: {fault['problem']}" for fault in table["faults"][:_MOST_FAULTS]]
         for note in [*table["notes"], *faults]:
-            print(f"sisfit: note: {table['name']}: {note}", file=sys.stderr)
+            if not many or note not in said:
+                others = sum(note in each["notes"] for each in tables) - 1 if many else 0
+                also = f" and {others:,} more" if others > 0 else ""
+                print(f"sisfit: note: {table['name']}{also}: {note}", file=sys.stderr)
+            said.add(note)
+    conflicts = sum(found["count"] for found in report["conflicts"].values())  # under a nowcast, these are revisions
     doubts = {
-        "repeats that disagree (the later was kept)": sum(found["count"] for found in report["conflicts"].values()),
+        "repeats that disagree (the later was kept)": 0 if "nowcast" in report else conflicts,
         "counts that look like a backlog": report["backlogs"]["count"],
     }
     for doubt, count in doubts.items():

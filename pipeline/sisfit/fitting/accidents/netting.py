@@ -17,10 +17,25 @@ from sisfit.settings.events import Event
 from sisfit.settings.fit import FitSettings
 
 _AT_AN_EVENT = timedelta(weeks=2)
+_BEYOND_DOUBT = 3.0  # standard errors of a nowcast
 
 
 def accidents_of(series: Series, settings: FitSettings, stop: int | None = None) -> list[Accident]:
-    """From the counts before period `stop` alone. Estimates are not judged, nor is what the user's events explain."""
+    """From the counts before period `stop` alone. Late reports can make a nowcast too low, but cannot make it jump."""
+    found = _among_the_final_counts(series, settings, stop)
+    if series.final is None or series.variance is None or series.loadings is None:
+        return found
+    for one in _among_the_final_counts(replace(series, final=None, variance=None), settings, stop):
+        weeks = slice(one.first, one.last + 1)
+        shared = np.nan_to_num(series.counts[weeks]) @ series.loadings[weeks]
+        error = np.sqrt(series.variance[weeks].sum() + shared @ shared)
+        if one.ongoing and one.last >= series.final and one.observed - one.expected > _BEYOND_DOUBT * error:
+            return [*(other for other in found if other.last < one.first), one]
+    return found
+
+
+def _among_the_final_counts(series: Series, settings: FitSettings, stop: int | None) -> list[Accident]:
+    """Apart from what the user's events explain."""
     periods, counts = series.periods, np.full(series.counts.size, np.nan)
     counts[series.seen] = series.counts[series.seen]
     for first, end in series.pooled:

@@ -86,6 +86,7 @@ def counts_chart(record: Record, first: int = 0, most_ticks: int = 12) -> Chart:
         line.opacity = 0.4
     held = [line.y for line in curves + middles if line.opacity == 1]
     tops = [band.top, *(each.top for each in fan), *(each.y for each in runs + astray)]
+    held += [record.observed[max(first, record.nowcast.final) :]] if record.nowcast else []
     top = ceiling(finite(record.observed[first:]), held, tops)
     marks = [*curves, *runs, band, *middles, *fan]
     title = f"Reported cases a {record.unit.one}"
