@@ -170,6 +170,14 @@ def test_a_change_that_reporting_may_have_made_is_not_announced(phase, accidents
     assert ("tau changed during the period" in said("change", elm)) == is_announced
 
 
+@pytest.mark.parametrize(("scatter", "is_announced"), [(10, True), (60, False)])
+def test_a_change_must_stand_out_from_the_noise_round_it(scatter, is_announced):
+    observed = [100 + scatter * (-1) ** week * (30 < week < 70) for week in range(100)]
+    fit = {"tau_changed": 1, "phases": [spell("falling", 44, 56, -0.3)], "curve": [100] * 100}
+    elm = place("Elm", weeks=100, settings={"drift": True}, record={"observed": observed}, **fit)
+    assert ("tau changed during the period" in said("change", elm)) == is_announced
+
+
 def test_a_shared_shock_is_told_once_and_leaves_a_short_period_no_headline_trend():
     about = {"weeks": 52, "trend": (0.01, 0.005, 0.015), "settings": {"drift": True}}
     shock = {"accidents": [outage(10, 21, kind="shared", observed=63)]}

@@ -1,6 +1,7 @@
 """What a record says net of its accidents. The tables, the findings and the figures all ask here, so they agree."""
 
 import math
+from statistics import fmean
 from typing import Any
 
 from sisfit.fitting.results.records import AccidentRow, Phase, Record
@@ -8,6 +9,7 @@ from sisfit.fitting.results.records import AccidentRow, Phase, Record
 SURE = 0.9  # the probability that tau changed, from which a change is announced
 _MOSTLY_SEEN = 2 / 3  # of a spell's weeks
 _LONG_OUTAGE, _LATE, _HALF_A_YEAR = 4, 8, 26  # weeks
+_CLEAR = 2.0  # standard errors
 _WIDEST_MARGIN = 6  # weeks; the counts beside a long accident are suspect too
 _FEWEST_CASES, _FEWEST_WITH_CASES, _LONG_ENOUGH = 10, 3, 12
 
@@ -54,7 +56,18 @@ def announced(record: Record, model: str) -> list[Phase]:
     for one in allowed_for(record):
         margin = min(one.last_week - one.first_week, round(_WIDEST_MARGIN / record.unit.weeks))
         hidden.update(range(one.first_week - margin, one.last_week + 1 + margin))
-    return [phase for phase in fit.phases if _is_seen(record, phase, hidden) and _has_lasted(record, phase)]
+    seen = [phase for phase in fit.phases if _is_seen(record, phase, hidden) and _has_lasted(record, phase)]
+    return [phase for phase in seen if _stands_out(record, phase, fit.curve)]
+
+
+def _stands_out(record: Record, phase: Phase, curve: list[float]) -> bool:
+    """From the noise round it. The fit knows one noise for the whole series, but reports are erratic for a time."""
+    width = phase.last_week - phase.first_week + 1
+    near = range(phase.first_week - width, min(phase.last_week + width, len(curve)))
+    errors = [
+        count / curve[week] - 1 for week, count in sound_counts(record).items() if week in near and curve[week] > 0
+    ]
+    return not errors or phase.change**2 > _CLEAR**2 * fmean(error**2 for error in errors) * 2 / width
 
 
 def _is_seen(record: Record, phase: Phase, hidden: set[int]) -> bool:
