@@ -77,6 +77,11 @@ def test_the_summary_holds_the_numbers_of_the_sentences(invented):
     assert f"The median trend is {rows[2]['yearly_trend']:+.0%} a year" in said("trend", *records)
 
 
+@pytest.mark.parametrize(("gamma", "words"), [(1.25, "infections end 20% sooner"), (0.8, "infections end 25% later")])
+def test_a_scenario_says_what_its_factor_means(invented, gamma, words):
+    assert words in said("scenario", invented("Elm", settings={"scenarios": [{"name": "faster", "gamma": gamma}]}))
+
+
 def test_the_console_gives_fitted_values_and_marks_the_undetermined(invented):
     assert fitted_values([invented("Elm")]) == [
         "Elm (closure): tau 0.0123?, c 2?, H 5?, M 12?, I0 900, R0 1.046.",

@@ -10,6 +10,7 @@ from sisfit.report.data.coverage import coverage_figure
 from sisfit.report.data.section import section
 from sisfit.report.style import BLUE, SKY
 from sisfit.settings.data import DataSettings
+from sisfit.surveillance.gaps import coverage
 from sisfit.surveillance.ingest import ingest
 
 
@@ -64,3 +65,13 @@ def test_the_picture_tells_missing_from_zero_and_cuts_out_empty_years():
     assert np.allclose([cases, zero], [to_rgb(BLUE), to_rgb(SKY)])
     assert missing.min() > 0.9
     assert (early.get_xlabel(), late.get_xlabel()) == ("1973", "2010")
+
+
+def test_a_year_that_no_file_covers_has_no_missing_weeks():
+    sundays = pd.date_range("2017-01-01", "2020-12-26", freq="7D")
+    kept = sundays[(sundays < "2017-12-31") | (sundays >= "2019-12-29")]
+    cases = pd.concat(
+        pd.DataFrame({"state": name, "week_start": days, "cases": 1})
+        for name, days in (("Elm", kept), ("Oak", kept.delete([5, 6, 70])))
+    )
+    assert [(each.missing, each.longest_gap, each.longest_run) for each in coverage(cases)] == [(0, 0, 52), (3, 2, 45)]

@@ -8,7 +8,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
+from scipy.ndimage import median_filter
 
 from sisfit.arrays import Floats
 from sisfit.fitting.statespace import kalman
@@ -100,7 +100,7 @@ def smooth_level(raw: Floats, times: Floats, lengths: Floats, factors: Floats, o
 
 def _without_spikes(counts: Floats, outlier: float) -> Floats:
     """A first cleaning, against a running median, so that spikes cannot hide behind the variance that they add."""
-    usual = np.median(sliding_window_view(np.pad(counts, 2, mode="reflect"), 5), axis=1)
+    usual = median_filter(counts, 5, mode="mirror")
     deviation = np.sqrt(np.maximum(usual, 1))
     distance = np.abs(counts - usual) / deviation
     scatter = max(float(np.quantile(distance, 0.8)) / 1.2, 1)
