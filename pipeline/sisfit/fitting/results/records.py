@@ -131,10 +131,11 @@ class ModelFit(Part):
     dispersion: Real = NONE
     autocorrelation: list[Real] = []
     negative_binomial_size: Real = NONE
-    # With `drift`: the probability that tau changed, and when the epidemic grew or shrank.
+    # With `drift`: the probability that tau changed, and when the epidemic grew or shrank, announced or not.
     tau_changed: Real = NONE
     phases: list[Phase] = []
-    # With `drift`, `seasons` or `holidays`: the constant model's rmse, and the gain in log-likelihood over that model.
+    # With `drift`, `seasons` or `holidays`: the constant model's rmse, and the gain in log-likelihood over that
+    # model, less the extra freedom.
     rmse_plain: Real = NONE
     evidence: Real = NONE
     # With priors or evidence: each beside the fit, the sources that bound each parameter, and any that disagree.
@@ -146,8 +147,9 @@ class ModelFit(Part):
     replicates: int | None = None
     mc_error: Real = NONE
     died_out: Real = NONE
-    spread: list[list[Real]] = []
+    spread: list[list[Real]] = []  # the ends of the range of 95% of them
     # The search: [value, excess] by parameter, [H, M, loss / best, excess], and each start's loss / best.
+    # The excess is the extra loss over its 95% limit.
     profiles: dict[str, list[list[int | Real]]] = {}
     loss_map: list[list[int | Real]] = []
     starts: list[Real] = []
@@ -264,7 +266,7 @@ class Record(Part):
     # With counts over longer spans: each one's first day, and the day after the last. A `week` then stands for a span.
     edges: list[date] = []
     notes: list[str] = []
-    completeness: dict[str, Any] | None = None
+    completeness: dict[str, Any] | None = None  # what share of the cases the counts hold
     population: int | None
     N: int | None
     weeks: int
