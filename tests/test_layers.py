@@ -1,4 +1,5 @@
 import ast
+from collections import Counter
 from pathlib import Path
 
 import pytest
@@ -26,3 +27,9 @@ def test_imports_run_downward(layer):
     forbidden = [f"sisfit.{above}" for above in TOP_TO_BOTTOM[: TOP_TO_BOTTOM.index(layer)]]
     forbidden += ["matplotlib", "snakemake"] if layer in MATHEMATICS else []
     assert [name for name in imported_by(layer) if name.startswith(tuple(forbidden))] == []
+
+
+def test_each_class_has_a_name_of_its_own():
+    modules = [ast.parse(path.read_bytes()) for path in PACKAGE.rglob("*.py")]
+    names = Counter(node.name for module in modules for node in module.body if isinstance(node, ast.ClassDef))
+    assert [name for name, count in names.items() if count > 1] == []

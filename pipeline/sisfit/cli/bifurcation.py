@@ -14,7 +14,7 @@ from sisfit.stability import bifurcation_diagram, bifurcation_plane
 from sisfit.stability.results import Diagram, Plane
 
 
-class _Job(Figures):
+class _BifurcationJob(Figures):
     bifurcation: Bifurcation
 
 
@@ -24,7 +24,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> None:
-    job = validated(_Job, read_json(arguments.settings), str(arguments.settings))
+    job = validated(_BifurcationJob, read_json(arguments.settings), str(arguments.settings))
     settings = job.bifurcation
     try:
         result = _analyse(settings)

@@ -14,7 +14,7 @@ from sisfit.settings.figures import Figures
 _QUIET_SECONDS = 5
 
 
-class _Job(Figures):
+class _StudyJob(Figures):
     seed: Whole = Field(ge=0)
     study: AnyStudy
 
@@ -26,7 +26,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    job = validated(_Job, read_json(arguments.settings), str(arguments.settings))
+    job = validated(_StudyJob, read_json(arguments.settings), str(arguments.settings))
     if arguments.threads < 1:
         raise InputError("--threads must be 1 or more.")
 

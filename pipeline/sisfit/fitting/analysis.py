@@ -24,7 +24,7 @@ from sisfit.fitting.events.counts import net_of_events, without_excluded
 from sisfit.fitting.events.measuring import add_events
 from sisfit.fitting.failures import Failure, attempt
 from sisfit.fitting.inference.choice import fit_models
-from sisfit.fitting.job import Job, Outcome
+from sisfit.fitting.job import Job, PlaceResult
 from sisfit.fitting.observation.reporting import check_scale
 from sisfit.fitting.observation.trend import trend
 from sisfit.fitting.prediction.forecasts import forecast
@@ -156,7 +156,7 @@ def _fill(records: Sequence[Record], job: Job, tested: Sequence[int]) -> None:
         if settings.events:
             add_events(records, job.series, working)
         job = replace(job, settings=settings.model_copy(update={"models": list(working)}), advance=progress.update)
-        outcomes: dict[str, Sequence[Outcome[Any]]] = {
+        outcomes: dict[str, Sequence[PlaceResult[Any]]] = {
             "validation": backtest(job, tested),
             "rolling": roll(job),
             "sensitivity": sensitivity(job, working.values()),

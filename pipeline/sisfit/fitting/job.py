@@ -15,7 +15,7 @@ Row = TypeVar("Row")
 
 
 @dataclass
-class Outcome(Generic[Row]):
+class PlaceResult(Generic[Row]):
     """What a check or a prediction found for one series."""
 
     rows: list[Row] = field(default_factory=list)

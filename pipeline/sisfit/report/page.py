@@ -12,7 +12,7 @@ from sisfit.report.bifurcations import section as bifurcation_section
 from sisfit.report.caption import Caption
 from sisfit.report.data import section as data_section
 from sisfit.report.evidence import section as group_section
-from sisfit.report.fits.section import Section
+from sisfit.report.fits.section import AnalysisView
 from sisfit.report.fits.table import estimate_cell, parameters_in_use, trend_cell
 from sisfit.report.fits.tile_map import ARROWS, svg_path
 from sisfit.report.html import render
@@ -29,7 +29,7 @@ def page(
     caption = Caption(config["disease"], config.get("figures", {}).get("source", ""))
     # The analysis that covers most places is the one that a reader came for.
     sections = sorted(
-        (Section(results / "analyses" / entry_folder(name), caption) for name in analyses),
+        (AnalysisView(results / "analyses" / entry_folder(name), caption) for name in analyses),
         key=lambda each: -each.fitted,
     )
     written = methods([section.records for section in sections], config) if sections else None
@@ -66,9 +66,9 @@ def page(
     )
 
 
-def _by_calendar(sections: list[Section]) -> list[list[Section]]:
+def _by_calendar(sections: list[AnalysisView]) -> list[list[AnalysisView]]:
     """Analyses that learned the same season and holidays show them once."""
-    groups: dict[str, list[Section]] = {}
+    groups: dict[str, list[AnalysisView]] = {}
     for section in sections:
         if section.said("season", "holidays"):
             groups.setdefault(repr(section.dated.calendar), []).append(section)

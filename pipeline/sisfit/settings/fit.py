@@ -67,7 +67,7 @@ Factor = Annotated[Number, Field(ge=0, le=100)]
 Switch = BeforeValidator(_switch)
 
 
-class Replicates(Section):
+class MonteCarlo(Section):
     precision: Annotated[Number, Field(ge=0.0005, le=0.5)] = Field(
         default=0.01,
         description="Relative standard error wanted for the simulator's mean over a period of up to a year.",
@@ -178,7 +178,7 @@ class FitSettings(Section):
     evidence: JointEvidence = Field(default=[], description="[Surveys and tables of groups](evidence.md).")
     forecast: Annotated[Forecast | None, Switch] = None
     scenarios: Annotated[list[Scenario], OneOrMany] = Field(default=[])
-    simulator: Replicates = Replicates()
+    simulator: MonteCarlo = MonteCarlo()
     validation: Annotated[Validation | None, Switch] = Validation()
     sensitivity: Annotated[Sensitivity | None, Switch] = Sensitivity()
     rolling: Annotated[Rolling | None, Switch] = None

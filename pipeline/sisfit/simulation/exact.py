@@ -18,7 +18,7 @@ from sisfit.settings.dynamics import Dynamics
 from sisfit.simulation.dense_events import Channels, open_channels, press_on_members, share_in_pairs
 from sisfit.simulation.exposure import Contacts, contacts_of, exposure
 from sisfit.simulation.layout import FlatNetwork, Population, count_sick, lay_out, place_infected, record
-from sisfit.simulation.node_events import Rows, make_rows, no_rows, visit_nodes
+from sisfit.simulation.node_events import NodeRows, make_rows, no_rows, visit_nodes
 from sisfit.simulation.runs import Replicates, replicate
 from sisfit.simulation.sampling import poisson
 from sisfit.simulation.sparse_events import (
@@ -65,7 +65,7 @@ class ExactSimulator:
 
 @kernel
 def _run(
-    layout: FlatNetwork, channels: Channels, rows: Rows, bands: Bands, roster: Roster, busy: float,
+    layout: FlatNetwork, channels: Channels, rows: NodeRows, bands: Bands, roster: Roster, busy: float,
     streams: Any, times: Floats, chances: Floats, count: float, population: Population, sizes: Any, tally: Any,
     contacts: Contacts, exposures: Floats,
 ) -> int:  # fmt: skip

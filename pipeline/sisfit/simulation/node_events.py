@@ -23,7 +23,7 @@ _WIDEST = 8
 _EVEN_ENOUGH = 0.75
 
 
-class Rows(NamedTuple):
+class NodeRows(NamedTuple):
     total: float  # the rate of all proposals
     width: int  # even; zero where this way of drawing events is not used
     edges: Any  # each node's hyperedges, filled up with spare counts
@@ -38,11 +38,11 @@ class Rows(NamedTuple):
         return (0.7 + 0.12 * self.width) * self.total if self.width else math.inf
 
 
-def no_rows() -> Rows:
-    return Rows(0.0, 0, np.zeros(0, np.uint32), np.zeros(0), np.zeros(0), np.zeros(0, np.uint64), True)
+def no_rows() -> NodeRows:
+    return NodeRows(0.0, 0, np.zeros(0, np.uint32), np.zeros(0), np.zeros(0), np.zeros(0, np.uint64), True)
 
 
-def make_rows(layout: FlatNetwork) -> Rows:
+def make_rows(layout: FlatNetwork) -> NodeRows:
     N = layout.exits.shape[1]
     most = int(np.diff(layout.seat_offsets[: N + 1]).max())
     if layout.directed or not 0 < most <= _WIDEST:
@@ -56,7 +56,7 @@ def make_rows(layout: FlatNetwork) -> Rows:
         total, limits, table = float(N * limits.max()), limits.max(keepdims=True), np.zeros(0, np.uint64)
     else:
         total, table = float(limits.sum()), alias_table(limits, float(limits.sum()))
-    return Rows(total, width, edges, rates, limits, table, bool((layout.exits == layout.exits[:, :1]).all()))
+    return NodeRows(total, width, edges, rates, limits, table, bool((layout.exits == layout.exits[:, :1]).all()))
 
 
 @kernel
@@ -77,7 +77,7 @@ def _fill(layout: FlatNetwork, width: int, edges: Any, rates: Floats, limits: Fl
 
 @kernel
 def visit_nodes(
-    state: Word, proposals: int, layout: FlatNetwork, rows: Rows, population: Population
+    state: Word, proposals: int, layout: FlatNetwork, rows: NodeRows, population: Population
 ) -> tuple[Word, int]:
     """Any dynamics. A node moves with probability (its true rate) / (its limit)."""
     states, sizes, sick = population

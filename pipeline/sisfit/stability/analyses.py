@@ -15,7 +15,7 @@ from sisfit.stability.cycles import cycle_from, cycle_near_equilibria
 from sisfit.stability.equilibrium import Equilibrium, all_equilibria
 from sisfit.stability.planes import trace_plane
 from sisfit.stability.results import Cycle, Diagram, Plane
-from sisfit.stability.system import Epidemic, Parameters, System
+from sisfit.stability.system import EpidemicSystem, Parameters, System
 
 Ranges = Mapping[str, Sequence[float]]
 
@@ -69,7 +69,7 @@ def stable_cycle(
     if start is None:
         return cycle_near_equilibria(family)
     state = np.array(start, dtype=float)
-    if isinstance(family.system, Epidemic):
+    if isinstance(family.system, EpidemicSystem):
         size = family.system.disease_free(family.fixed).size
         chart = family.system.chart
         if state.shape != (size,) or not family.is_physical(state) or (chart and not chart.holds(state)):
@@ -151,6 +151,6 @@ def bifurcation_plane(
     if len(vary) != 2:
         raise InputError("vary: give two parameters, each with its range. For one, call bifurcation_diagram.")
     family = family_of(model, parameters, vary, closure)
-    if not isinstance(family.system, Epidemic):
+    if not isinstance(family.system, EpidemicSystem):
         raise InputError("model: regions are named for epidemics only. Give one of the project's models.")
     return trace_plane(family, family.system, cycles, checked_marks(marks or {}, family.free))

@@ -19,7 +19,7 @@ from sisfit.settings.bifurcations import (
     with_short_names,
     without_choices,
 )
-from sisfit.stability.system import Epidemic, Family, Parameters, System
+from sisfit.stability.system import EpidemicSystem, Family, Parameters, System
 
 _RESOLUTION_PER_NODE = 1e-5
 
@@ -52,8 +52,8 @@ def family_of(
     return Family(nimfa_system(network) if model == "nimfa" else static_system(model, fixed, resolution), fixed, ranges)
 
 
-def _adaptive_sis(resolution: float) -> Epidemic:
-    return Epidemic(
+def _adaptive_sis(resolution: float) -> EpidemicSystem:
+    return EpidemicSystem(
         rates=lambda state, given: adaptive_sis.rates(state, **given),
         guesses=lambda given: adaptive_sis.endemic_states(**given),
         disease_free=lambda given: adaptive_sis.disease_free(**given),
@@ -64,8 +64,8 @@ def _adaptive_sis(resolution: float) -> Epidemic:
     )
 
 
-def _adaptive_sirs(resolution: float, closure: str) -> Epidemic:
-    return Epidemic(
+def _adaptive_sirs(resolution: float, closure: str) -> EpidemicSystem:
+    return EpidemicSystem(
         rates=lambda state, given: adaptive_sirs.rates(state, closure=closure, **given),
         guesses=lambda given: adaptive_sirs.endemic_states(closure=closure, **given),
         disease_free=lambda given: np.zeros(len(adaptive_sirs.VARIABLES)),

@@ -14,12 +14,12 @@ from sisfit.models.nimfa import Nimfa
 from sisfit.networks.sources import network
 from sisfit.settings.bifurcations import MOST_NIMFA_NODES
 from sisfit.settings.dynamics import Dynamics
-from sisfit.stability.system import Epidemic, Parameters
+from sisfit.stability.system import EpidemicSystem, Parameters
 
 _RESOLUTION_OF_A_SHARE = 1e-3
 
 
-def static_system(model: str, parameters: Parameters, resolution: float) -> Epidemic:
+def static_system(model: str, parameters: Parameters, resolution: float) -> EpidemicSystem:
     if model == "groups":
         return _groups(int(parameters["H"]), int(parameters["M"]))
     if model == "pairwise":
@@ -27,7 +27,7 @@ def static_system(model: str, parameters: Parameters, resolution: float) -> Epid
     return _one_equation(_closure_rate if model == "closure" else mean_field.rate, resolution)
 
 
-def nimfa_system(source: Any) -> Epidemic:
+def nimfa_system(source: Any) -> EpidemicSystem:
     """A state holds each node's chance of being infected."""
     graph = network(source)
     if graph.N > MOST_NIMFA_NODES:
@@ -49,7 +49,7 @@ def nimfa_system(source: Any) -> Epidemic:
         y = equations(**given).endemic_state
         return [y] if y.any() else []
 
-    return Epidemic(
+    return EpidemicSystem(
         rates=rates,
         guesses=endemic,
         disease_free=lambda given: np.zeros(graph.N),
@@ -63,7 +63,7 @@ def _closure_rate(I: float, *, H: float, M: float, **others: float) -> float:
     return closure.rate(I, layers=[(1, H), (1, M)], **others)
 
 
-def _one_equation(rate: Callable[..., float], resolution: float) -> Epidemic:
+def _one_equation(rate: Callable[..., float], resolution: float) -> EpidemicSystem:
     def endemic(given: Parameters) -> list[list[float]]:
         def growth(odds: float) -> float:
             I = given["N"] * odds / (1 + odds)
@@ -71,7 +71,7 @@ def _one_equation(rate: Callable[..., float], resolution: float) -> Epidemic:
 
         return [[given["N"] * odds / (1 + odds)] for odds in positive_roots(growth)]
 
-    return Epidemic(
+    return EpidemicSystem(
         rates=lambda state, given: [rate(state[0], **given)],
         guesses=endemic,
         disease_free=lambda given: np.zeros(1),
@@ -80,7 +80,7 @@ def _one_equation(rate: Callable[..., float], resolution: float) -> Epidemic:
     )
 
 
-def _pairwise(resolution: float) -> Epidemic:
+def _pairwise(resolution: float) -> EpidemicSystem:
     """A state is (I, SI, II). SS follows from the number of links."""
 
     def rates(state: Any, given: Parameters) -> tuple[float, ...]:
@@ -96,10 +96,10 @@ def _pairwise(resolution: float) -> Epidemic:
         I = N * odds / (1 + odds)
         return [[I, b * I, I + b * (n - 1) * I * odds / n]] if odds > 0 else []
 
-    return Epidemic(rates=rates, guesses=endemic, disease_free=lambda given: np.zeros(3), resolution=resolution)
+    return EpidemicSystem(rates=rates, guesses=endemic, disease_free=lambda given: np.zeros(3), resolution=resolution)
 
 
-def _groups(H: int, M: int) -> Epidemic:
+def _groups(H: int, M: int) -> EpidemicSystem:
     """A state is h_1 ... h_H and m_1 ... m_M. The shares with nobody infected make up each layer's total."""
 
     def rates(state: Floats, given: Parameters) -> Floats:
@@ -118,7 +118,7 @@ def _groups(H: int, M: int) -> Epidemic:
 
         return [np.array(round_trip(root)[0]) for root in positive_roots(lambda pressure: round_trip(pressure)[1])]
 
-    return Epidemic(
+    return EpidemicSystem(
         rates=rates,
         guesses=endemic,
         disease_free=lambda given: np.zeros(H + M),

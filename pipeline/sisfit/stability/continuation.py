@@ -12,7 +12,7 @@ from sisfit.stability.detection import Crossing, Scanner
 from sisfit.stability.equilibrium import describe, resting_states
 from sisfit.stability.normal_forms import crossing_direction, first_lyapunov_coefficient
 from sisfit.stability.results import Branch, Diagram, Point, Stop
-from sisfit.stability.system import Epidemic, Family, ParameterRange, differences
+from sisfit.stability.system import EpidemicSystem, Family, ParameterRange, differences
 
 _SEEDS = 33
 _MOST_BRANCHES, _MOST_STEPS = 100, 50_000
@@ -24,12 +24,12 @@ _UNNAMED = {
 
 
 def equilibrium_curve(family: Family) -> Curve:
-    corners = isinstance(family.system, Epidemic) and family.system.has_corners
+    corners = isinstance(family.system, EpidemicSystem) and family.system.has_corners
     ranges = list(family.free.values())
     return Curve(family.residual, family.jacobian, family.scale, ranges, family.is_physical, corners)
 
 
-def disease_free_curve(family: Family, system: Epidemic) -> Curve:
+def disease_free_curve(family: Family, system: EpidemicSystem) -> Curve:
     """The known disease-free state as equations of its own, which, unlike the rates, are regular at a threshold."""
 
     def residual(point: Floats) -> Floats:
@@ -65,7 +65,7 @@ def continue_equilibria(family: Family) -> Diagram:
     """Trace the disease-free branch, those that cross a traced one, and those through the equilibria at 33 values."""
     search = _Search(family)
     (axis,) = (ParameterRange(*ends) for ends in family.free.values())
-    if isinstance(family.system, Epidemic):
+    if isinstance(family.system, EpidemicSystem):
         start = np.append(family.system.disease_free(family.at(axis.low).fixed), axis.low)
         curve = disease_free_curve(family, family.system)
         search.add(trace_through(curve, start), curve)
@@ -164,7 +164,7 @@ class _Search:
                 self.branch_points.append(point)
                 self.departures += [(point, other), (point, -other)]
                 slope = min(abs(self.curve.unit(point, tangent)[-1]) for tangent in (other, crossing.direction))
-                if slope < 1e-4 and not isinstance(self.family.system, Epidemic):
+                if slope < 1e-4 and not isinstance(self.family.system, EpidemicSystem):
                     kind = "pitchfork"
         if kind in _UNNAMED:
             self.stops.append(stop_at(self.family, "the search for bifurcations", point, _UNNAMED[kind]))

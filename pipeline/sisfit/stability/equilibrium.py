@@ -7,7 +7,7 @@ import numpy as np
 from scipy.optimize import root
 
 from sisfit.arrays import Floats
-from sisfit.stability.system import Epidemic, Family
+from sisfit.stability.system import EpidemicSystem, Family
 
 
 @dataclass(frozen=True)
@@ -46,7 +46,9 @@ def describe(family: Family, point: Floats) -> Equilibrium:
     eigenvalues = family.eigenvalues(point)
     kind = classify(eigenvalues, 1e-15 if family.system.analytic else 1e-10)
     I = family.infected(point)
-    return Equilibrium(family.split(point)[0], I, eigenvalues, kind, isinstance(family.system, Epidemic) and I == 0)
+    return Equilibrium(
+        family.split(point)[0], I, eigenvalues, kind, isinstance(family.system, EpidemicSystem) and I == 0
+    )
 
 
 def resting_states(family: Family) -> list[Floats]:
@@ -54,7 +56,7 @@ def resting_states(family: Family) -> list[Floats]:
     found: list[Floats] = []
     for guess in family.system.guesses(family.fixed):
         state = np.atleast_1d(np.array(guess, dtype=float))
-        if not isinstance(family.system, Epidemic):
+        if not isinstance(family.system, EpidemicSystem):
             state = root(family.residual, state, jac=family.jacobian, tol=1e-13).x
             slopes = np.abs(family.jacobian(state)) @ family.scale(state)
             if not np.all(np.abs(family.residual(state)) <= 1e-10 * slopes + 1e-20):
@@ -68,7 +70,7 @@ def resting_states(family: Family) -> list[Floats]:
 def all_equilibria(family: Family) -> list[Equilibrium]:
     """The equilibria of a family in which nothing varies, by rising I."""
     system = family.system
-    free_of_disease = [system.disease_free(family.fixed)] if isinstance(system, Epidemic) else []
+    free_of_disease = [system.disease_free(family.fixed)] if isinstance(system, EpidemicSystem) else []
     return [describe(family, state) for state in [*free_of_disease, *resting_states(family)]]
 
 

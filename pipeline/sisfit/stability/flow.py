@@ -10,7 +10,7 @@ from scipy.optimize import brentq, minimize_scalar
 
 from sisfit.arrays import Floats
 from sisfit.models.ode import trajectory
-from sisfit.stability.system import Epidemic, Family, complex_steps
+from sisfit.stability.system import EpidemicSystem, Family, complex_steps
 
 _MOST_STEPS_PER_LAP = 20_000
 _LONGEST_LAP = 1e12
@@ -37,7 +37,7 @@ class Flow:
 
     def __init__(self, family: Family) -> None:
         self.family = family
-        self.chart = family.system.chart if isinstance(family.system, Epidemic) else None
+        self.chart = family.system.chart if isinstance(family.system, EpidemicSystem) else None
 
     def encode(self, state: Floats) -> Floats:
         return state if self.chart is None else self.chart.encode(state)

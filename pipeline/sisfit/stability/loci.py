@@ -20,7 +20,7 @@ from sisfit.stability.continuation import (
     stop_at,
 )
 from sisfit.stability.results import Locus, Point, Stop
-from sisfit.stability.system import Epidemic, Family, differences
+from sisfit.stability.system import EpidemicSystem, Family, differences
 
 _NATURAL_END = {"fold": "meets the transcritical curve", "hopf": "meets a fold (Bogdanov-Takens)"}
 
@@ -28,7 +28,7 @@ _NATURAL_END = {"fold": "meets the transcritical curve", "hopf": "meets a fold (
 class Loci:
     """The curves through the bifurcations of one-parameter slices of a plane."""
 
-    def __init__(self, family: Family, system: Epidemic) -> None:
+    def __init__(self, family: Family, system: EpidemicSystem) -> None:
         self.family, self.system = family, system
         self.curves: list[Locus] = []
         self.points: list[Point] = []

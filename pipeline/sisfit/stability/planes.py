@@ -16,7 +16,7 @@ from sisfit.stability.cycles import cycle_near_equilibria
 from sisfit.stability.equilibrium import Census, all_equilibria, census
 from sisfit.stability.loci import Loci
 from sisfit.stability.results import Locus, NamedPoint, Plane, Stop, Strip, Zone
-from sisfit.stability.system import Epidemic, Family, ParameterRange
+from sisfit.stability.system import EpidemicSystem, Family, ParameterRange
 
 _ROWS = 200
 _SLICES = 7
@@ -26,7 +26,7 @@ _EXTRA_SLICES = 5
 _CHORD_ERROR = 4e-3
 
 
-def trace_plane(family: Family, system: Epidemic, cycles: bool, marks: dict[str, dict[str, float]]) -> Plane:
+def trace_plane(family: Family, system: EpidemicSystem, cycles: bool, marks: dict[str, dict[str, float]]) -> Plane:
     loci = Loci(family, system)
     for name, ends in reversed(list(family.free.items())):
         for value in ParameterRange(*ends).value(np.linspace(0, 1, _SLICES)):

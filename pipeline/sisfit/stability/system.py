@@ -45,7 +45,7 @@ class System:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Epidemic(System):
+class EpidemicSystem(System):
     """A system with a disease-free equilibrium, whose `guesses` are all of its endemic equilibria."""
 
     disease_free: Callable[[Parameters], Floats]
@@ -74,7 +74,7 @@ class Family:
         # Many variables move together, so without the root a large system would crawl.
         scale = (np.abs(point) + self.system.resolution) * max(point.size / 9, 1) ** 0.5
         # A rate has detail all the way down to zero; for a parameter of either sign, zero is nowhere special.
-        near_zero = 1e-3 if isinstance(self.system, Epidemic) else 0.25
+        near_zero = 1e-3 if isinstance(self.system, EpidemicSystem) else 0.25
         for index, (low, high) in enumerate(self.free.values(), start=-len(self.free)):
             scale[index] = min(abs(point[index]) + (0 if low > 0 else near_zero * (high - low)), (high - low) / 2)
         return scale
@@ -97,7 +97,9 @@ class Family:
 
     def is_physical(self, point: Floats) -> bool:
         system = self.system
-        return not isinstance(system, Epidemic) or (self.infected(point) > 0 and system.physical(*self.split(point)))
+        return not isinstance(system, EpidemicSystem) or (
+            self.infected(point) > 0 and system.physical(*self.split(point))
+        )
 
     def along(self, name: str, **held: float) -> "Family":
         """The family in which only `name` varies."""
@@ -110,7 +112,7 @@ class Family:
     def _rates(self, values: Sequence[Any]) -> Any:
         state, parameters = self.split(values)
         # The built-in models run several times faster on Python's numbers; a user's model may need an array.
-        fast = isinstance(self.system, Epidemic) and self.system.analytic
+        fast = isinstance(self.system, EpidemicSystem) and self.system.analytic
         try:
             rates = self.system.rates(state if fast else np.array(state), parameters)
         except ArithmeticError:

@@ -19,7 +19,7 @@ from sisfit.fitting.inference.drift.shapes import marginal
 from sisfit.fitting.inference.fitted import Fitted
 from sisfit.fitting.inference.free import FreeParameter
 from sisfit.fitting.inference.problem import Candidate, Problem
-from sisfit.fitting.terms.base import Solution, Term
+from sisfit.fitting.terms.base import SolvedEpidemic, Term
 from sisfit.fitting.terms.evidence import EvidenceTerm, TableTerm, unused_sources
 from sisfit.fitting.terms.prior import Prior
 from sisfit.settings.parameters import PARAMETERS
@@ -65,12 +65,12 @@ def _name(term: Term) -> str:
     return term.name if isinstance(term, EvidenceTerm) else COUNTS
 
 
-def _solution(fitted: Fitted, member: int) -> Solution:
+def _solution(fitted: Fitted, member: int) -> SolvedEpidemic:
     unit, values = fitted.problem.units[member], fitted.best.point[member]
     return unit.solution(values, unit.infected(values, fitted.best.curves[member]))
 
 
-def _compared(term: Term, solution: Solution) -> SourceFit:
+def _compared(term: Term, solution: SolvedEpidemic) -> SourceFit:
     if isinstance(term, EvidenceTerm):
         return term.compared(solution)
     assert isinstance(term, Prior)

@@ -6,7 +6,7 @@ from typing import Any
 
 from sisfit.fitting.failures import Failure, attempt
 from sisfit.fitting.inference.fitted import Fitted
-from sisfit.fitting.job import Job, Outcome
+from sisfit.fitting.job import Job, PlaceResult
 from sisfit.fitting.results.records import Estimate, SensitivityRow
 from sisfit.settings.fit import FitSettings
 
@@ -14,9 +14,9 @@ from sisfit.settings.fit import FitSettings
 _RULED_OUT = (1.96 + 1.0) ** 2
 
 
-def sensitivity(job: Job, fits: Iterable[Fitted]) -> list[Outcome[SensitivityRow]]:
+def sensitivity(job: Job, fits: Iterable[Fitted]) -> list[PlaceResult[SensitivityRow]]:
     """For each series, a row per model and changed assumption. The simulator is represented by its equations."""
-    outcomes: list[Outcome[SensitivityRow]] = [Outcome() for _ in job.series]
+    outcomes: list[PlaceResult[SensitivityRow]] = [PlaceResult() for _ in job.series]
     if job.settings.sensitivity is None:
         return outcomes
     for model, fitted in {each.problem.model.name: each.equations for each in fits}.items():

@@ -9,7 +9,7 @@ from sisfit.arrays import Floats
 from sisfit.fitting.checks.origins import SHORTEST_TRAINING
 from sisfit.fitting.failures import Failure
 from sisfit.fitting.inference.fitted import Prediction
-from sisfit.fitting.job import Job, Outcome
+from sisfit.fitting.job import Job, PlaceResult
 from sisfit.fitting.observation.bands import count_quantiles
 from sisfit.fitting.prediction.forecasts import predictions, training_start
 from sisfit.fitting.results.records import LEVELS, ValidationRow
@@ -23,13 +23,13 @@ def weighted_interval_score(quantiles: Floats, count: float) -> float:
     return float(2 * np.mean(((count < quantiles) - np.array(LEVELS)) * (quantiles - count)))
 
 
-def backtest(job: Job, origins: Sequence[int]) -> list[Outcome[ValidationRow]]:
+def backtest(job: Job, origins: Sequence[int]) -> list[PlaceResult[ValidationRow]]:
     """An origin at which any method has no forecast is left out for all, so that they are scored on the same counts."""
     if (validation := job.settings.validation) is None:
-        return [Outcome() for _ in job.series]
+        return [PlaceResult() for _ in job.series]
     horizon, needed = validation.horizon, validation.window or SHORTEST_TRAINING
     short = f"There are too few {job.series[0].unit.many} to hold {horizon} out and fit {needed}."
-    outcomes: list[Outcome[ValidationRow]] = [Outcome(lacking=short) for _ in job.series]
+    outcomes: list[PlaceResult[ValidationRow]] = [PlaceResult(lacking=short) for _ in job.series]
     finals = [one.as_far_as_final().counts for one in job.series]
     for origin in origins:
         made_by_place = predictions(job, origin, horizon)

@@ -6,7 +6,7 @@ from typing import Any
 from sisfit.fitting.events.measuring import net_trend
 from sisfit.fitting.failures import Failure, attempt
 from sisfit.fitting.inference.fitted import Fitted
-from sisfit.fitting.job import Job, Outcome
+from sisfit.fitting.job import Job, PlaceResult
 from sisfit.fitting.results.records import RollingRow
 from sisfit.settings.fit import Rolling
 
@@ -17,9 +17,9 @@ def window_starts(weeks: int, rolling: Rolling | None) -> range:
     return range(0, weeks - rolling.window + 1, rolling.step) if rolling else range(0)
 
 
-def roll(job: Job) -> list[Outcome[RollingRow]]:
+def roll(job: Job) -> list[PlaceResult[RollingRow]]:
     """For each series, a row per window and model."""
-    outcomes: list[Outcome[RollingRow]] = [Outcome() for _ in job.series]
+    outcomes: list[PlaceResult[RollingRow]] = [PlaceResult() for _ in job.series]
     for first in window_starts(job.periods, job.settings.rolling):
         assert job.settings.rolling
         stop = first + job.settings.rolling.window
@@ -33,7 +33,7 @@ def roll(job: Job) -> list[Outcome[RollingRow]]:
     return outcomes
 
 
-def _fields(fitted: Fitted | Failure, member: int, outcome: Outcome[RollingRow]) -> dict[str, Any]:
+def _fields(fitted: Fitted | Failure, member: int, outcome: PlaceResult[RollingRow]) -> dict[str, Any]:
     found = fitted if isinstance(fitted, Failure) else attempt(partial(_estimates, fitted, member), "window's fit")
     if not isinstance(found, Failure):
         return found

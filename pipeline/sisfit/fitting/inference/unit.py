@@ -17,7 +17,7 @@ from sisfit.fitting.effects.base import Effect, Target
 from sisfit.fitting.effects.season import season_for
 from sisfit.fitting.observation.reporting import check_scale, counted
 from sisfit.fitting.terms import terms_for
-from sisfit.fitting.terms.base import Solution, Term
+from sisfit.fitting.terms.base import SolvedEpidemic, Term
 from sisfit.fitting.terms.counts import Counts
 from sisfit.fitting.terms.prior import Prior
 from sisfit.settings.fit import FitSettings
@@ -125,8 +125,8 @@ class Unit:
             residuals = np.hstack([residuals, list(map(self.term_residuals, rows, infected))])
         return list(zip(curves, residuals, strict=True))
 
-    def solution(self, values: Values, infected: Floats) -> Solution:
-        return Solution(self.model, values, self.scale(values), self._driving(values), infected)
+    def solution(self, values: Values, infected: Floats) -> SolvedEpidemic:
+        return SolvedEpidemic(self.model, values, self.scale(values), self._driving(values), infected)
 
     def term_residuals(self, values: Values, infected: Floats) -> Floats:
         solution = self.solution(values, infected)

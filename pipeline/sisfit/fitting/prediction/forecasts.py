@@ -4,7 +4,7 @@ from functools import partial
 
 from sisfit.fitting.failures import Failure, attempt
 from sisfit.fitting.inference.fitted import Prediction
-from sisfit.fitting.job import Job, Outcome
+from sisfit.fitting.job import Job, PlaceResult
 from sisfit.fitting.prediction.staleness import aged
 from sisfit.fitting.results.records import ForecastRow
 
@@ -33,8 +33,8 @@ def predictions(job: Job, origin: int, horizon: int) -> list[Predictions]:
     return made
 
 
-def forecast(job: Job) -> list[Outcome[ForecastRow]]:
-    outcomes: list[Outcome[ForecastRow]] = [Outcome() for _ in job.series]
+def forecast(job: Job) -> list[PlaceResult[ForecastRow]]:
+    outcomes: list[PlaceResult[ForecastRow]] = [PlaceResult() for _ in job.series]
     if job.settings.forecast:
         for outcome, made in zip(outcomes, predictions(job, job.periods, job.settings.forecast.horizon), strict=True):
             for model, prediction in made.items():

@@ -21,7 +21,7 @@ from sisfit.fitting.dynamics.base import Values
 from sisfit.fitting.failures import Failure, attempt
 from sisfit.fitting.inference.fitted import Fitted
 from sisfit.fitting.inference.unit import Unit
-from sisfit.fitting.job import Job, Outcome
+from sisfit.fitting.job import Job, PlaceResult
 from sisfit.fitting.observation.reporting import counts_per_infected
 from sisfit.fitting.results.records import Estimate, ScenarioRow
 from sisfit.fitting.terms.evidence import EvidenceTerm
@@ -55,8 +55,8 @@ class Explanation(NamedTuple):
         return float(np.sum(self.curve() - self.curve(scenario)))
 
 
-def scenarios(job: Job, fits: Mapping[str, Fitted]) -> list[Outcome[ScenarioRow]]:
-    outcomes: list[Outcome[ScenarioRow]] = [Outcome() for _ in job.series]
+def scenarios(job: Job, fits: Mapping[str, Fitted]) -> list[PlaceResult[ScenarioRow]]:
+    outcomes: list[PlaceResult[ScenarioRow]] = [PlaceResult() for _ in job.series]
     for (member, outcome), scenario in product(enumerate(outcomes), job.settings.scenarios):
         ranges: dict[Fitted, WhatIf] = {}
         for model, fitted in fits.items():

@@ -9,7 +9,7 @@ from sisfit.fitting.dynamics.base import Model, Scale, Values
 from sisfit.settings.parameters import PARAMETERS
 
 
-class Solution(NamedTuple):
+class SolvedEpidemic(NamedTuple):
     """A series' epidemic at some values."""
 
     model: Model
@@ -46,5 +46,5 @@ class Term(ABC):
     dated = False  # whether it reads its own series' epidemic, and so counts for each series whatever they share
 
     @abstractmethod
-    def residuals(self, solution: Solution) -> Floats:
+    def residuals(self, solution: SolvedEpidemic) -> Floats:
         """Of unit variance. For a likelihood, these are its deviance residuals."""

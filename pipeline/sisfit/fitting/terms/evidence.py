@@ -13,7 +13,7 @@ from sisfit.evidence.estimation import TableAlone
 from sisfit.evidence.records import SourceFit
 from sisfit.evidence.sources import compared, contents, term_names
 from sisfit.fitting.data.series import Series
-from sisfit.fitting.terms.base import Solution, Term
+from sisfit.fitting.terms.base import SolvedEpidemic, Term
 from sisfit.settings.evidence import SIZE_OF, GroupSource, Source, check_dates, check_places
 from sisfit.settings.fit import Analysis, FitSettings
 from sisfit.settings.parameters import LARGEST_GROUP
@@ -71,7 +71,7 @@ class EvidenceTerm(Term):
     dated = True
 
     @abstractmethod
-    def compared(self, solution: Solution) -> SourceFit: ...
+    def compared(self, solution: SolvedEpidemic) -> SourceFit: ...
 
     @abstractmethod
     def alone(self) -> tuple[float, int]:
@@ -97,9 +97,9 @@ class TableTerm(EvidenceTerm):
         return {self.size_name: (size, size)}
 
     @abstractmethod
-    def expected(self, solution: Solution) -> Any: ...
+    def expected(self, solution: SolvedEpidemic) -> Any: ...
 
-    def compared(self, solution: Solution) -> SourceFit:
+    def compared(self, solution: SolvedEpidemic) -> SourceFit:
         likelihood = self.data.likelihood(getattr(solution.values, self.size_name))
         about = contents(self.data.table, self.data.source.kind)
         fields = compared(likelihood, self.expected(solution), 0)

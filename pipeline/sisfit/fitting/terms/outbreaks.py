@@ -7,7 +7,7 @@ from sisfit.arrays import Floats
 from sisfit.evidence.chains import GroupRates
 from sisfit.fitting.data.series import Series
 from sisfit.fitting.dynamics.base import Model
-from sisfit.fitting.terms.base import Solution, Term
+from sisfit.fitting.terms.base import SolvedEpidemic, Term
 from sisfit.fitting.terms.evidence import TableTerm, sources_for, table_of
 from sisfit.settings.fit import FitSettings
 
@@ -18,10 +18,10 @@ class FinalSizes(TableTerm):
     def informs(self) -> tuple[str, ...]:
         return ("tau", "c", "gamma")
 
-    def residuals(self, solution: Solution) -> Floats:
+    def residuals(self, solution: SolvedEpidemic) -> Floats:
         return self.data.likelihood().residuals_from(self.expected(solution))
 
-    def expected(self, solution: Solution) -> Floats:
+    def expected(self, solution: SolvedEpidemic) -> Floats:
         values = solution.values
         return self.data.likelihood().expected(GroupRates(values.tau, values.c, values.gamma))
 

@@ -10,7 +10,7 @@ from sisfit.evidence.likelihoods import survey_residual
 from sisfit.evidence.records import SourceFit
 from sisfit.fitting.data.series import Series
 from sisfit.fitting.dynamics.base import Model
-from sisfit.fitting.terms.base import Solution, Term
+from sisfit.fitting.terms.base import SolvedEpidemic, Term
 from sisfit.fitting.terms.evidence import EvidenceTerm, sources_for, week_of
 from sisfit.settings.evidence import PrevalenceSurvey
 from sisfit.settings.fit import FitSettings
@@ -28,10 +28,10 @@ class Prevalence(EvidenceTerm):
         """Given the counts, no shape changes how many are infected."""
         return ("tau", "I0", *ASSUMED)
 
-    def residuals(self, solution: Solution) -> Floats:
+    def residuals(self, solution: SolvedEpidemic) -> Floats:
         return np.array([survey_residual(*self.survey.counts, self._share(solution))])
 
-    def compared(self, solution: Solution) -> SourceFit:
+    def compared(self, solution: SolvedEpidemic) -> SourceFit:
         tested, positive = self.survey.counts
         return SourceFit(
             term=self.name,
@@ -45,7 +45,7 @@ class Prevalence(EvidenceTerm):
     def alone(self) -> tuple[float, int]:
         return 0, 1
 
-    def _share(self, solution: Solution) -> float:
+    def _share(self, solution: SolvedEpidemic) -> float:
         people = solution.scale.N if self.survey.among == "at_risk" else self.population
         return self.survey.sensitivity * solution.infected[self.week] / people
 

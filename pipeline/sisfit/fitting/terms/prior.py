@@ -9,7 +9,7 @@ import numpy as np
 from sisfit.arrays import Floats
 from sisfit.fitting.data.series import Series
 from sisfit.fitting.dynamics.base import Model
-from sisfit.fitting.terms.base import Solution, Term
+from sisfit.fitting.terms.base import SolvedEpidemic, Term
 from sisfit.settings.fit import FitSettings
 from sisfit.settings.parameters import LogNormal
 
@@ -23,7 +23,7 @@ class Prior(Term):
     def informs(self) -> tuple[str, ...]:
         return (self.name,)
 
-    def residuals(self, solution: Solution) -> Floats:
+    def residuals(self, solution: SolvedEpidemic) -> Floats:
         return np.array([math.log(self.belief.median / getattr(solution.values, self.name)) / self.belief.sd])
 
 

@@ -10,7 +10,7 @@ from sisfit.arrays import Floats
 from sisfit.evidence.chains import GroupRates, at_prevalence, stationary
 from sisfit.fitting.data.series import Series
 from sisfit.fitting.dynamics.base import Model, Values
-from sisfit.fitting.terms.base import Solution, Term
+from sisfit.fitting.terms.base import SolvedEpidemic, Term
 from sisfit.fitting.terms.evidence import TableTerm, sources_for, table_of, week_of
 from sisfit.settings.fit import FitSettings
 from sisfit.settings.parameters import LARGEST_GROUP
@@ -34,11 +34,11 @@ class Snapshot(TableTerm):
     week: int
     of_runs: Any = 1.0  # the simulator's shares over the equations'
 
-    def residuals(self, solution: Solution) -> Floats:
+    def residuals(self, solution: SolvedEpidemic) -> Floats:
         found = self.data.likelihood(getattr(solution.values, self.size_name)).residuals_from(self.expected(solution))
         return found if self.data.table.has_sizes else self._aligned(found)
 
-    def expected(self, solution: Solution) -> Floats:
+    def expected(self, solution: SolvedEpidemic) -> Floats:
         """Groups of another size than the model's are stationary, under the same infection from outside."""
         size = getattr(solution.values, self.size_name)
         likelihood, (shares, rates) = self.data.likelihood(size), self._layer(solution)
@@ -50,14 +50,14 @@ class Snapshot(TableTerm):
             rows[likelihood.sizes == size, : size + 1] = shares
         return likelihood.expected_from(rows)
 
-    def simulated(self, solution: Solution, tally: Floats) -> "Snapshot":
+    def simulated(self, solution: SolvedEpidemic, tally: Floats) -> "Snapshot":
         """With the distribution of the simulator's runs, whose groups of both layers are in `tally`."""
         own = layer_of(tally, solution.values, self.size_name)[0]
         prevalence = float(own @ np.arange(own.size) / own.sum() / (own.size - 1))
         due = at_prevalence(*self._layer(solution), prevalence)[0] * own.sum()
         return replace(self, of_runs=(own + _STEADYING) / (due + _STEADYING))
 
-    def _layer(self, solution: Solution) -> tuple[Floats, GroupRates]:
+    def _layer(self, solution: SolvedEpidemic) -> tuple[Floats, GroupRates]:
         return layer_of(solution.state_at(self.week), solution.values, self.size_name, solution.forcing[self.week])
 
     def _aligned(self, found: Floats) -> Floats:
@@ -77,5 +77,5 @@ def snapshot_weeks(terms: Sequence[Term]) -> list[int]:
     return sorted({term.week for term in terms if isinstance(term, Snapshot)})
 
 
-def as_simulated(terms: Sequence[Term], solution: Solution, tallies: Mapping[int, Floats]) -> list[Term]:
+def as_simulated(terms: Sequence[Term], solution: SolvedEpidemic, tallies: Mapping[int, Floats]) -> list[Term]:
     return [term.simulated(solution, tallies[term.week]) if isinstance(term, Snapshot) else term for term in terms]

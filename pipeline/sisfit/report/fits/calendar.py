@@ -15,7 +15,7 @@ from sisfit.report.style import BLUE
 _DAYS = 365
 
 
-class Holidays(NamedTuple):
+class HolidayScale(NamedTuple):
     effects: list[CalendarEffect]  # the deepest drop first
     scale: Axis
 
@@ -24,12 +24,12 @@ class Holidays(NamedTuple):
         return round(100 * (factor - self.scale.low) / (self.scale.high - self.scale.low), 1)
 
 
-def holidays(record: Record) -> Holidays | None:
+def holidays(record: Record) -> HolidayScale | None:
     effects = [each for each in record.calendar if not each.effect.startswith("season_") and each.value > 0]
     if not effects:
         return None
     low, high = extent([1], *((each.low, each.value, each.high) for each in effects))
-    return Holidays(sorted(effects, key=lambda each: each.value), numbers(low - 0.02, high + 0.02))
+    return HolidayScale(sorted(effects, key=lambda each: each.value), numbers(low - 0.02, high + 0.02))
 
 
 def season_chart(record: Record) -> Chart | None:

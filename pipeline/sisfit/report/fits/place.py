@@ -28,7 +28,7 @@ class Caveat(NamedTuple):
     grave: bool
 
 
-class WhatIf(NamedTuple):
+class ScenarioLine(NamedTuple):
     scenario: Scenario
     row: ScenarioRow
     hangs_on: list[str]
@@ -88,9 +88,9 @@ def _caveats(record: Record) -> list[Caveat]:
     return sorted(found, key=lambda caveat: not caveat.grave)
 
 
-def _what_ifs(record: Record) -> list[WhatIf]:
+def _what_ifs(record: Record) -> list[ScenarioLine]:
     return [
-        WhatIf(
+        ScenarioLine(
             scenario,
             row,
             hangs_on(row),

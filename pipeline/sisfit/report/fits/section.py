@@ -24,21 +24,23 @@ _FLAGS = {"completeness": "counts in doubt", "misfit": "a curve misses its count
 _FLAGS["disagreement"] = "sources disagree"
 
 
-class Place(NamedTuple):
+class PackedPlace(NamedTuple):
     anchor: str
     record: Record
     code: str  # a state's postal code
     packed: str
 
 
-class Section:
+class AnalysisView:
     def __init__(self, folder: Path, caption: Caption) -> None:
         by_folder = read_analysis(folder)
         self.records = records = list(by_folder.values())
         self.first, self.name, self.anchor = records[0], records[0].analysis, f"analysis/{folder.name}"
         self.pace = pace = Pace.of(records)
         self.places = [
-            Place(f"fit/{folder.name}/{path.name}", record, _postal_code(record), packed_place(record, pace, caption))
+            PackedPlace(
+                f"fit/{folder.name}/{path.name}", record, _postal_code(record), packed_place(record, pace, caption)
+            )
             for path, record in by_folder.items()
         ]
         self.fitted = sum(bool(record.fits) for record in records)

@@ -13,7 +13,7 @@ from sisfit.surveillance.places import folded, is_aggregate, is_us_place
 from sisfit.surveillance.reading import dates
 from sisfit.surveillance.reading.numbers import is_dash, is_number
 from sisfit.surveillance.reading.rows import Column, Rows
-from sisfit.surveillance.reading.sheet import Header, Record
+from sisfit.surveillance.reading.sheet import Header, SheetRow
 
 _WEEK_ENDING = re.compile(r"(?i)weeks?\s+end(?:ing|ed)\s+([a-z]+\W+\d{1,2}\W+\d{4})")
 _WEEK_NUMBER = re.compile(r"(?i)\(\s*(?:week\s*(\d{1,2})|(\d{1,2})[a-z]{2}\s+week)\s*\)")
@@ -45,9 +45,9 @@ def _read(header: Header) -> Rows:
     return by_disease(Rows(columns, np.array([row.first_line for row in rows]), account, separator), found, header)
 
 
-def _unboxed(records: Sequence[Record], separator: str) -> list[Record]:
+def _unboxed(records: Sequence[SheetRow], separator: str) -> list[SheetRow]:
     """Since April 2025 the cells are ruled with box characters, and a long name may run on to the next line."""
-    found: list[Record] = []
+    found: list[SheetRow] = []
     for record in records:
         text = separator.join(record.cells).strip(f"{separator} ")
         if not _UPRIGHT.match(text):
@@ -61,7 +61,7 @@ def _unboxed(records: Sequence[Record], separator: str) -> list[Record]:
     return found
 
 
-def _is_row(record: Record) -> bool:
+def _is_row(record: SheetRow) -> bool:
     """As opposed to a footnote, which may be indented with a tab."""
     name, *values = record.cells
     return is_us_place(name) or is_aggregate(name) or sum(is_number(text) or is_dash(text) for text in values) > 1
@@ -92,11 +92,11 @@ def _separator(header: Header) -> str:
     return separators[0]
 
 
-def _filled_records(header: Header, separator: str) -> Iterator[Record]:
+def _filled_records(header: Header, separator: str) -> Iterator[SheetRow]:
     return (record for record in header.sheet.records(separator, header.line + 1) if any(record.cells))
 
 
-def _labels(records: Iterator[Record], separator: str) -> list[str]:
+def _labels(records: Iterator[SheetRow], separator: str) -> list[str]:
     """Take records up to the line that announces the rows."""
     labels = []
     for record in records:

@@ -14,7 +14,7 @@ from sisfit.errors import InputError
 from sisfit.surveillance.reading import limits
 from sisfit.surveillance.reading.prints import NO_IDENTIFIER
 from sisfit.surveillance.reading.rows import Column
-from sisfit.surveillance.reading.sheet import HEAD_ROWS, Block, Record, Sheet
+from sisfit.surveillance.reading.sheet import HEAD_ROWS, Block, Sheet, SheetRow
 from sisfit.surveillance.reading.workbook import cell_text
 
 _DEEPEST = 3
@@ -27,18 +27,18 @@ class FrameSheet(Sheet):
         self._frame = _flat(frame)
         self._column = cache(lambda at: _as_column(self._frame.iloc[:, at]))
 
-    def heads(self) -> dict[str, list[Record]]:
+    def heads(self) -> dict[str, list[SheetRow]]:
         return {"": list(FrameSheet("", self._frame.head(HEAD_ROWS - 1)).records("", 1))}
 
     def lines(self) -> Iterator[str]:
         return ("  ".join(record.cells) for record in self.records("", 1))
 
-    def records(self, separator: str, first_line: int) -> Iterator[Record]:
+    def records(self, separator: str, first_line: int) -> Iterator[SheetRow]:
         if first_line == 1:
-            yield Record(1, 1, [_text(heading) for heading in self._frame.columns])
+            yield SheetRow(1, 1, [_text(heading) for heading in self._frame.columns])
         columns = map(self._column, range(self._frame.shape[1]))
         rows = enumerate(zip(*(np.array(column.texts, object)[column.codes] for column in columns), strict=True), 2)
-        yield from (Record(line, line, list(cells)) for line, cells in islice(rows, max(first_line - 2, 0), None))
+        yield from (SheetRow(line, line, list(cells)) for line, cells in islice(rows, max(first_line - 2, 0), None))
 
     def blocks(
         self, separator: str, first_line: int, positions: Sequence[int], width: int, identifier: int | None

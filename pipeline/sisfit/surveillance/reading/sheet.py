@@ -29,7 +29,7 @@ TOTAL_ROW = re.compile(r"(?i)(grand )?(totals?|sum):?")
 _TELLS_NOTHING = re.compile(r"|x|unnamed\d*|index|row(num|number|id)?|(.*(rate|incidence|percent|per\d+k?))")
 
 
-class Record(NamedTuple):
+class SheetRow(NamedTuple):
     first_line: int
     last_line: int
     cells: list[str]
@@ -64,7 +64,7 @@ class Sheet(ABC):
         self.account = Account(name)
 
     @abstractmethod
-    def heads(self) -> dict[str, list[Record]]:
+    def heads(self) -> dict[str, list[SheetRow]]:
         """The first rows, as each possible separator splits them."""
 
     @abstractmethod
@@ -78,7 +78,7 @@ class Sheet(ABC):
         """Every line, unsplit."""
 
     @abstractmethod
-    def records(self, separator: str, first_line: int) -> Iterator[Record]:
+    def records(self, separator: str, first_line: int) -> Iterator[SheetRow]:
         """The rows from `first_line` on, with all their cells, however many. Slower than `blocks`."""
 
     def cells_at(self, separator: str, lines: Collection[int]) -> dict[int, list[str]]:
@@ -94,7 +94,7 @@ class Sheet(ABC):
                     yield Header(self, separator, _with_row_names_headed(head, index), index, settings)
 
 
-def _with_row_names_headed(head: list[Record], index: int) -> list[Record]:
+def _with_row_names_headed(head: list[SheetRow], index: int) -> list[SheetRow]:
     """R's write.table numbers the rows, and gives that column no heading."""
     header = head[index]
     width = max(at for at, cell in enumerate(header.cells) if cell) + 1
@@ -117,7 +117,7 @@ def _with_row_names_headed(head: list[Record], index: int) -> list[Record]:
 class Header:
     sheet: Sheet
     separator: str
-    head: list[Record]
+    head: list[SheetRow]
     index: int
     settings: DataSettings
 

@@ -19,7 +19,7 @@ from sisfit.errors import InputError
 from sisfit.surveillance.reading import limits
 from sisfit.surveillance.reading.prints import NO_IDENTIFIER, line_prints
 from sisfit.surveillance.reading.rows import Column
-from sisfit.surveillance.reading.sheet import HEAD_ROWS, REMARK, Block, Record, Sheet
+from sisfit.surveillance.reading.sheet import HEAD_ROWS, REMARK, Block, Sheet, SheetRow
 
 Opener = Callable[[], AbstractContextManager[IO[bytes]]]
 
@@ -60,7 +60,7 @@ class TextSheet(Sheet):
         if self.beginning and self._doubt:
             raise self._doubt
 
-    def heads(self) -> dict[str, list[Record]]:
+    def heads(self) -> dict[str, list[SheetRow]]:
         return {separator: self._head(separator) for separator in _SEPARATORS}
 
     def lines(self) -> Iterator[str]:
@@ -77,13 +77,13 @@ class TextSheet(Sheet):
                     found[line] = [cell.strip() for cell in cells]
         return found
 
-    def records(self, separator: str, first_line: int) -> Iterator[Record]:
+    def records(self, separator: str, first_line: int) -> Iterator[SheetRow]:
         lines = (line for _, text in self._stretches(first_line) for line in io.StringIO(text))
         reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
         line = first_line
         try:
             for cells in reader:
-                yield Record(line, first_line + reader.line_num - 1, [cell.strip() for cell in cells])
+                yield SheetRow(line, first_line + reader.line_num - 1, [cell.strip() for cell in cells])
                 line = first_line + reader.line_num
         except csv.Error:
             raise self.account.error(line, _TOO_LONG) from None
@@ -149,13 +149,13 @@ class TextSheet(Sheet):
             )
         return text.translate(_WINDOWS_1252)
 
-    def _head(self, separator: str) -> list[Record]:
+    def _head(self, separator: str) -> list[SheetRow]:
         reader = csv.reader(io.StringIO(self.beginning.replace("\0", "")), delimiter=separator, skipinitialspace=True)
-        records: list[Record] = []
+        records: list[SheetRow] = []
         with suppress(csv.Error):
             for cells in islice(reader, HEAD_ROWS):
                 first_line = records[-1].last_line + 1 if records else 1
-                records.append(Record(first_line, reader.line_num, [cell.strip() for cell in cells]))
+                records.append(SheetRow(first_line, reader.line_num, [cell.strip() for cell in cells]))
         return records
 
     def _stretches(self, first_line: int) -> Iterator[tuple[int, str]]:

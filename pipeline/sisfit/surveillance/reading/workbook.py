@@ -7,7 +7,7 @@ from datetime import date, datetime
 
 from sisfit.errors import InputError
 from sisfit.surveillance.reading import limits
-from sisfit.surveillance.reading.sheet import HEAD_ROWS, Block, Record, Sheet
+from sisfit.surveillance.reading.sheet import HEAD_ROWS, Block, Sheet, SheetRow
 
 Grid = Iterable[Sequence[object]]
 
@@ -22,14 +22,14 @@ class WorkbookSheet(Sheet):
             limits.ROWS.check(cells, name)
             self._rows.append([cell_text(cell) for cell in row])
 
-    def heads(self) -> dict[str, list[Record]]:
-        return {"": [Record(line, line, cells) for line, cells in enumerate(self._rows[:HEAD_ROWS], start=1)]}
+    def heads(self) -> dict[str, list[SheetRow]]:
+        return {"": [SheetRow(line, line, cells) for line, cells in enumerate(self._rows[:HEAD_ROWS], start=1)]}
 
     def lines(self) -> Iterator[str]:
         return ("  ".join(cells) for cells in self._rows)
 
-    def records(self, separator: str, first_line: int) -> Iterator[Record]:
-        return (Record(line, line, cells) for line, cells in enumerate(self._rows[first_line - 1 :], first_line))
+    def records(self, separator: str, first_line: int) -> Iterator[SheetRow]:
+        return (SheetRow(line, line, cells) for line, cells in enumerate(self._rows[first_line - 1 :], first_line))
 
     def blocks(
         self, separator: str, first_line: int, positions: Sequence[int], width: int, identifier: int | None
