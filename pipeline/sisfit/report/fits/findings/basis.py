@@ -7,7 +7,7 @@ from statistics import median_low
 
 from sisfit.fitting.results.records import Record
 from sisfit.report.fits.findings.wording import listed
-from sisfit.settings.fit import PUBLISHED_GAMMA, FitSettings
+from sisfit.settings.fit import PUBLISHED_GAMMA, Analysis, FitSettings
 
 _OLD = 2  # spans with no count
 
@@ -34,10 +34,18 @@ def old_counts(records: Sequence[Record]) -> list[str]:
     where = "" if len(old) == len(records) else f" in {listed(list(old))}"
     at_best = " or earlier" * (len(set(old.values())) > 1)
     ahead = " Forecasts and scenarios start after that." * any(each.forecast or each.scenarios for each in records)
-    mend = " `end: latest` ends the period with the counts." * bool(records[0].analysis and not where)
+    mend = " `end: latest` ends the period with the counts." * (not where and _are_a_whole_analysis(records))
     unit = records[0].unit
     age = unit.counted(round((end - newest).days / 7 / unit.weeks))
     return [f"The last count{where} ends on {newest}{at_best}, {age} before the period does, on {end}.{ahead}{mend}"]
+
+
+def _are_a_whole_analysis(records: Sequence[Record]) -> bool:
+    """In the view of one place among several, the others' counts may well reach the period's end."""
+    settings = records[0].settings
+    if not isinstance(settings, Analysis):
+        return False
+    return len(records) > 1 or (len(settings.states) == 1 and settings.states[0].casefold() != "all")
 
 
 def _last_day_if_old(record: Record) -> date | None:
