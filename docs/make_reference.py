@@ -11,7 +11,7 @@ from pydantic.fields import FieldInfo
 
 from sisfit.settings.config import Config
 from sisfit.settings.events import Event
-from sisfit.settings.fit import Analysis, FitSettings, Forecast, Replicates, Rolling, Scenario, Sensitivity, Validation
+from sisfit.settings.fit import Analysis, FitSettings, Forecast, MonteCarlo, Rolling, Scenario, Sensitivity, Validation
 from sisfit.settings.parameters import Parameters
 
 PAGE = Path(__file__).with_name("config.md")
@@ -20,7 +20,7 @@ NESTED = {
     "forecast": Forecast,
     "scenarios": Scenario,
     "events": Event,
-    "simulator": Replicates,
+    "simulator": MonteCarlo,
     "validation": Validation,
     "sensitivity": Sensitivity,
     "rolling": Rolling,

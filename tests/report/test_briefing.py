@@ -10,7 +10,7 @@ from markdown_it import MarkdownIt
 
 from sisfit.report.fits.briefing import briefing, cautions
 from sisfit.report.fits.findings import findings
-from sisfit.report.fits.summary_table import SUMMARY
+from sisfit.report.fits.summary_table import summary_rows
 from sisfit.report.fits.table import fitted_values
 from sisfit.report.methods import methods
 
@@ -33,7 +33,7 @@ def test_the_last_weeks_are_set_beside_a_year_before_without_their_accidents(inv
     )
     short = invented("Oak", weeks=30, observed=[100] * 15 + [90] * 15)
     assert said("recent", short, short).endswith(
-        "both places together had 180 cases a week, 10% fewer than at the period's start."
+        "both places together had 180 cases a week, 10% fewer than at the start."
     )
 
 
@@ -64,7 +64,7 @@ def test_a_question_that_was_not_asked_says_so(invented):
 
 def test_the_summary_holds_the_numbers_of_the_sentences(invented):
     records = [invented(name, slope=0.002 * n, seed=n, level=200 + 90 * n) for n, name in enumerate("ABCDE")]
-    rows = list(SUMMARY.rows(records))
+    rows = list(summary_rows(records))
 
     def total(column):
         return float(f"{sum(row[column] for row in rows):.3g}")

@@ -9,7 +9,7 @@ from sisfit.fitting.results.store import read_analysis
 from sisfit.fitting.results.submissions import submitted
 from sisfit.fitting.results.tables import TABLES
 from sisfit.realtime.hub import COLUMNS
-from sisfit.report.fits.summary_table import SUMMARY
+from sisfit.report.fits import summary_table
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -20,7 +20,9 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(arguments: Namespace) -> None:
     results, names = arguments.out.parent, read_json(arguments.settings)["analyses"]
     analyses = [list(read_analysis(results / "analyses" / entry_folder(name)).values()) for name in names]
-    for name, table in reversed((TABLES | {"summary": SUMMARY}).items()):
+    summary = (list(row.values()) for records in analyses for row in summary_table.summary_rows(records))
+    write_csv(results / "summary.csv", summary_table.COLUMNS, summary)
+    for name, table in reversed(TABLES.items()):
         rows = (list(row.values()) for records in analyses for row in table.rows(records))
         headings = table.headings(chain.from_iterable(analyses))
         write_csv(arguments.out if name == "fits" else results / f"{name}.csv", headings, rows)

@@ -5,7 +5,7 @@ from statistics import fmean
 
 from sisfit.fitting.results.net import ongoing, sound_counts
 from sisfit.fitting.results.records import LEVELS, ForecastRow, Record, ScenarioRow
-from sisfit.report.fits.findings.recent import length, recent
+from sisfit.report.fits.findings.recent import length, recents
 from sisfit.report.fits.findings.totals import without_totals
 from sisfit.report.fits.findings.wording import compared, factors_in_words, listed, periods, share_of
 from sisfit.report.numbers import number
@@ -59,7 +59,8 @@ def forecasts(records: Sequence[Record]) -> list[str]:
 
 
 def _against_the_last(ahead: list[tuple[Record, list[ForecastRow]]], total: float) -> str:
-    pairs = [(now, _mean(rows)) for record, rows in ahead if (now := recent(record).now) is not None]
+    levels = recents([record for record, _ in ahead])
+    pairs = [(now, _mean(rows)) for record, rows in ahead if (now := levels[record.state].now) is not None]
     before, after = (sum(pair[end] for pair in pairs) for end in (0, 1))
     if before <= 0 or after <= _NEARLY_ALL * total:
         return ""

@@ -1,5 +1,6 @@
-"""Where the counts stand at the period's end."""
+"""Where the counts stand at their end."""
 
+import math
 from collections.abc import Sequence
 from statistics import fmean
 from typing import NamedTuple
@@ -16,7 +17,7 @@ _FEWEST_TO_COMPARE = 50  # cases; with fewer, a percentage is mostly chance
 
 
 class Recent(NamedTuple):
-    """Means of the sound counts: in the period's last weeks, and a year before or else in its first weeks."""
+    """Means of the sound counts: in the last weeks, and a year before or else in the first weeks."""
 
     now: float | None
     before: float | None
@@ -26,21 +27,25 @@ def length(record: Record) -> int:
     return max(round(_WEEKS / record.unit.weeks), 1)
 
 
-def recent(record: Record) -> Recent:
-    counts, first = sound_counts(record), len(record.observed) - length(record)
+def recents(records: Sequence[Record]) -> dict[str, Recent]:
+    """By place, over the same weeks."""
+    (start, first), count = _starts(records), length(records[0])
+    earlier = max(first - _a_year(records[0]), start)
 
-    def mean_from(start: int) -> float | None:
-        own = [counts[week] for week in range(start, start + length(record)) if week in counts]
+    def mean(counts: dict[int, float], since: int) -> float | None:
+        own = [counts[week] for week in range(since, since + count) if week in counts]
         return fmean(own) if own else None
 
-    earlier = max(first - _a_year(record), 0)
-    return Recent(mean_from(first), mean_from(earlier) if earlier + length(record) <= first else None)
+    return {
+        record.state: Recent(mean(counts, first), mean(counts, earlier) if earlier + count <= first else None)
+        for record, counts in zip(records, map(sound_counts, records), strict=True)
+    }
 
 
 def levels(records: Sequence[Record]) -> list[str]:
-    known = [each for record in without_totals(records) if (each := recent(record)).now is not None]
-    record, count = records[0], length(records[0])
-    if not known or (first := len(record.observed) - count) < count:
+    known = [each for each in recents(without_totals(records)).values() if each.now is not None]
+    record, count, (start, first) = records[0], length(records[0]), _starts(records)
+    if not known or first - start < count:
         return []
     who = f"{share_of(known, records)} together had" if len(records) > 1 else "there were"
     total = float(f"{sum(each.now or 0 for each in known):.3g}")
@@ -50,8 +55,15 @@ def levels(records: Sequence[Record]) -> list[str]:
     now, before = (sum(pair[end] for pair in both) for end in (0, 1))
     if before * count < _FEWEST_TO_COMPARE:
         return [f"{sentence}."]
-    then = "a year before" if first >= _a_year(record) else "at the period's start"
+    then = "a year before" if first - start >= _a_year(record) else "at the start"
     return [f"{sentence}, {compared(now, before)} {then}."]
+
+
+def _starts(records: Sequence[Record]) -> tuple[int, int]:
+    """Of the weeks in which any place has a count, and of the last few of them."""
+    seen = [[week for week, count in enumerate(each.observed) if not math.isnan(count)] for each in records]
+    ends = [(weeks[0], weeks[-1] + 1) for weeks in seen if weeks] or [(0, 0)]
+    return min(first for first, _ in ends), max(stop for _, stop in ends) - length(records[0])
 
 
 def _a_year(record: Record) -> int:
