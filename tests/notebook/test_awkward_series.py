@@ -103,6 +103,15 @@ def test_a_forecast_does_not_follow_an_outage_down(weeks):
     assert result.validation.query("method == 'closure'").forecast.min() > 180
 
 
+def test_after_half_a_year_a_forecast_goes_by_the_low_reports():
+    result = fit(np.where(WEEKS < 116, BASE, BASE // 10), validation=False)
+    assert forecast(result) == pytest.approx(20, rel=0.2)
+    assert "4 weeks ahead" in said(result)
+    assert "It takes reports to stay as low" in said(result)
+    assert result.changes.empty
+    assert result.scenarios.empty
+
+
 def test_a_spike_is_listed_and_flatters_no_score():
     spiked, clean = (fit(counts) for counts in (np.where(WEEKS == 80, 20_000, BASE), BASE))
     assert "a backlog in the week of 2016-07-17 (20,000 reported" in said(spiked)

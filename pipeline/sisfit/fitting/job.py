@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Generic, NamedTuple, TypeVar
 
-from sisfit.fitting.accidents.netting import accidents_of, net_of
+from sisfit.fitting.accidents.netting import accidents_of, to_forecast_from
 from sisfit.fitting.calendar.vintages import CalendarEffects
 from sisfit.fitting.data.series import Series
 from sisfit.fitting.inference.choice import Fits, fit_models
@@ -50,7 +50,7 @@ class Job:
             if self.calendars:
                 known = [replace(one, calendar=self.calendars.calendar(one.name, stop)) for one in known]
             if self.settings.nets_accidents:
-                known = [net_of(one, accidents_of(one, self.settings, stop)) for one in known]
+                known = [to_forecast_from(one, accidents_of(one, self.settings, stop)) for one in known]
             self._known[stop] = known
         return self._known[stop]
 

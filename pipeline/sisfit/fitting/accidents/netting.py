@@ -11,7 +11,7 @@ from sisfit.fitting.accidents.shared import Shock
 from sisfit.fitting.data.series import Series
 from sisfit.fitting.events.counts import touched
 from sisfit.fitting.events.places import holds_in
-from sisfit.fitting.results.net import ongoing
+from sisfit.fitting.results.net import HALF_A_YEAR, ongoing, reports_stay_low
 from sisfit.fitting.results.records import AccidentRow, Record
 from sisfit.settings.events import Event
 from sisfit.settings.fit import FitSettings
@@ -80,6 +80,15 @@ def net_of(series: Series, accidents: list[Accident]) -> Series:
     return replace(series, pooled=(*series.pooled, *pooled), aside=(*series.aside, *aside)) if accidents else series
 
 
+def to_forecast_from(series: Series, accidents: list[Accident]) -> Series:
+    """An outage that has gone on for half a year is unlikely to end soon, so then its counts are the ones to go by."""
+    for one in accidents:
+        weeks = (series.start_of(one.last) - series.start_of(one.first)).days / 7
+        if one.kind == "outage" and one.ongoing and weeks >= HALF_A_YEAR:
+            return replace(series, aside=(*series.aside, (0, one.first)))
+    return net_of(series, accidents)
+
+
 def as_rows(accidents: list[Accident]) -> list[AccidentRow]:
     return [AccidentRow(first_week=one.first, last_week=one.last, **one._asdict()) for one in accidents]
 
@@ -90,6 +99,9 @@ def withhold_predictions(record: Record) -> None:
         if record.forecast or record.scenarios:
             record.notes.append("There is no forecast or scenario until the counts show whether the last rise lasts.")
         record.forecast, record.scenarios = [], []
+    if reports_stay_low(record) and record.scenarios:
+        record.notes.append("There is no scenario, as reports have been low for half a year or more.")
+        record.scenarios = []
     rejected = [model for model, fit in record.fits.items() if fit.misfits]
     if any(row.model in rejected for row in record.forecast):
         record.notes.append(f"There is no forecast from {', '.join(rejected)}, whose curve misses the counts.")

@@ -18,7 +18,7 @@ def withdrawn(roots: Floats, noise: Floats, times: Floats, signs: Integers) -> I
     """
     steps = np.diff(times)
     usual = float(np.median(steps))
-    for stop in np.flatnonzero(steps > 2.5 * usual) + 1:
+    for stop in (np.flatnonzero(steps > 2.5 * usual) + 1).tolist():
         window = np.arange(max(stop - _LONGEST - _AROUND, 0), min(stop + _AROUND, roots.size))
         window = window[(signs[window] == 0) | ((signs[window] > 0) & (window < stop))]
         firsts = window[window < stop][_AROUND // 2 : 1 - _SHORTEST][-_LONGEST:]

@@ -8,7 +8,7 @@ from sisfit.fitting.results.records import AccidentRow, Phase, Record
 
 SURE = 0.9  # the probability that tau changed, from which a change is announced
 _MOSTLY_SEEN = 2 / 3  # of a spell's weeks
-_LONG_OUTAGE, _LATE, _HALF_A_YEAR = 4, 8, 26  # weeks
+_LONG_OUTAGE, _LATE, HALF_A_YEAR = 4, 8, 26  # weeks
 _CLEAR = 2.0  # standard errors
 _WIDEST_MARGIN = 6  # weeks; the counts beside a long accident are suspect too
 _FEWEST_CASES, _FEWEST_WITH_CASES, _LONG_ENOUGH = 10, 3, 12
@@ -45,6 +45,13 @@ def ongoing(record: Record) -> AccidentRow | None:
     return next((one for one in reversed(record.accidents) if one.ongoing and one.kind != "shared"), None)
 
 
+def reports_stay_low(record: Record) -> bool:
+    """The counts end in an outage so long that forecasts go by it."""
+    if not (record.settings.nets_accidents and (one := ongoing(record))):
+        return False
+    return one.kind == "outage" and _weeks_between(record, one.first_week, one.last_week) >= HALF_A_YEAR
+
+
 def announced(record: Record, model: str) -> list[Phase]:
     """The spells of growth and fall that are put down to transmission. One that an accident hides is not."""
     fit = record.fits[model]
@@ -73,7 +80,7 @@ def _stands_out(record: Record, phase: Phase, curve: list[float]) -> bool:
 def _is_seen(record: Record, phase: Phase, hidden: set[int]) -> bool:
     weeks = set(range(phase.first_week, phase.last_week + 1))
     seen = len(weeks - hidden) / len(weeks)
-    return seen > _MOSTLY_SEEN or seen * _weeks_between(record, phase.first_week, phase.last_week) >= _HALF_A_YEAR
+    return seen > _MOSTLY_SEEN or seen * _weeks_between(record, phase.first_week, phase.last_week) >= HALF_A_YEAR
 
 
 def _has_lasted(record: Record, phase: Phase) -> bool:
@@ -81,11 +88,11 @@ def _has_lasted(record: Record, phase: Phase) -> bool:
     age = _weeks_between(record, phase.first_week, max(sound_counts(record)))
     if phase.direction == "falling":
         return age >= _LATE
-    return age >= _HALF_A_YEAR or not any(
+    return age >= HALF_A_YEAR or not any(
         one.kind == "outage"
         and not one.pooled
         and _weeks_between(record, one.first_week, one.last_week) >= _LONG_OUTAGE
-        and 0 <= _weeks_between(record, one.last_week, phase.first_week) <= _HALF_A_YEAR
+        and 0 <= _weeks_between(record, one.last_week, phase.first_week) <= HALF_A_YEAR
         for one in record.accidents
     )
 

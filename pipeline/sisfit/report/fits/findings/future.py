@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from statistics import fmean
 
-from sisfit.fitting.results.net import ongoing, sound_counts
+from sisfit.fitting.results.net import ongoing, reports_stay_low, sound_counts
 from sisfit.fitting.results.records import LEVELS, ForecastRow, Record, ScenarioRow
 from sisfit.report.fits.findings.recent import length, recents
 from sisfit.report.fits.findings.totals import without_totals
@@ -37,6 +37,8 @@ def forecasts(records: Sequence[Record]) -> list[str]:
     unit = record.unit
     first, last = (len(record.observed) - 1 + row.ahead for row in (rows[0], rows[-1]))
     latest = max(max(sound_counts(each), default=0) for each, _ in ahead)
+    if stays_low := len(records) == 1 and reports_stay_low(record):
+        latest = record.accidents[-1].last_week
     if len(records) == 1:
         low, high = (number(rows[-1].quantiles[LEVELS.index(level)]) for level in (0.025, 0.975))
         sentence = (
@@ -53,7 +55,9 @@ def forecasts(records: Sequence[Record]) -> list[str]:
         )
     if latest < first - 1:
         sentence += f" The last count that it rests on is of {periods(record, latest, latest)}."
-    if len(records) == 1 and (one := ongoing(record)) and one.kind == "outage" and record.settings.nets_accidents:
+    if stays_low:
+        sentence += " It takes reports to stay as low as they have been for half a year or more."
+    elif len(records) == 1 and (one := ongoing(record)) and one.kind == "outage" and record.settings.nets_accidents:
         sentence += " It is what would be reported if reports came in as usual."
     return [sentence]
 
