@@ -71,8 +71,8 @@ def test_empty_weeks_at_either_end_change_nothing(counts, I0):
 
 def test_one_wave_is_beyond_a_constant_tau():
     result = fit(np.round(300 * np.sin(np.pi * WEEKS / 51) ** 2), parameters={})
-    assert "with a constant tau it cannot both rise and fall" in result.findings[1]
-    assert "`drift: true`" in result.findings[1]
+    assert "with a constant tau it cannot both rise and fall" in result.findings[2]
+    assert "`drift: true`" in result.findings[2]
     assert "R0" not in " ".join(result.findings)
     assert (result.table.misfit.item(), result.table.undetermined.item()) == ("wave", "c H M")
 

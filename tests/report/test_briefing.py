@@ -31,8 +31,8 @@ def test_the_last_weeks_are_set_beside_a_year_before_without_their_accidents(inv
     assert said("recent", elm) == (
         "In the weeks of 2014-11-09 to 2014-12-28, there were 120 cases a week, 20% more than a year before."
     )
-    short = invented("Oak", weeks=30, observed=[100] * 15 + [90] * 15)
-    assert said("recent", short, short).endswith(
+    short = [invented(name, weeks=30, observed=[100] * 15 + [90] * 15) for name in ("Oak", "Yew")]
+    assert said("recent", *short).endswith(
         "both places together had 180 cases a week, 10% fewer than at the start."
     )
 
