@@ -40,7 +40,7 @@ def test_curves_and_errors_against_the_most_exact_method(run):
     assert (record["format_version"], variant["reference"]) == (1, "master")
     assert [method["exact"] for method in variant["methods"]] == [False, True, True]
     assert variant["methods"][0]["errors"]["largest"] == pytest.approx((infected.closure - infected.master).abs().max())
-    assert section(folder).count("<figure>") == len(list(folder.glob("*.png"))) == 2
+    assert section(folder).count("<figure ") == len(list(folder.glob("*.png"))) == 2
 
 
 def test_every_file_is_the_same_for_any_number_of_threads(run):

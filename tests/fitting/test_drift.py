@@ -66,12 +66,15 @@ def test_all_three_models_follow_a_turn_and_say_when_it_came():
 
 
 @pytest.mark.parametrize("loss", ["least_squares", "robust", "negative_binomial"])
-def test_backlogs_and_missing_weeks_do_not_bend_the_path(loss):
+@pytest.mark.parametrize("accidents", [False, True])
+def test_backlogs_and_missing_weeks_do_not_bend_the_path(loss, accidents):
     counts = made(STEADY_TAU * np.exp(0.1 * np.sin(WEEKS / 10)), 2)
     damaged = counts.copy()
     damaged.iloc[[34, 70, 103]] *= [5, 3, 4]
     damaged.iloc[[30, 31, 32, 33]], damaged.iloc[[68, 69]] = np.nan, 0
-    before, after = (fitted(each, loss=loss).transmission for each in (counts, damaged))
+    before, after = (fitted(each, loss=loss, accidents=accidents).transmission for each in (counts, damaged))
+    if accidents:  # the last week is left out, and the curve ends before it
+        before, after = before[:-1], after[:-1]
     assert after.expected.to_numpy() == pytest.approx(before.expected, rel=0.06)
     assert np.all((before.R_low < after.R) & (before.R_high > after.R))
 

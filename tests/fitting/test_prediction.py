@@ -44,7 +44,8 @@ def test_a_forecast_knows_the_holidays_to_come_and_runs_through_empty_weeks():
     counts = steady(150, start="2015-01-04")
     counts[["2015-11-22", "2016-11-20"]] *= 0.6
     counts.iloc[-2:] = np.nan
-    table = sisfit.fit(counts, PEOPLE, **QUICK | EVERYTHING, forecast=True).forecast
+    settings = QUICK | EVERYTHING | {"simulator": {"precision": 0.015}}  # coarser runs stray, and forecast nothing
+    table = sisfit.fit(counts, PEOPLE, **settings, forecast=True).forecast
     medians = table[table.output_type_id == 0.5].pivot(index="target_end_date", columns="model_id", values="value")
     assert medians.index[0] == date(2017, 11, 25)
     assert np.all(medians.iloc[0] < 0.78 * medians.iloc[2])

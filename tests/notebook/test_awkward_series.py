@@ -61,7 +61,7 @@ def test_without_the_setting_accidents_are_listed_but_taken_as_given():
     result = fit(with_outage(), accidents=False)
     assert result.accidents.kind.tolist() == ["outage"]
     assert result.table.weeks.item() == 156
-    assert result.curves.closure.iloc[85] < 170  # the least that a fit net of it may give
+    assert result.curves.closure.iloc[85] < 100
     assert "set `accidents: true`" in said(result)
     plain = {"drift": False, "seasons": False, "holidays": None}
     assert fit(with_outage(), **plain).table.rmse.item() > 100

@@ -12,6 +12,7 @@ from playwright.sync_api import expect
 from pypdf import PdfReader
 
 from sisfit.files import folder_name
+from sisfit.fitting.results.records import AccidentRow
 from sisfit.fitting.results.store import read_record
 from sisfit.surveillance.places import STATES
 
@@ -27,6 +28,7 @@ def report(tmp_path_factory, invented, unfitted, write_report):
     """Synthetic counts under real states' names, one odd name, two small analyses, and a fit of the first release."""
     ohio = invented("Ohio", slope=0.004, notes=[BACKLOG], inputs=[{"path": "in/cases.csv", "sha256": "0"}])
     ohio.observed[30] = 5432
+    ohio.accidents = [AccidentRow(kind="backlog", first_week=30, last_week=30, observed=5432, expected=220)]
     records = [
         ohio,
         invented("Utah", slope=-0.004),

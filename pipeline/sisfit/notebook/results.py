@@ -135,6 +135,9 @@ def load(results: "str | os.PathLike[str]") -> dict[str, Fit]:
     Example:
         >>> import sisfit
         >>> sisfit.load("results")["example"].table  # doctest: +SKIP
+        >>> sisfit.load("data")
+        Traceback (most recent call last):
+        sisfit.errors.InputError: data holds no fits. ...
     """
     root = Path(results).expanduser()
     folders = sorted(path.parent for path in root.glob("analyses/*/series.json"))
