@@ -32,9 +32,7 @@ def test_the_last_weeks_are_set_beside_a_year_before_without_their_accidents(inv
         "In the weeks of 2014-11-09 to 2014-12-28, there were 120 cases a week, 20% more than a year before."
     )
     short = [invented(name, weeks=30, observed=[100] * 15 + [90] * 15) for name in ("Oak", "Yew")]
-    assert said("recent", *short).endswith(
-        "both places together had 180 cases a week, 10% fewer than at the start."
-    )
+    assert said("recent", *short).endswith("both places together had 180 cases a week, 10% fewer than at the start.")
 
 
 def test_a_year_that_fell_and_recovered_gets_no_trend_anywhere(invented, write_report, tmp_path):

@@ -93,7 +93,7 @@ def test_it_opens_with_the_headlines_and_the_map(page):
     assert opening.locator(".map .tile").count() == 51
     assert opening.locator(".tile.falling").inner_text().split() == ["UT", f"\u25bc{MINUS}19%"]
     assert opening.locator(".tile.misses b").all_inner_texts() == ["TX"]
-    assert opening.locator(".tile.rising path").count() == 4
+    assert opening.locator(".tile.rising path").count() == 5
     assert opening.locator(".grid b").all_inner_texts() == [ODD]
     sections = page.locator(".view > section").evaluate_all("all => all.map(each => each.id)")
     assert sections == ["findings", "calendar", "checks", "fits", "assumptions", "provenance"]
@@ -120,7 +120,7 @@ def test_a_tile_names_and_opens_its_place(page):
     assert "infections end 17% sooner" in body.locator(".scenarios").inner_text()
     assert "weeks of 2013-01-06 to 2014-12-28" in body.inner_text()
     assert {"R", "R0", "rmse", "Undetermined"} <= set(page.locator("dialog dt").all_text_contents())
-    expect(body.locator('.plot[aria-label^="R: "] path.band')).to_have_count(1)
+    expect(body.locator('.plot[aria-label^="R: "] path.band')).to_have_count(2)  # its interval, and the backlog
     assert place(page, "Iowa").locator(".grave").inner_text() == "Failed. Raise at_risk_fraction."
 
 
