@@ -6,7 +6,9 @@ BIN := .venv/bin
 run: install
 	$(BIN)/python -m sisfit run
 
+# Many tests start Python afresh, and it may be set to keep no bytecode of its own.
 test: lint
+	@$(BIN)/python -m compileall -q pipeline
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadgroup
 
 lint: install-dev

@@ -23,6 +23,8 @@ def serve(pool: socket.socket) -> None:
     tqdm.set_lock(threading.RLock())
     # The pool holds the other end of standard input, so no worker outlives its run.
     _exit_after(lambda: os.read(0, 1), unless=threading.Event())
+    # Jobs make many small objects and few cycles.
+    gc.set_threshold(50_000)
     loaded = set()
     while handed := socket.recv_fds(pool, 1, 1)[1]:
         pool.sendall(TAKEN)

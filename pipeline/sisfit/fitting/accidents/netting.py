@@ -46,7 +46,7 @@ def _among_the_final_counts(series: Series, settings: FitSettings, stop: int | N
         counts[series.variance > 0] = np.nan
     last = series.seen[series.seen < (stop or counts.size)].max(initial=-1)
     counts[last + 1 :] = np.nan
-    days = 7 * periods.lengths.mean()
+    days = 7 * series.unit.weeks
     shocks = [Shock(round((day - series.start_of(0)).days / days), own) for day, own in series.calendar.shocks]
     factors = periods.mean(series.reporting * np.exp(series.season))
     found = find_accidents(counts, factors, settings.gamma, periods.lengths, shocks)
