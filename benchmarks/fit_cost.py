@@ -120,7 +120,9 @@ def config_cost(config: dict[str, Any], data: str, source: Path, folder: Path) -
 def warm_up(source: Path = ROOT) -> None:
     """So that compiling the kernels and the modules is not counted."""
     pipeline_cost(places=1, real=False, source=source)
-    pipeline_cost(places=1, real=False, source=source, drift=True, settled=True, observe="incidence", forecast=True)
+    varying = {"drift": True, "seasons": True, "holidays": "US", "settled": True, "observe": "incidence", "gamma": 0.14}
+    ahead = {"forecast": True, "scenarios": {"name": "warm", "gamma": 1.2}, "parameters": {"imports": 1e-5}}
+    pipeline_cost(places=6, real=False, source=source, at_risk_fraction=0.05, **varying, **ahead)
 
 
 def _sisfit(source: Path, folder: Path, *words: str) -> resource.struct_rusage:

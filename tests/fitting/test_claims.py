@@ -13,6 +13,8 @@ from sisfit.fitting.analysis import Place, analyse
 from sisfit.fitting.calendar.dates import SEASON, Calendar
 from sisfit.fitting.data.series import Series
 from sisfit.fitting.inference.choice import fit_models
+from sisfit.fitting.inference.drift import draws
+from sisfit.fitting.inference.drift.sums import standard_errors
 from sisfit.fitting.statespace.noise import Noise
 from sisfit.settings.fit import FitSettings
 
@@ -146,3 +148,16 @@ def test_the_findings_say_that_following_a_fall_lowers_the_error():
     text = " ".join(result.findings)
     assert f"its error (rmse) is {1 - result.table.rmse.item() / plain.table.rmse.item():.0%} lower" in text
     assert "A fall began around" in text
+
+
+@pytest.mark.parametrize("pooled", [(), ((30, 38),)])
+def test_the_exact_errors_of_sums_are_those_of_the_smoothers_draws(pooled, monkeypatch):
+    counts = poisson(900 * np.exp(0.3 * np.sin(np.arange(70) / 9)))
+    calendar = Calendar(None, dict.fromkeys(SEASON, 0.05), [[0.02, 0], [0, 0.01]], errors=[])
+    series = Series("Elm", FIRST, counts, PEOPLE, calendar, pooled=pooled).cut(0, 70, 8)
+    mode = fit_of(series, **SLOW, seasons=True).mode
+    weights = np.vstack([np.eye(78)[[0, 34, 70, 77]], np.eye(78)[69] - np.eye(78)[0]])
+    monkeypatch.setattr("sisfit.fitting.inference.drift.draws._EACH", 1000)
+    monkeypatch.setattr("sisfit.fitting.inference.drift.draws._normal", draws._normal.__wrapped__)
+    drawn = np.std(draws.draw(mode, 0).counts @ weights.T, axis=0)
+    assert standard_errors(mode, 0, weights, mode.linears[0].slopes) == pytest.approx(drawn, rel=0.02)

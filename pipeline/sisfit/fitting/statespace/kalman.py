@@ -268,3 +268,10 @@ def accumulated(steps: Floats, carry: Any) -> Floats:
     """Along each row, every week keeps `carry` of the total so far and adds its own step."""
     system = system_of(steps.shape[1], carry=carry, shown=carry, direct=1)
     return respond(np.ascontiguousarray(steps), system)
+
+
+def respond_backwards(weights: Floats, system: Floats) -> Floats:
+    """The transpose of `respond`: how much each week's u adds to a weighted sum of the weeks' values."""
+    backwards = system[::-1].copy()
+    backwards[:, [PUSH, SHOWN]] = backwards[:, [SHOWN, PUSH]]
+    return respond(np.ascontiguousarray(weights[:, ::-1]), backwards)[:, ::-1]

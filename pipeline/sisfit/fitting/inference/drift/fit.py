@@ -1,6 +1,5 @@
 """The fit with a tau that drifts."""
 
-from dataclasses import replace
 from functools import cache, cached_property
 from typing import Any
 
@@ -18,6 +17,7 @@ from sisfit.fitting.inference.drift.linear import log_of
 from sisfit.fitting.inference.drift.mode import Mode, follow
 from sisfit.fitting.inference.drift.phases import phases
 from sisfit.fitting.inference.drift.shapes import ALLOWED, terms_deviance
+from sisfit.fitting.inference.drift.sums import covariance_of_values, standard_errors
 from sisfit.fitting.inference.drift.variances import chance_of_change
 from sisfit.fitting.inference.fitted import Fitted, Prediction, TransmissionPath
 from sisfit.fitting.inference.free import towards_R0
@@ -82,24 +82,23 @@ class DriftFit(Fitted):
         return TransmissionPath(tau, linear.R * without_chance, uniform_filter1d(half_width, _FRAYED, mode="nearest"))
 
     def predict(self, member: int, periods: int) -> Prediction:
-        linear, curve, draws = self.mode.linears[member], self.best.curves[member], self.draws(member)
+        linear, curve = self.mode.linears[member], self.best.curves[member]
         one, level = linear.unit.series, linear.level if linear.unit.on_reporting.fitted else linear.unit.series.level
         noise_ar = self.mode.posteriors[member].mean.components[kalman.NOISE_AR]
         lull = np.clip(level.cleaned[-1] / max(one.spans.total(curve)[-1], SMALLEST_LEVEL) - 1, -1, 1)
         lasting = 1 + lull * noise_ar ** np.abs(np.arange(curve.size) - one.spans.last[-1])
         expected = one.periods.total(curve * lasting)[-periods:]
-        reporting = one.periods.mean(linear.unit.on_reporting.slopes(linear.own_names))[:, -periods:]
-        errors = rms(one.periods.mean(draws.counts)[:, -periods:] + draws.values @ reporting)
+        means = one.periods.spread(np.eye(periods, one.counts.size, one.counts.size - periods) / one.periods.lengths)
+        errors = standard_errors(self.mode, member, means, linear.slopes)
         spent = one.calendar.degrees_of_freedom + 1
         return Prediction(expected, forecast_quantiles(level, expected, errors, one.calendar.errors, spent))
 
     def under(self, settings: FitSettings) -> "DriftFit":
-        """Its intervals take the variances as known, too."""
         mode = self.mode
         if settings != self.problem.settings:
             problem = self.problem.under(settings)
             mode = follow(problem, start_with_shape(problem, self.best.point), mode)
-        return DriftFit(replace(mode, posteriors=[each.at_the_mean() for each in mode.posteriors]))
+        return DriftRefit(mode)
 
     def trajectory(self, member: int) -> Trajectory:
         return self.mode.linears[member].trajectory
@@ -129,3 +128,17 @@ class DriftFit(Fitted):
         if self.best.point[member].imports:
             notes.append("If imports alone outnumber the counts for a time, lower `imports`.")
         return notes
+
+
+class DriftRefit(DriftFit):
+    """Under other assumptions. Its intervals take the variances as known, too."""
+
+    def half_widths(self, member: int) -> dict[str, float]:
+        linear, covariance = self.mode.linears[member], covariance_of_values(self.mode, member)
+        names, last = linear.own_names, linear.spans.last[-1]
+        ends = np.zeros((1, linear.path.size))
+        ends[0, [0, last]] = -1 / last, 1 / last
+        (growth,) = standard_errors(self.mode, member, ends, linear.slopes - linear.unit.on_reporting.slopes(names))
+        errors = dict(zip(names, np.sqrt(covariance.diagonal()), strict=True))
+        errors |= {"R0": np.sqrt(towards_R0(names) @ covariance @ towards_R0(names)), "growth": growth}
+        return {name: _NORMAL * float(error) for name, error in errors.items()}

@@ -50,9 +50,6 @@ class Posterior(NamedTuple):
     log_likelihood: float
     weights: Floats  # by row of the grid
 
-    def at_the_mean(self) -> "Posterior":
-        return self._replace(sample=[(self.mean, SAMPLED)])
-
 
 def weigh_roughly(linear: Linear) -> Posterior:
     """On a few rows of the grid, for a first step from a curve that is still far from the counts."""

@@ -68,7 +68,6 @@ def _forecasting(equations: DriftFit, effort: Effort) -> SimulatorFit:
     mode = equations.mode
     curves, ensembles = zip(*(_from_the_recent_past(linear, effort) for linear in mode.linears), strict=True)
     own = DriftFit(mode, best=mode.problem.judge(mode.point, curves))
-    own.draws = equations.draws
     return SimulatorFit(equations, equations.best, own, list(ensembles), effort, True)
 
 
