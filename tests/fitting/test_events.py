@@ -284,3 +284,13 @@ def test_the_figure_shows_what_would_have_happened():
     assert any(
         "with and without a" in text.get_text() for text in result.plot().findobj(lambda x: hasattr(x, "get_text"))
     )
+
+
+def test_a_step_does_not_leak_into_a_calendar_that_is_learned_from_the_same_counts():
+    weeks, found = pd.date_range("2015-01-04", periods=104, freq="7D"), []
+    quick = {"models": ["closure"], "validation": False, "sensitivity": False, "parameters": {"c": 2, "H": 5, "M": 10}}
+    for seed in range(5):
+        counts = pd.Series(np.random.default_rng(seed).poisson(np.repeat([300, 420], 52)), weeks)
+        event = {"name": "feed", "kind": "reporting", "start": "2016-01-03"}
+        found.append(sisfit.fit(counts, 5e6, preset="gonorrhea", events=event, **quick).events.factor.item())
+    assert np.mean(found) == pytest.approx(1.4, abs=0.06)

@@ -1,6 +1,7 @@
 """Files as format 1 wrote them. fit.json is of Project Tycho's five counts for Wyoming in 1972.
 
-fit-with-drift.json is of synthetic counts, and has the keys that release 0.2.0 added.
+fit-with-drift.json is of synthetic counts, and has the keys that release 0.2.0 added. So is fit-with-events.json, with
+those of 0.3.0.
 """
 
 import csv
@@ -50,7 +51,7 @@ def test_the_fit_gives_the_same_rows_and_can_be_drawn(folder):
     assert main(["plot", "--fit", str(folder / "fit.json")]) == 0
 
 
-@pytest.mark.parametrize("name", ["fit.json", "fit-with-drift.json"])
+@pytest.mark.parametrize("name", ["fit.json", "fit-with-drift.json", "fit-with-events.json"])
 def test_nothing_of_the_fit_is_lost_in_reading_it(name):
     def holds(now, then):
         if isinstance(then, dict):

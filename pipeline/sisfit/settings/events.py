@@ -1,7 +1,7 @@
 """What is known to have happened on a date."""
 
 from collections.abc import Callable, Mapping, Sequence
-from datetime import date
+from datetime import date, timedelta
 from itertools import combinations
 from typing import Annotated, Any, Literal, Self
 
@@ -38,6 +38,14 @@ class Event(Section):
     @property
     def is_fitted(self) -> bool:
         return self.kind != "exclude" and self.factor is None
+
+    @property
+    def turning_days(self) -> list[date]:
+        """The first days on which its factor begins to act, has its full size, and acts no more."""
+        if self.kind == "exclude":
+            return []
+        ended = [self.end + timedelta(days=1)] if self.end and self.end < date.max else []
+        return [self.start, self.start + min(timedelta(weeks=self.ramp), date.max - self.start), *ended]
 
     @property
     def dates(self) -> str:

@@ -14,6 +14,7 @@ from sisfit.fitting.calendar.dates import SEASON, is_holiday, reporting_regresso
 from sisfit.fitting.calendar.pooling import Pooled, pool
 from sisfit.fitting.calendar.vintages import CalendarEffects, PlaceEffects, Vintage
 from sisfit.fitting.data.series import Series
+from sisfit.fitting.events.places import holds_in
 from sisfit.fitting.observation.errors import pooled_errors
 from sisfit.fitting.results.records import CalendarEffect
 from sisfit.fitting.statespace.level import Level, smooth_level, whitened_walk
@@ -27,7 +28,7 @@ _SHARED_NOISE, _SHARED_STEP = 0.03, 0.012  # what all places do together in a we
 
 
 class Stretch(NamedTuple):
-    """A place's run of counts with no long gap."""
+    """A place's run of counts with no long gap and no event's edge."""
 
     place: int
     counts: Floats
@@ -61,7 +62,7 @@ def _vintage(
 ) -> Vintage:
     """From as many of the histories' first periods as there are `weights`."""
     size, times, lengths = weights.size, histories[0].periods.times, histories[0].periods.lengths
-    stretches = [each for place, one in enumerate(histories) for each in _stretches(place, one, size)]
+    stretches = [each for place, one in enumerate(histories) for each in _stretches(place, one, size, settings)]
     counted = np.unique(np.concatenate([np.empty(0, dtype=int), *(each.periods for each in stretches)]))
     names = [name for name, column in regressors.items() if name in SEASON or column[counted].any()]
     columns = np.array([regressors[name][:size] for name in names]).reshape(len(names), size)
@@ -124,14 +125,16 @@ def _without_accidents(
     return shocks, [each for each in kept if each.periods.size >= _FEWEST_COUNTS and each.counts.any()]
 
 
-def _stretches(place: int, series: Series, size: int) -> Iterator[Stretch]:
-    """Pooled counts show nothing of the calendar."""
+def _stretches(place: int, series: Series, size: int, settings: FitSettings) -> Iterator[Stretch]:
+    """Pooled counts show nothing of the calendar. An event ends a stretch, or its step would pass for a season."""
     single = np.ones(series.counts.size, dtype=bool)
     for first, stop in series.pooled:
         single[first:stop] = False
     seen = series.seen[single[series.seen] & (series.seen < size)]
     gaps = series.periods.starts[seen[1:]] - series.periods.stops[seen[:-1]]
-    for own in np.split(seen, np.flatnonzero(gaps >= _LONGEST_GAP) + 1):
+    days = [day for event in settings.events if holds_in(event, series.name) for day in event.turning_days]
+    eras = np.searchsorted(sorted((day - series.first_week).days / 7 for day in days), series.periods.stops[seen])
+    for own in np.split(seen, np.flatnonzero((gaps >= _LONGEST_GAP) | (np.diff(eras) > 0)) + 1):
         if own.size >= _FEWEST_COUNTS and series.counts[own].any():
             yield Stretch(place, series.counts[own], own)
 
