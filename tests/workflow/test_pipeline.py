@@ -200,3 +200,11 @@ def test_studies_and_bifurcations_need_no_data(project):
     project.run()
     assert undeclared.read_text() == content
     assert "Nothing to be done" in project.run()
+
+
+@with_the_finished_run
+def test_the_console_gives_every_analysis_with_its_fitted_values(finished):
+    joint = " ".join(finished.output.partition("Findings of joint:")[2].split())
+    fits = pd.read_csv(finished.results / "fits.csv").query("analysis == 'joint' and state == 'Ohio'")
+    assert f"Ohio (closure): tau {fits.tau.item():.3g}" in joint
+    assert " ".join(finished.output.split()).count("At the default `gamma`") == 1

@@ -5,12 +5,13 @@ import shutil
 import textwrap
 from collections import Counter
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 
 from sisfit.files import entry_folder, unshield
 from sisfit.fitting.results.store import read_analysis
 from sisfit.report.fits.findings import headlines
-from sisfit.report.fits.table import fitted_values
+from sisfit.report.fits.table import UNDETERMINED, fitted_values
 from sisfit.report.this_week import ThisWeek
 from sisfit.workflow import stamps
 from sisfit.workflow.jobs import Jobs
@@ -37,6 +38,8 @@ def _findings(rows: list[dict[str, str]], table: Path) -> Iterator[str]:
     """Of each analysis, and the largest first, as in the report."""
     places = Counter(name for name, _ in {(row["analysis"], row["state"]): 0 for row in rows if row["status"] == "ok"})
     width = min(shutil.get_terminal_size().columns, 120)
+    bullet = partial(textwrap.fill, width=width, initial_indent="- ", subsequent_indent="  ")
+    of_all: list[str] = []
     for name, _ in places.most_common():
         try:
             by_folder = read_analysis(table.parent / "analyses" / entry_folder(name))
@@ -46,9 +49,12 @@ def _findings(rows: list[dict[str, str]], table: Path) -> Iterator[str]:
             continue
         records = list(by_folder.values())
         yield f"\nFindings of {name}:"
-        for text in [*(finding.text for finding in headlines(records)), *fitted_values(records)]:
-            yield textwrap.fill(text, width, initial_indent="- ", subsequent_indent="  ")
+        said = headlines(records)
+        texts = [*(each.text for each in said if each.kind != "gamma"), *fitted_values(records)]
+        of_all += [each.text for each in said if each.kind == "gamma"] + [UNDETERMINED] * (UNDETERMINED in texts)
+        yield from (bullet(text) for text in texts if text != UNDETERMINED)
     yield ""
+    yield from (textwrap.fill(text, width) for text in dict.fromkeys(of_all))
 
 
 def _failures(rows: list[dict[str, str]], table: Path) -> Iterator[str]:

@@ -12,6 +12,7 @@ from sisfit.report.fits.findings.wording import Pace
 from sisfit.report.numbers import number
 from sisfit.settings.parameters import PARAMETERS
 
+UNDETERMINED = "A value marked ? is one of many that fit."
 _MOST_LINES = 5
 
 
@@ -68,7 +69,7 @@ def fitted_values(records: Sequence[Record]) -> list[str]:
                 doubt = "?" * (2 * sum(cell.doubtful for cell in cells) > len(cells))
                 told += [f"{name} {number(value, 4 if name == 'R0' else 3)}{doubt}"] * (not math.isnan(value))
         lines += [f"{label} ({own[0].lead}): {', '.join(told)}."] * bool(told)
-    return lines + ["A value marked ? is one of many that fit."] * any(re.search(r"\d\?[,.]", each) for each in lines)
+    return lines + [UNDETERMINED] * any(re.search(r"\d\?[,.]", each) for each in lines)
 
 
 def _estimated(estimate: Estimate, written: Callable[[float], str], unit: str = "") -> Cell:
