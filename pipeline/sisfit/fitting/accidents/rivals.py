@@ -12,8 +12,7 @@ _TALLEST = 3.0  # the logarithm of a wave's factor on counts, over its half-widt
 _LARGEST_PULSE = math.log(1.6)  # a change in tau that starts and ends at once
 _RESTORING = np.array([0.1, 0.5])  # how fast prevalence returns after tau has, over gamma
 # By how much an accident must fit better, in chi-squared. Outbreaks are commoner than their mirror images.
-# A backlog that follows no outage seldom takes three spans or more.
-_FOR_AN_EXCESS, _FOR_A_LONG_EXCESS, _FOR_AN_OUTAGE = 1.0, 8.0, -2.0
+_FOR_AN_EXCESS, _FOR_AN_OUTAGE = 1.0, -2.0
 
 
 def is_abrupt(roots: Floats, noise: Floats, times: Floats, first: int, last: int, gamma: float) -> bool:
@@ -36,8 +35,7 @@ def is_abrupt(roots: Floats, noise: Floats, times: Floats, first: int, last: int
     sizes = np.clip(shared / squares, level * np.expm1(-largest / 2), level * np.expm1(largest / 2))
     explained = sizes * (2 * shared - sizes * squares)
     scale = max((rows[0] @ rows[0] - explained.max()) / times.size, 1)
-    for_an_excess = _FOR_A_LONG_EXCESS if last - first >= 2 else _FOR_AN_EXCESS
-    return bool((explained[0] - explained[1:].max()) / scale > (for_an_excess if shared[0] > 0 else _FOR_AN_OUTAGE))
+    return bool((explained[0] - explained[1:].max()) / scale > (_FOR_AN_EXCESS if shared[0] > 0 else _FOR_AN_OUTAGE))
 
 
 def _waves(times: Floats, start: float, end: float, gamma: float) -> tuple[Floats, Floats]:
