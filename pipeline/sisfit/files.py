@@ -8,8 +8,9 @@ import os
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -65,6 +66,17 @@ def read_json(path: Path) -> Any:
         return json.loads(path.read_text(encoding="utf-8"))
     except ValueError as error:
         raise InputError(f"{path}: this is not JSON ({error}). Mend it, or delete it if sisfit wrote it.") from None
+
+
+def read_once(path: Path, parse: Callable[[Any], Any]) -> Any:
+    """Until the file changes. Many places' jobs read one file, which would cost the square of their number."""
+    status = path.stat()
+    return _parsed(path.absolute(), parse, status.st_ino, status.st_mtime_ns, status.st_size)
+
+
+@lru_cache(maxsize=32)
+def _parsed(path: Path, parse: Callable[[Any], Any], *_version: int) -> Any:
+    return parse(read_json(path))
 
 
 def write_csv(path: Path, columns: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

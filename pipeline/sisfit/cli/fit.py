@@ -2,14 +2,12 @@
 
 import sys
 from argparse import ArgumentParser, Namespace
-from collections.abc import Callable
 from copy import deepcopy
-from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
 from sisfit.errors import InputError, suggestion
-from sisfit.files import read_json, write_csv, write_json
+from sisfit.files import read_json, read_once, write_csv, write_json
 from sisfit.fitting.checks.origins import counted_weeks
 from sisfit.fitting.results.records import Record
 from sisfit.fitting.results.store import versions
@@ -30,7 +28,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> None:
-    given = _read_once(arguments.series, _with_last_counted)
+    given = read_once(arguments.series, _with_last_counted)
     places = given.get("fits") or given["places"]
     if arguments.state is None:
         records = zip(places, _fit(given, list(places), arguments), strict=True)
@@ -49,17 +47,6 @@ def run(arguments: Namespace) -> None:
         if fit.status != "ok":
             status = "FAILED" if fit.status == "failed" else fit.status
             print(f"{status}: {record.analysis}, {record.state}, {model}: {fit.notes[0]}", file=sys.stderr)
-
-
-def _read_once(path: Path, parse: Callable[[Any], Any]) -> Any:
-    """A worker fits many places from one file. Reading it for each would cost the square of their number."""
-    status = path.stat()
-    return _read(path.absolute(), parse, status.st_ino, status.st_mtime_ns, status.st_size)
-
-
-@lru_cache(maxsize=8)
-def _read(path: Path, parse: Callable[[Any], Any], *_version: int) -> Any:
-    return parse(read_json(path))
 
 
 def _with_last_counted(given: dict[str, Any]) -> dict[str, Any]:
@@ -83,7 +70,7 @@ def _fit(given: dict[str, Any], folders: list[str], arguments: Namespace) -> lis
     ]
     names = [entry["state"] for entry in given["places"].values()]
     check_evidence(analysis, names, places[0].series, f"analyses[{analysis.name}]")
-    calendars = _read_once(arguments.calendar, CalendarEffects.model_validate) if arguments.calendar else None
+    calendars = read_once(arguments.calendar, CalendarEffects.model_validate) if arguments.calendar else None
     records = analyse(places, analysis, job["seed"], arguments.threads, given["last_counted"], calendars)
     for record in records:
         record.inputs, record.versions = given["inputs"], versions()

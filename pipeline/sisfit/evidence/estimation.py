@@ -74,7 +74,7 @@ class GroupProblem:
 
     def residuals(self, values: Mapping[str, float]) -> Floats:
         tables = [self.likelihood(at, values).residuals(self.rates(at, values)) for at in range(len(self.tables))]
-        priors = [math.log(values[name] / prior.median) / prior.sd for name, prior in self.priors.items()]
+        priors = [prior.deviations(values[name]) for name, prior in self.priors.items()]
         return np.concatenate([*tables, priors])
 
     def _first_gamma(self) -> float:
@@ -195,7 +195,7 @@ def _agreement(problem: GroupProblem, best: Optimum, parameters: Parameters) -> 
     if len(problem.tables) < 2:
         return 1.0
     freed, gain = 0, best.deviance
-    gain -= sum((math.log(best.values[name] / prior.median) / prior.sd) ** 2 for name, prior in problem.priors.items())
+    gain -= sum(prior.deviations(best.values[name]) ** 2 for name, prior in problem.priors.items())
     for source, table in zip(problem.sources, problem.tables, strict=True):
         alone = GroupProblem([source], [table], parameters)
         alone.priors = {}

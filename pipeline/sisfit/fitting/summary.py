@@ -64,7 +64,7 @@ def summarise(fitted: Fitted, member: int, period: Series) -> ModelFit:
     first = int(period.seen[0])
 
     def padded(values: Floats) -> list[float]:
-        return np.pad(values, (first, period.counts.size - first - values.size), constant_values=np.nan).tolist()
+        return period.padded(values).tolist()
 
     if "spread" in details:
         details["spread"] = list(map(padded, details["spread"]))

@@ -79,6 +79,10 @@ class LogNormal(NamedTuple):
     median: float
     sd: float  # of the logarithm
 
+    def deviations(self, value: float) -> float:
+        """By how many standard deviations a value lies above the median."""
+        return math.log(value / self.median) / self.sd
+
 
 class Range(Section):
     start: float | None = None

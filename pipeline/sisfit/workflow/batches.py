@@ -1,10 +1,10 @@
 """Where an analysis has many places, several share a job: Snakemake's cost for a job grows with the number waiting."""
 
 import math
-from functools import lru_cache
 from pathlib import Path
+from typing import Any
 
-from sisfit.files import read_json
+from sisfit.files import read_once
 
 # What each stage writes in a place's folder.
 FILES = {"fit": ("fit.json", "curves.csv"), "plot": ("fit.png", "diagnostics.png")}
@@ -27,10 +27,8 @@ def size_of(batch: str) -> int:
 
 def places_in(series: Path) -> list[str]:
     """The folders of the places in a series.json."""
-    status = series.stat()
-    return _places_in(series.absolute(), status.st_ino, status.st_mtime_ns, status.st_size)
+    return read_once(series, _folders)
 
 
-@lru_cache(maxsize=32)
-def _places_in(series: Path, *_version: int) -> list[str]:
-    return list(read_json(series)["places"])
+def _folders(given: dict[str, Any]) -> list[str]:
+    return list(given["places"])

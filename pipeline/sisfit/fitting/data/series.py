@@ -145,6 +145,16 @@ class Series:
             first, stop = first + int(window.seen[0]), stop if ahead else first + int(window.seen[-1]) + 1
         return self._window(first, stop, ahead)
 
+    def padded(self, values: Floats) -> Floats:
+        """From the periods of `trimmed`, along the last axis, to all of them."""
+        first = int(self.seen[0])
+        ends = [(0, 0)] * (values.ndim - 1) + [(first, self.counts.size - first - values.shape[-1])]
+        return np.pad(values, ends, constant_values=np.nan)
+
+    def last_totals(self, periods: int) -> Floats:
+        """For each of so many last periods, the weights on the weeks that add up to it."""
+        return self.periods.spread(np.eye(periods, self.counts.size, self.counts.size - periods))
+
     def trimmed(self) -> "Series":
         return self.cut(0, self.counts.size)
 

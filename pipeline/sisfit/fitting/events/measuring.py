@@ -105,8 +105,7 @@ def _counterfactual(fitted: Fitted, member: int, step: Step, factor: Estimate, p
 
     curves = np.array([without(size) for size in factor if not math.isnan(size)])
     cases = one.periods.total(curve).sum() - curves.sum(axis=1)
-    first = int(period.seen[0])
-    padded = np.pad(curves, [(0, 0), (first, period.counts.size - first - one.counts.size)], constant_values=np.nan)
+    padded = period.padded(curves)
     if not step.factor:
         return {"cases": Estimate(float(cases[0])), "without": padded[0].tolist()}
     return {

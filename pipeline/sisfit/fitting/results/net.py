@@ -21,7 +21,7 @@ def allowed_for(record: Record) -> list[AccidentRow]:
 
 def spoiled(record: Record) -> set[int]:
     """The weeks of those accidents."""
-    return {week for one in allowed_for(record) for week in range(one.first_week, one.last_week + 1)}
+    return {week for one in allowed_for(record) for week in one.weeks}
 
 
 def sound_counts(record: Record) -> dict[int, float]:
@@ -40,9 +40,14 @@ def has_too_few_cases(record: Record) -> bool:
     return are_too_few(sound_counts(record).values())
 
 
+def in_accidents(record: Record) -> int:
+    """The periods that the place's own accidents take."""
+    return sum(len(one.weeks) for one in record.own_accidents)
+
+
 def ongoing(record: Record) -> AccidentRow | None:
     """The accident of its own that the place's counts end in."""
-    return next((one for one in reversed(record.accidents) if one.ongoing and one.kind != "shared"), None)
+    return next((one for one in reversed(record.own_accidents) if one.ongoing), None)
 
 
 def reports_stay_low(record: Record) -> bool:

@@ -116,6 +116,10 @@ class AccidentRow(Part):
     pooled: bool = False  # it was made up for, so that its sum is sound
     ongoing: bool = False
 
+    @property
+    def weeks(self) -> range:
+        return range(self.first_week, self.last_week + 1)
+
 
 class ModelFit(Part):
     status: Status
@@ -293,6 +297,17 @@ class Record(Part):
     @property
     def unit(self) -> TimeUnit:
         return TimeUnit.of(self.edges)
+
+    @property
+    def counted(self) -> range:
+        """The weeks from the first count to the last."""
+        seen = [week for week, count in enumerate(self.observed) if not math.isnan(count)]
+        return range(seen[0], seen[-1] + 1) if seen else range(0)
+
+    @property
+    def own_accidents(self) -> list[AccidentRow]:
+        """Without the shocks that most places share."""
+        return [one for one in self.accidents if one.kind != "shared"]
 
     @property
     def week_starts(self) -> list[date]:

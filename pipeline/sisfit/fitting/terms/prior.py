@@ -1,6 +1,5 @@
 """A log-normal prior on a parameter."""
 
-import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -24,7 +23,7 @@ class Prior(Term):
         return (self.name,)
 
     def residuals(self, solution: SolvedEpidemic) -> Floats:
-        return np.array([math.log(self.belief.median / getattr(solution.values, self.name)) / self.belief.sd])
+        return np.array([-self.belief.deviations(getattr(solution.values, self.name))])
 
 
 def priors(series: Series, settings: FitSettings, model: Model) -> Iterator[Term]:

@@ -46,8 +46,7 @@ def forecast_weeks(record: Record) -> list[ForecastWeek]:
 
 def _first_shown(record: Record, ahead: int) -> int:
     """As far back from the last count as the chart looks ahead."""
-    last = max(week for week, count in enumerate(record.observed) if not math.isnan(count))
-    return max(last + 1 - max(_FEWEST_WEEKS_BEHIND, ahead), 0)
+    return max(record.counted.stop - max(_FEWEST_WEEKS_BEHIND, ahead), 0)
 
 
 def forecast_chart(record: Record, most_ticks: int = 8) -> Chart | None:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from sisfit.fitting.results.net import announced, has_too_few_cases, ongoing
+from sisfit.fitting.results.net import announced, has_too_few_cases, in_accidents, ongoing
 from sisfit.fitting.results.records import Record
 from sisfit.report.fits.findings import Finding, headlines
 from sisfit.report.fits.findings.wording import percent, periods, plural
@@ -51,11 +51,6 @@ def changes_in(record: Record) -> list[str]:
     ]
 
 
-def in_accidents(record: Record) -> int:
-    """The periods that the place's own accidents take."""
-    return sum(one.last_week + 1 - one.first_week for one in record.accidents if one.kind != "shared")
-
-
 def cautions(record: Record) -> list[str]:
     """Why a place's counts are suspect. A stray backlog in years of counts does not make them so."""
     found = completeness.flaws(record.completeness)
@@ -63,7 +58,7 @@ def cautions(record: Record) -> list[str]:
         way = "high" if one.observed > one.expected else "low"
         found.append(f"Reports have been far too {way} since {record.unit.named(record.sunday(one.first_week))}.")
     if (spoiled := in_accidents(record)) >= max(_MUCH_OF_A_PERIOD * len(record.observed), 1):
-        number = sum(one.kind != "shared" for one in record.accidents)
+        number = len(record.own_accidents)
         found.append(f"{plural(number, 'reporting accident')} in {record.unit.counted(spoiled)}.")
     if record.fits and has_too_few_cases(record):
         found.append("Too few cases to say.")

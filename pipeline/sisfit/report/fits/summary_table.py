@@ -2,14 +2,14 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from statistics import fmean
 
-from sisfit.fitting.results.records import LEVELS, Record
+from sisfit.fitting.results.net import in_accidents
+from sisfit.fitting.results.records import Record
 from sisfit.fitting.results.tables import Row
-from sisfit.report.fits.briefing import cautions, in_accidents
+from sisfit.report.fits.briefing import cautions
 from sisfit.report.fits.findings.counts import verdict
 from sisfit.report.fits.findings.course import turn
-from sisfit.report.fits.findings.future import lead_forecast
+from sisfit.report.fits.findings.future import lead_forecast, mean_of
 from sisfit.report.fits.findings.recent import Recent, recents
 from sisfit.settings.fit import WEEKS_A_YEAR
 
@@ -37,8 +37,8 @@ def _row(record: Record, recent: Recent) -> Row:
     row["recent"], row["before"] = recent
     row |= dict(zip(_TURN, turn(record) or (), strict=False))
     if rows := lead_forecast(record):
-        row |= {"forecast": fmean(each.expected for each in rows), "forecast_last": rows[-1].expected}
+        row |= {"forecast": mean_of(rows), "forecast_last": rows[-1].expected}
         for end, level in zip(_ENDS[1:], (0.025, 0.975), strict=True):
-            row[f"forecast{end}"] = fmean(each.quantiles[LEVELS.index(level)] for each in rows)
+            row[f"forecast{end}"] = mean_of(rows, level)
     row |= {"in_accidents": in_accidents(record), "completeness": (record.completeness or {}).get("share")}
     return row | {"rmse_plain": record.fits[record.lead].rmse_plain if record.fits else None}

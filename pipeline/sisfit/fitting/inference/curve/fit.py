@@ -76,7 +76,7 @@ class CurveFit(Fitted):
 
     def predict(self, member: int, periods: int) -> Prediction:
         one = self.problem.series[member]
-        sums = one.periods.spread(np.eye(periods, one.counts.size, one.counts.size - periods))
+        sums = one.last_totals(periods)
         expected, variance = (
             one.periods.total(self.best.curves[member])[-periods:],
             self.uncertainty.forecast_variance(member, sums),

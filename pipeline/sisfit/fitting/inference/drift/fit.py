@@ -88,7 +88,7 @@ class DriftFit(Fitted):
         lull = np.clip(level.cleaned[-1] / max(one.spans.total(curve)[-1], SMALLEST_LEVEL) - 1, -1, 1)
         lasting = 1 + lull * noise_ar ** np.abs(np.arange(curve.size) - one.spans.last[-1])
         expected = one.periods.total(curve * lasting)[-periods:]
-        means = one.periods.spread(np.eye(periods, one.counts.size, one.counts.size - periods) / one.periods.lengths)
+        means = one.last_totals(periods) / one.periods.lengths[-periods:, None]
         errors = standard_errors(self.mode, member, means, linear.slopes)
         spent = one.calendar.degrees_of_freedom + 1
         return Prediction(expected, forecast_quantiles(level, expected, errors, one.calendar.errors, spent))

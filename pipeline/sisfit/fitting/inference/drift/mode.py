@@ -90,20 +90,19 @@ def follow(problem: Problem, point: Point, near: Mode | None = None) -> Mode:
         return [Linear(forced, member, *own) for member, own in enumerate(zip(point, levels, paths, strict=True))]
 
     paths = [np.zeros(one.weeks) for one in problem.series]
-    weighed: Sequence[Posterior | None] = [None] * len(paths)
+    posteriors: Sequence[Posterior] = []
     if near:
         pairs = zip(near.linears, point, strict=True)
-        paths, weighed = [each.path * each.values.gamma / values.gamma for each, values in pairs], near.posteriors
+        paths, posteriors = [each.path * each.values.gamma / values.gamma for each, values in pairs], near.posteriors
     linears, moved, rough = linearised(point, paths, afresh=True), np.inf, False
     for turn in range(_MOST_STEPS):
         early = turn < _MOST_STEPS // 2
         if moved > _FAR and early and (turn or not near):
             # Forecasts are made by the dozen, and hardly depend on the way to the mode.
-            weighed, rough = [None] * len(paths), problem.series[0].looks_ahead
+            rough = problem.series[0].looks_ahead
             posteriors = [weigh_roughly(each) if rough else weigh(each) for each in linears]
-            weighed = weighed if rough else posteriors
         elif rough or (moved > _MOVED and early):
-            weighed = posteriors = list(map(weigh, linears, weighed))
+            posteriors = list(map(weigh, linears) if rough else map(weigh, linears, posteriors))
             rough = False
         mode = Mode(linears[0].problem, point, linears, posteriors)
         expected = [

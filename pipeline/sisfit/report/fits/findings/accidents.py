@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 from statistics import median, median_low
 
-from sisfit.fitting.results.net import ongoing
+from sisfit.fitting.results.net import in_accidents, ongoing
 from sisfit.fitting.results.records import AccidentRow, Record
 from sisfit.report.fits.findings.wording import listed, periods, plural, share_of
 from sisfit.report.numbers import number
@@ -23,18 +23,14 @@ def told(record: Record, one: AccidentRow) -> str:
     return f"{_KINDS[one.kind]}{made_up} in {periods(record, one.first_week, one.last_week)} ({_against(one)})"
 
 
-def _own(record: Record) -> list[AccidentRow]:
-    return [one for one in record.accidents if one.kind != "shared"]
-
-
 def _size(one: AccidentRow) -> float:
     return one.expected if one.pooled else abs(one.observed - one.expected)
 
 
 def accidents(records: Sequence[Record]) -> list[str]:
-    if not (struck := [record for record in records if _own(record)]):
+    if not (struck := [record for record in records if record.own_accidents]):
         return []
-    everything = [one for record in struck for one in _own(record)]
+    everything = [one for record in struck for one in record.own_accidents]
     them = "it" if len(everything) == 1 else "them"
     if records[0].settings.nets_accidents:
         treated = f"Trends, changes and forecasts are net of {them}."
@@ -46,7 +42,7 @@ def accidents(records: Sequence[Record]) -> list[str]:
         each = listed([told(records[0], one) for one in largest])
         return [f"The counts hold {plural(len(everything), 'likely reporting accident')}{which} {each}. {treated}"]
     kinds = listed([plural(count, kind) for kind, count in Counter(one.kind for one in everything).most_common()])
-    worst = sorted(struck, key=lambda record: -sum(one.last_week + 1 - one.first_week for one in _own(record)))
+    worst = sorted(struck, key=lambda record: -in_accidents(record))
     where = f"{share_of(struck, records)} ({listed([record.state for record in worst])})"
     return [f"The counts hold likely reporting accidents in {where}: {kinds}. {treated}"]
 

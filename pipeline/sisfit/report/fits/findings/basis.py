@@ -1,6 +1,5 @@
 """What the findings rest on: counts that are estimates, a last count that is old, and the default gamma."""
 
-import math
 from collections.abc import Sequence
 from datetime import date, timedelta
 from statistics import median_low
@@ -49,7 +48,7 @@ def _are_a_whole_analysis(records: Sequence[Record]) -> bool:
 
 
 def _last_day_if_old(record: Record) -> date | None:
-    counted = max((week + 1 for week, count in enumerate(record.observed) if not math.isnan(count)), default=0)
+    counted = record.counted.stop
     return record.sunday(counted) - timedelta(days=1) if 0 < counted < len(record.observed) - _OLD else None
 
 

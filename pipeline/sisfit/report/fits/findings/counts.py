@@ -25,13 +25,14 @@ def verdict(record: Record) -> str:
 
 
 def trends(records: Sequence[Record]) -> list[str]:
-    records = [record for record in records if verdict(record) != "none"]
+    judged = [(record, kind) for record in records if (kind := verdict(record)) != "none"]
+    records = [record for record, _ in judged]
     if not records:
         return []
     pace = Pace.of(records)
     if len(records) == 1:
         return [_one_trend(records[0], pace)]
-    kinds = {kind: [each.state for each in records if verdict(each) == kind] for kind in _VERBS}
+    kinds = {kind: [each.state for each, own in judged if own == kind] for kind in _VERBS}
     sentences = [
         f"Counts {_VERBS[kind]} in {share_of(places, records)}"
         + (f", namely {listed(places)}." if len(places) <= _MOST_NAMED else ".")
@@ -75,9 +76,7 @@ def too_few(records: Sequence[Record]) -> list[str]:
 
 def is_dominated_by_a_shock(records: Sequence[Record]) -> bool:
     """Then the trends of several places are not worth a headline. That of one place says what its counts did."""
-    weeks = [
-        sum(one.last_week + 1 - one.first_week for one in each.accidents if one.kind == "shared") for each in records
-    ]
+    weeks = [sum(len(one.weeks) for one in each.accidents if one.kind == "shared") for each in records]
     return len(records) > 1 and median(weeks) > _MUCH_OF_A_PERIOD * len(records[0].observed)
 
 

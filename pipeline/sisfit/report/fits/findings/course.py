@@ -26,12 +26,8 @@ class Turn(NamedTuple):
 
 def turn(record: Record) -> Turn | None:
     """A shared shock is part of what the period did, but a place's own accidents are not."""
-    shocks = {
-        week for one in record.accidents if one.kind == "shared" for week in range(one.first_week, one.last_week + 1)
-    }
-    own = {
-        week for one in record.accidents if one.kind != "shared" for week in range(one.first_week, one.last_week + 1)
-    }
+    shocks = {week for one in record.accidents if one.kind == "shared" for week in one.weeks}
+    own = {week for one in record.own_accidents for week in one.weeks}
     left_out = spoiled(record) - (shocks - own)
     weeks = [week for week, count in enumerate(record.observed) if week not in left_out and not math.isnan(count)]
     if len(weeks) < _FEWEST_COUNTS:

@@ -46,7 +46,7 @@ def forecasts(records: Sequence[Record]) -> list[str]:
             f"{number(round(rows[-1].expected))} (95% range {low} to {high})."
         )
     else:
-        sums = [sum(_mean(rows, level) for _, rows in ahead) for level in (None, 0.025, 0.975)]
+        sums = [sum(mean_of(rows, level) for _, rows in ahead) for level in (None, 0.025, 0.975)]
         total, low, high = (number(float(f"{each:.3g}")) for each in sums)
         sentence = (
             f"For {periods(record, first, last)}, the forecasts for {share_of(ahead, records)} add up to "
@@ -64,7 +64,7 @@ def forecasts(records: Sequence[Record]) -> list[str]:
 
 def _against_the_last(ahead: list[tuple[Record, list[ForecastRow]]], total: float) -> str:
     levels = recents([record for record, _ in ahead])
-    pairs = [(now, _mean(rows)) for record, rows in ahead if (now := levels[record.state].now) is not None]
+    pairs = [(now, mean_of(rows)) for record, rows in ahead if (now := levels[record.state].now) is not None]
     before, after = (sum(pair[end] for pair in pairs) for end in (0, 1))
     if before <= 0 or after <= _NEARLY_ALL * total:
         return ""
@@ -72,7 +72,8 @@ def _against_the_last(ahead: list[tuple[Record, list[ForecastRow]]], total: floa
     return f", {compared(after, before)} in the last {unit.counted(back) if back > 1 else unit.one}"
 
 
-def _mean(rows: list[ForecastRow], level: float | None = None) -> float:
+def mean_of(rows: list[ForecastRow], level: float | None = None) -> float:
+    """Over the forecast's periods: of the expected counts, or of one quantile."""
     return fmean(row.quantiles[LEVELS.index(level)] if level else row.expected for row in rows)
 
 

@@ -1,6 +1,5 @@
 """Where the counts stand at their end."""
 
-import math
 from collections.abc import Sequence
 from statistics import fmean
 from typing import NamedTuple
@@ -61,9 +60,8 @@ def levels(records: Sequence[Record]) -> list[str]:
 
 def _starts(records: Sequence[Record]) -> tuple[int, int]:
     """Of the weeks in which any place has a count, and of the last few of them."""
-    seen = [[week for week, count in enumerate(each.observed) if not math.isnan(count)] for each in records]
-    ends = [(weeks[0], weeks[-1] + 1) for weeks in seen if weeks] or [(0, 0)]
-    return min(first for first, _ in ends), max(stop for _, stop in ends) - length(records[0])
+    counted = [weeks for each in records if (weeks := each.counted)] or [range(0)]
+    return min(weeks.start for weeks in counted), max(weeks.stop for weeks in counted) - length(records[0])
 
 
 def _a_year(record: Record) -> int:

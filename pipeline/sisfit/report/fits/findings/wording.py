@@ -51,8 +51,7 @@ class Pace(NamedTuple):
     @classmethod
     def of(cls, records: Sequence[Record]) -> "Pace":
         """By the year if the counts span over six months."""
-        seen = [[week for week, count in enumerate(each.observed) if not math.isnan(count)] for each in records]
-        longest = max((weeks[-1] - weeks[0] + 1 for weeks in seen if weeks), default=0)
+        longest = max((len(each.counted) for each in records), default=0)
         return cls.over(longest, records[0].unit if records else WEEK)
 
     def change(self, slope: float) -> str:
