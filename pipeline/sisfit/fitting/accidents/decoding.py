@@ -26,6 +26,12 @@ _TAILS = 10.0  # the noise's degrees of freedom
 # As roots of the share reported. A run at either end of the series is not seen to come back, so it must be plainer.
 _LOW, _HIGH, _OPEN_LOW, _OPEN_HIGH, _STOPPED = 0.88, 1.13, 0.72, 1.3, 0.4
 _LONGEST, _LONGEST_OPEN_EXCESS = 30.0, 4.5  # weeks; reports that have all but stopped may stay so for any time
+POISSON = 0.25  # the variance of a count's root
+
+
+def roots_of(counts: Floats, exposure: Floats) -> Floats:
+    """Anscombe's transform, of a rate."""
+    return np.sqrt((np.maximum(counts, 0) + 3 / 8) / exposure)
 
 
 @inlined

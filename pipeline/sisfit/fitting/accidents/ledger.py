@@ -15,6 +15,7 @@ _LONGEST_WAIT = 8.5  # weeks between an accident and what makes up for it
 _MARGIN = 2  # sound spans on either side that may hold part of it
 _DRIFT = 0.04  # the error in the level across an accident, beyond that of its neighbours' noise
 _BALANCED = 2.5  # standard deviations
+_LONG = 4  # spans
 
 
 class Accident(NamedTuple):
@@ -26,10 +27,16 @@ class Accident(NamedTuple):
     pooled: bool  # its sum is sound, and is one observation; if not, its spans are set aside
     ongoing: bool = False  # no sound count follows it
 
+    @property
+    def is_long(self) -> bool:
+        """Long enough to have a shape that an epidemic or an event could share."""
+        return self.last + 1 - self.first >= _LONG
+
 
 class Ledger(NamedTuple):
     counts: Floats
     exposure: Floats  # each span's weeks, times the calendar's factor
+    weeks: Floats
     times: Floats  # of their middles, in weeks
     sound: Integers
     dispersion: Floats  # a count's variance over its mean
@@ -38,6 +45,10 @@ class Ledger(NamedTuple):
         counts = self.counts[first : last + 1]
         observed, expected = float(np.nansum(counts)), float(np.nansum(self._expected(first, last)))
         return Accident(kind, first, last, observed, expected, pooled=False, ongoing=bool(last > self.sound[-1]))
+
+    def edges(self, one: Accident) -> tuple[float, float]:
+        """The times at which it begins and ends."""
+        return self.times[one.first] - self.weeks[one.first] / 2, self.times[one.last] + self.weeks[one.last] / 2
 
     def settled(self, runs: list[Accident]) -> Iterator[Accident]:
         """Each run, or as one accident the runs that make up for one another."""
@@ -55,7 +66,7 @@ class Ledger(NamedTuple):
 
     def is_answered(self, one: Accident, others: list[Accident]) -> bool:
         """Whether more than its own shape tells against it: something near that undoes part of it."""
-        if one.pooled or one.kind == "retraction":
+        if one.pooled or (one.kind == "retraction" and self._lacking(one) > (one.observed - one.expected) / 4):
             return True
         if one.first < self.sound[0]:
             return False
@@ -74,6 +85,14 @@ class Ledger(NamedTuple):
         spans = slice(max(first - margin, 0), last + 1 + margin)
         rate = np.interp(self.times[spans], [self.times[side].mean() for side in both], rates)
         return np.where(np.isnan(self.counts[spans]), np.nan, rate * self.exposure[spans])
+
+    def _lacking(self, one: Accident) -> float:
+        """The cases that would have been in the spans with no count, within it and for as long again after the wait."""
+        spans = np.arange(one.first, self.sound[-1] + 1)
+        spans = spans[self.times[spans] < 2 * self.times[one.last] - self.times[one.first] + _LONGEST_WAIT]
+        missing = np.isnan(self.counts[spans])
+        counted = self.exposure[spans[~missing & (spans <= one.last)]].sum()
+        return float(one.expected * self.exposure[spans[missing]].sum() / counted)
 
     def _linked(self, runs: list[Accident]) -> int:
         """How many of the first runs follow one another closely."""

@@ -1,22 +1,20 @@
 """A series net of its accidents, and what cannot be said while one is going on."""
 
 from dataclasses import replace
-from datetime import timedelta
 
 import numpy as np
 
+from sisfit.arrays import Floats
+from sisfit.fitting.accidents.explained import explains, may_be, rough_logs
 from sisfit.fitting.accidents.finding import find_accidents
 from sisfit.fitting.accidents.ledger import Accident
 from sisfit.fitting.accidents.shared import Shock
 from sisfit.fitting.data.series import Series
-from sisfit.fitting.events.counts import touched
 from sisfit.fitting.events.places import holds_in
 from sisfit.fitting.results.net import HALF_A_YEAR, ongoing, reports_stay_low
 from sisfit.fitting.results.records import AccidentRow, Record
-from sisfit.settings.events import Event
 from sisfit.settings.fit import FitSettings
 
-_AT_AN_EVENT = timedelta(weeks=2)
 _BEYOND_DOUBT = 3.0  # standard errors of a nowcast
 
 
@@ -48,14 +46,16 @@ def _among_the_final_counts(series: Series, settings: FitSettings, stop: int | N
     counts[last + 1 :] = np.nan
     days = 7 * series.unit.weeks
     shocks = [Shock(round((day - series.start_of(0)).days / days), own) for day, own in series.calendar.shocks]
-    factors = periods.mean(series.reporting * np.exp(series.season))
-    found = find_accidents(counts, factors, settings.gamma, periods.lengths, shocks)
+
+    def find(logs: Floats) -> list[Accident]:
+        factors = periods.mean(series.reporting * np.exp(logs))
+        return find_accidents(counts, factors, settings.gamma, periods.lengths, shocks, series.new_years)
+
+    found = find(series.season)
     events = [event for event in settings.events if event.kind != "exclude" and holds_in(event, series.name)]
-    if claimed := [event for event in events if event.end and any(_is(event, one, series) for one in found)]:
-        # What follows such an event may still be an accident, as its backlog is.
-        for event in claimed:
-            counts[touched(event, series)] = np.nan
-        found = find_accidents(counts, factors, settings.gamma, periods.lengths, shocks)
+    if events:
+        others = [one for one in found if not any(may_be(event, one, series) for event in events)]
+        found = find(series.season + rough_logs(net_of(replace(series, counts=counts), others), settings))
     return [
         # A pool would take a missing count for 0.
         one._replace(
@@ -63,16 +63,8 @@ def _among_the_final_counts(series: Series, settings: FitSettings, stop: int | N
             ongoing=one.ongoing and bool(one.last >= last),
         )
         for one in found
-        if not any(_is(event, one, series) for event in events)
+        if not any(explains(event, one, series) for event in events)
     ]
-
-
-def _is(event: Event, one: Accident, series: Series) -> bool:
-    """It begins with the event, and would hide most of it."""
-    first, stop = series.start_of(one.first), series.start_of(one.last + 1)
-    if not -_AT_AN_EVENT <= first - event.start <= _AT_AN_EVENT + timedelta(weeks=event.ramp):
-        return False
-    return one.ongoing or (event.end is not None and stop - first > (event.end - event.start) / 2)
 
 
 def net_of(series: Series, accidents: list[Accident]) -> Series:

@@ -1,22 +1,54 @@
-"""Whether the epidemic itself could have made a run of low or high counts that nothing made up for."""
+"""Whether the epidemic itself could have made a run of low or high counts."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
 from sisfit.arrays import Floats
+from sisfit.fitting.accidents.decoding import POISSON, roots_of
+from sisfit.fitting.accidents.ledger import Accident, Ledger
 
 _AROUND = 14  # spans on either side, or the run's own number if that is more
 _NARROWEST = 0.3  # a wave's half-width, in infectious periods
 _TALLEST = 3.0  # the logarithm of a wave's factor on counts, over its half-width in infectious periods
 _LARGEST_PULSE = math.log(1.6)  # a change in tau that starts and ends at once
 _RESTORING = np.array([0.1, 0.5])  # how fast prevalence returns after tau has, over gamma
-# By how much an accident must fit better, in chi-squared. Outbreaks are commoner than their mirror images.
-_FOR_AN_EXCESS, _FOR_AN_OUTAGE = 1.0, -2.0
+# By how much an accident must fit better, in chi-squared: twice the logarithm of the odds against it beforehand.
+# Outbreaks are commoner than their mirror images, and than an excess of reports that lasts and is never taken back.
+_FOR_AN_OUTAGE, _FOR_A_SPIKE, _FOR_A_PLATEAU, _IF_SUSPECT, _IF_ANSWERED = -2.0, 1.0, 5.0, 0.0, -60.0
+_USUAL_WEEKS, _FOR_A_WEEK_MORE = 8, 0.5
+# Offices close their books at New Year. Most real plateaus begin or end this many weeks from it, and few outbreaks do.
+_AT_NEW_YEAR = 1.5
 
 
-def is_abrupt(roots: Floats, noise: Floats, times: Floats, first: int, last: int, gamma: float) -> bool:
-    """Whether a plateau from `first` to `last`, on a sloping line, fits better than any wave or change in tau does."""
+def is_accident(run: Accident, found: list[Accident], ledger: Ledger, gamma: float, new_years: Sequence[float]) -> bool:
+    """Whether the office is likelier to have made it. `new_years` are on the scale of the ledger's times."""
+    is_excess = run.observed > run.expected
+    is_plateau = is_excess and run.is_long and not run.pooled
+    if ledger.is_answered(run, found):
+        return not is_plateau or _lead(run, ledger, gamma) > _IF_ANSWERED
+    if run.observed < run.expected / 20 and ledger.sound[0] < run.first and not run.ongoing:
+        return True
+    needed = _FOR_A_SPIKE if is_excess else _FOR_AN_OUTAGE
+    if is_plateau:
+        start, end = ledger.edges(run)
+        at_new_year = any(abs(edge - day) <= _AT_NEW_YEAR for edge in (start, end) for day in new_years)
+        needed = _IF_SUSPECT if at_new_year or run.kind == "retraction" else _FOR_A_PLATEAU
+        needed += _FOR_A_WEEK_MORE * max(end - start - _USUAL_WEEKS, 0)
+    return _lead(run, ledger, gamma) > needed
+
+
+def _lead(run: Accident, ledger: Ledger, gamma: float) -> float:
+    inside = run.first + np.flatnonzero(~np.isnan(ledger.counts[run.first : run.last + 1]))
+    spans = np.union1d(ledger.sound, inside)
+    exposure, (first, last) = ledger.exposure[spans], np.searchsorted(spans, inside[[0, -1]])
+    roots, noise = roots_of(ledger.counts[spans], exposure), POISSON * ledger.dispersion[spans] / exposure
+    return _lead_of_a_plateau(roots, noise, ledger.times[spans], first, last, gamma)
+
+
+def _lead_of_a_plateau(roots: Floats, noise: Floats, times: Floats, first: int, last: int, gamma: float) -> float:
+    """By how much one from `first` to `last`, on a sloping line, fits better than any wave or change in tau does."""
     around = max(_AROUND, last - first)
     window = slice(max(first - around, 0), last + 1 + around)
     start, end, is_open = times[first], times[last], first == 0 or last == roots.size - 1
@@ -35,7 +67,7 @@ def is_abrupt(roots: Floats, noise: Floats, times: Floats, first: int, last: int
     sizes = np.clip(shared / squares, level * np.expm1(-largest / 2), level * np.expm1(largest / 2))
     explained = sizes * (2 * shared - sizes * squares)
     scale = max((rows[0] @ rows[0] - explained.max()) / times.size, 1)
-    return bool((explained[0] - explained[1:].max()) / scale > (_FOR_AN_EXCESS if shared[0] > 0 else _FOR_AN_OUTAGE))
+    return float((explained[0] - explained[1:].max()) / scale)
 
 
 def _waves(times: Floats, start: float, end: float, gamma: float) -> tuple[Floats, Floats]:

@@ -73,7 +73,7 @@ def _vintage(
     shocks: list[Shock] = []
     for turn in range(_ROUNDS if names else 1):
         if turn == bool(names):  # a first round tells the holidays from accidents
-            shocks, stretches = _without_accidents(stretches, np.exp(own @ columns), lengths[:size], settings)
+            shocks, stretches = _without_accidents(stretches, np.exp(own @ columns), histories[0], settings)
         information, scores = np.zeros((*own.shape, len(names))), np.zeros_like(own)
         levels, innovations = [], []
         for place, counts, seen in stretches:
@@ -108,17 +108,17 @@ def _vintage(
 
 
 def _without_accidents(
-    stretches: list[Stretch], factors: Floats, lengths: Floats, settings: FitSettings
+    stretches: list[Stretch], factors: Floats, dated: Series, settings: FitSettings
 ) -> tuple[list[Shock], list[Stretch]]:
     """The shocks that places share, and their counts as the settings take them."""
-    counts = np.full(factors.shape, np.nan)
+    counts, lengths = np.full(factors.shape, np.nan), dated.periods.lengths[: factors.shape[1]]
     for place, own, seen in stretches:
         counts[place, seen] = own
     shocks = shared_shocks(counts, factors, settings.gamma, lengths)
     if not settings.nets_accidents:
         return shocks, stretches
     for place, own in enumerate(counts):
-        for one in find_accidents(own, factors[place], settings.gamma, lengths, shocks):
+        for one in find_accidents(own, factors[place], settings.gamma, lengths, shocks, dated.new_years):
             own[one.first : one.last + 1] = np.nan
     sound = [(place, seen[~np.isnan(counts[place, seen])]) for place, _, seen in stretches]
     kept = [Stretch(place, counts[place, seen], seen) for place, seen in sound]

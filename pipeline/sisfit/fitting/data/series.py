@@ -138,6 +138,12 @@ class Series:
     def start_of(self, period: int) -> date:
         return period_start(self.first_week, self.edges, period)
 
+    @cached_property
+    def new_years(self) -> list[float]:
+        """In weeks from the first period's start."""
+        first, stop = self.start_of(0), self.start_of(self.counts.size)
+        return [(date(year, 1, 1) - first).days / 7 for year in range(first.year, stop.year + 2)]
+
     def cut(self, first: int, stop: int, ahead: int = 0) -> "Series":
         """Periods first to stop - 1, from their first count to their last, or on to `ahead` empty ones past `stop`."""
         window = self._window(first, stop, 0)

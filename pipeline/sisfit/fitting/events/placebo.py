@@ -147,4 +147,6 @@ def placebo(regressions: Sequence[Regression], name: str, step: Step) -> Placebo
 def lead(regressions: Sequence[Regression], name: str, step: Step, error: float) -> float:
     """Over the other kind of event, in chi-squared. The standard `error` of ln(factor) sets the residuals' scale."""
     gain, information = np.sum([each.gain(name, step) for each in regressions], axis=0)
+    if isinstance(regressions[0].fitted, DriftFit):
+        return float(gain)  # each kind has been weighed with its own scale
     return float(gain / max(information * error**2, 1e-300))

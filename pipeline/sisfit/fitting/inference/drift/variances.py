@@ -27,13 +27,20 @@ class _Belief(NamedTuple):
     steady: float  # the probability of no drift
     correlations: tuple[tuple[float, float], ...]  # of the noise from week to week, with their probabilities
     slow_steps: tuple[float, ...] = tuple(_SLOW_STEPS)
+    thinning: float = 1.0  # the odds of each slow step against the next smaller
 
 
 # A fit is asked whether tau changed, and must show a dip that lasts. A forecast need not tell either from noise.
 _FOR_A_FIT = _Belief(0.5, ((-0.3, 0.15), (0.0, 0.8), (0.3, 0.045), (0.6, 0.005)))
 _FOR_A_FORECAST = _Belief(0.02, ((-0.3, 0.15), (0.0, 0.35), (0.3, 0.2), (0.6, 0.2), (0.8, 0.1)))
+# Once accidents are out, real counts mostly drift, and seldom by large slow steps. Belief in those would carry a chance
+# slope into a forecast, stand in for an event, and make drift as a whole too unlikely to show a modest change.
+_NET_OF_ACCIDENTS = {
+    _FOR_A_FIT: _FOR_A_FIT._replace(steady=1 / 3, thinning=0.5),
+    _FOR_A_FORECAST: _FOR_A_FORECAST._replace(thinning=0.5),
+}
 # If tau could be steady but for an event, the event would be credited with any bend in the counts near its date.
-_FOR_AN_EVENT = _Belief(0, _FOR_A_FORECAST.correlations, tuple(_SLOW_STEPS[1:]))
+_FOR_AN_EVENT = _NET_OF_ACCIDENTS[_FOR_A_FORECAST]._replace(steady=0, slow_steps=tuple(_SLOW_STEPS[1:]))
 
 
 class Variances(NamedTuple):
@@ -79,7 +86,8 @@ def chance_of_change(linear: Linear, found: Posterior) -> float:
     """Apart from any events. Their factors are fitted as if tau surely drifts, so that is weighed afresh."""
     if _belief(linear) is not _FOR_AN_EVENT:
         return found.changed
-    return _weigh(linear, _rows(linear), np.arange(len(_grid_for(linear, _FOR_A_FIT)[0])), _FOR_A_FIT).changed
+    belief = _apart_from_events(linear)
+    return _weigh(linear, _rows(linear), np.arange(len(_grid_for(linear, belief)[0])), belief).changed
 
 
 def _rows(linear: Linear) -> Floats:
@@ -101,9 +109,14 @@ def _weigh(linear: Linear, rows: Floats, tried: Integers, belief: _Belief | None
 
 
 def _belief(linear: Linear) -> _Belief:
-    if linear.unit.series.looks_ahead:
-        return _FOR_A_FORECAST
-    return _FOR_AN_EVENT if linear.unit.on_tau.fitted or linear.unit.on_reporting.fitted else _FOR_A_FIT
+    unit = linear.unit
+    has_events = unit.on_tau.fitted or unit.on_reporting.fitted
+    return _FOR_AN_EVENT if has_events and not unit.series.looks_ahead else _apart_from_events(linear)
+
+
+def _apart_from_events(linear: Linear) -> _Belief:
+    belief = _FOR_A_FORECAST if linear.unit.series.looks_ahead else _FOR_A_FIT
+    return _NET_OF_ACCIDENTS[belief] if linear.unit.settings.nets_accidents else belief
 
 
 def _grid_for(linear: Linear, belief: _Belief | None = None) -> tuple[Floats, Floats]:
@@ -124,5 +137,6 @@ def _grid(gamma: float, observe: str, belief: _Belief) -> tuple[Floats, Floats]:
         varied["slow"].size, **varied, slow_start=_FREE_START, fast_ar=fast_ar, chance_ar=chance_ar
     )
     drifting = _drifting(roots)
-    prior = np.where(drifting, (1 - belief.steady) / drifting.sum(), belief.steady / max(int(np.sum(~drifting)), 1))
+    odds = belief.thinning ** np.searchsorted(axes[0], varied["slow"]) * drifting
+    prior = np.where(drifting, (1 - belief.steady) * odds / odds.sum(), belief.steady / max(int(np.sum(~drifting)), 1))
     return roots, prior * np.resize(chances, prior.size)
