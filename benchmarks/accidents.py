@@ -120,6 +120,8 @@ def trials(place: Series, repeats: int, rng: np.random.Generator) -> Iterator[di
             ]
             taken = (spoiled[0] - spoiled[1]) & set(range(peak - width, peak + width + 1))
             yield {"trial": f"outbreak called an accident: sd {width} weeks", "net": net, "yes": len(taken) > 2}
+            yield {"trial": "outbreak called an accident: any", "net": net, "yes": len(taken) > 2}
+            yield {"trial": "outbreak mostly called an accident", "net": net, "yes": len(taken) > width}
             yield {
                 "trial": "outbreak announced",
                 "net": net,
@@ -128,7 +130,7 @@ def trials(place: Series, repeats: int, rng: np.random.Generator) -> Iterator[di
 
 
 def main() -> int:
-    passed, rows = known_cases(), run(trials, __doc__, repeats=10)
+    passed, rows = known_cases(), run(trials, __doc__, repeats=20)
     table = rows.pivot_table("yes", "trial", "net").set_axis(["as given", "net"], axis=1)
     print(table.assign(trials=rows[rows.net].trial.value_counts()).round(3).to_string())
     real_change = table.loc["10% in tau announced"]

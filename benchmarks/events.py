@@ -1,6 +1,6 @@
 """Are dated events measured truly? `python benchmarks/events.py`, on 2013-17 as config/cdc.yaml fits it.
 
-`closure` measures an event at random dates a year or more from either end: where none was added, and where one was.
+`closure` measures an event at each date a year or more from either end: where none was added, and where one was.
 trials.py says in which places.
 """
 
@@ -21,7 +21,7 @@ from sisfit.settings.events import Event
 from sisfit.settings.parameters import ASSUMED, PARAMETERS
 from trials import fitted, run, scaled
 
-MARGIN = 52
+MARGIN, EVERY_DATE = 52, 157
 TRIALS = [("transmission", 1.0), ("reporting", 1.0), ("transmission", 0.9), ("reporting", 1.3)]
 MOST_FALSE, FOUND, COVERED = 0.08, 0.75, 0.9
 
@@ -65,7 +65,7 @@ def trials(place: Series, dates: int, rng: np.random.Generator) -> Iterator[dict
 
 
 def main() -> int:
-    rows = run(trials, __doc__, repeats=60)
+    rows = run(trials, __doc__, repeats=EVERY_DATE)
     by_trial, medians = rows.drop(columns="state").groupby("trial", sort=False), ["half-width", "factor"]
     table = by_trial.mean().drop(columns=medians).join(by_trial[medians].median())
     print(table.round(3).to_string())

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from sisfit.fitting.accidents.finding import find_accidents
 from sisfit.fitting.accidents.shared import shared_shocks
 
-GAMMA, WEEKS = 0.14, np.arange(156)
+GAMMA, WEEKS, SEEDS = 0.14, np.arange(156), range(100)
 
 
 def steady(seed=1, shape=1.0):
@@ -152,4 +152,32 @@ def test_a_long_excess_is_retracted_by_a_gap_that_lacks_as_many_cases(seed):
 def test_a_lasting_rise_before_a_gap_is_not_retracted():
     counts = steady(shape=np.where(WEEKS < 60, 1, 2))
     counts[78:96] = np.nan
+    assert found(counts) == []
+
+
+def noisy(seed, shape):
+    """With 4 times Poisson's variance, as is usual in a state's counts."""
+    return np.random.default_rng(seed).negative_binomial(60 * shape / 3, 1 / 4).astype(float)
+
+
+def how_often_found(shape, **more):
+    return np.mean([any(last - first > 2 for _, first, last, _ in found(noisy(seed, shape), **more)) for seed in SEEDS])
+
+
+@pytest.mark.parametrize("width", [3, 5, 8])
+def test_a_noisy_outbreak_that_doubles_and_fades_is_seldom_an_accident(width):
+    assert how_often_found(1 + np.exp(-(((WEEKS - 80) / width) ** 2) / 2)) <= 0.03
+
+
+def test_a_doubtful_plateau_is_put_down_to_the_office_only_at_new_year():
+    plateau = np.where((WEEKS >= 52) & (WEEKS < 60), 2, 1)
+    at_new_year, in_summer = (how_often_found(plateau, new_years=[week]) for week in (52.3, 26.3))
+    assert at_new_year > 0.8
+    assert in_summer < at_new_year - 0.15
+    assert how_often_found(plateau**2, new_years=[26.3]) == 1
+
+
+def test_an_outbreak_is_not_retracted_by_weeks_that_are_missing_at_its_peak():
+    counts = steady(shape=10 + 10 * np.exp(-(((WEEKS - 80) / 5) ** 2) / 2))
+    counts[80:84] = np.nan
     assert found(counts) == []

@@ -33,6 +33,13 @@ def test_a_steady_series_comes_out_steady():
     assert sum("no better than the constant model" in " ".join(each.findings) for each in results) >= 18
 
 
+def test_a_tenth_off_tau_in_noisy_counts_is_announced_more_often_net_of_accidents():
+    series = [made(STEADY_TAU * np.where(WEEKS < 52, 1, 0.9), seed, dispersion=40) for seed in range(24)]
+    given, net = (sum(not fitted(each, accidents=way).changes.empty for each in series) for way in (False, True))
+    assert given < net
+    assert net > 12
+
+
 def test_the_band_holds_the_true_R_and_is_no_wider_than_it_takes():
     inside, widths, errors = [], [], []
     for seed in range(30):

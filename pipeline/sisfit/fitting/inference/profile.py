@@ -43,13 +43,14 @@ class ProfileLikelihood:
             if member in parameter.members:
                 values = np.array([parameter.of(point) for point in points])
                 steps = np.outer([-1, 1], slack * half_widths.get(parameter.name, 0))
-                if parameter.name == "tau" and not with_gamma:
-                    # A curve's logarithm is closer to linear in tau than in ln tau.
-                    taus = ends = np.clip(values * (1 + steps), parameter.low, parameter.high)
+                is_tau = parameter.name == "tau" and not with_gamma
+                if is_tau or parameter.name in problem.units[member].on_tau.fitted:
+                    # A curve's logarithm is closer to linear in tau, or a factor on it, than in its logarithm.
+                    ends = values * (1 + steps)
                 else:
-                    ends = np.clip(
-                        np.vectorize(parameter.moved, otypes=[float])(values, steps), parameter.low, parameter.high
-                    )
+                    ends = np.vectorize(parameter.moved, otypes=[float])(values, steps)
+                ends = np.clip(ends, parameter.low, parameter.high)
+                taus = ends if is_tau else taus
                 found[parameter.name] = _span(ends)
         found["R0"] = _span(taus / np.array([problem.threshold(point, member) for point in points]))
         return found

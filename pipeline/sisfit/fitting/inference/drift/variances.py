@@ -33,14 +33,11 @@ class _Belief(NamedTuple):
 # A fit is asked whether tau changed, and must show a dip that lasts. A forecast need not tell either from noise.
 _FOR_A_FIT = _Belief(0.5, ((-0.3, 0.15), (0.0, 0.8), (0.3, 0.045), (0.6, 0.005)))
 _FOR_A_FORECAST = _Belief(0.02, ((-0.3, 0.15), (0.0, 0.35), (0.3, 0.2), (0.6, 0.2), (0.8, 0.1)))
-# Once accidents are out, real counts mostly drift, and seldom by large slow steps. Belief in those would carry a chance
-# slope into a forecast, stand in for an event, and make drift as a whole too unlikely to show a modest change.
-_NET_OF_ACCIDENTS = {
-    _FOR_A_FIT: _FOR_A_FIT._replace(steady=1 / 3, thinning=0.5),
-    _FOR_A_FORECAST: _FOR_A_FORECAST._replace(thinning=0.5),
-}
-# If tau could be steady but for an event, the event would be credited with any bend in the counts near its date.
-_FOR_AN_EVENT = _NET_OF_ACCIDENTS[_FOR_A_FORECAST]._replace(steady=0, slow_steps=tuple(_SLOW_STEPS[1:]))
+# Once accidents are out, real counts mostly drift, and seldom by large slow steps. Belief in those would stand in for
+# an event, and make drift as a whole too unlikely to show a modest change.
+_FOR_A_NET_FIT = _FOR_A_FIT._replace(steady=1 / 3, thinning=0.5)
+# If tau could be all but steady apart from an event, the event would be credited with any bend near its date.
+_FOR_AN_EVENT = _Belief(0, _FOR_A_FORECAST.correlations, tuple(_SLOW_STEPS[2:]), thinning=0.2)
 
 
 class Variances(NamedTuple):
@@ -86,7 +83,7 @@ def chance_of_change(linear: Linear, found: Posterior) -> float:
     """Apart from any events. Their factors are fitted as if tau surely drifts, so that is weighed afresh."""
     if _belief(linear) is not _FOR_AN_EVENT:
         return found.changed
-    belief = _apart_from_events(linear)
+    belief = _for_a_fit(linear)
     return _weigh(linear, _rows(linear), np.arange(len(_grid_for(linear, belief)[0])), belief).changed
 
 
@@ -109,14 +106,13 @@ def _weigh(linear: Linear, rows: Floats, tried: Integers, belief: _Belief | None
 
 
 def _belief(linear: Linear) -> _Belief:
-    unit = linear.unit
-    has_events = unit.on_tau.fitted or unit.on_reporting.fitted
-    return _FOR_AN_EVENT if has_events and not unit.series.looks_ahead else _apart_from_events(linear)
+    if linear.unit.series.looks_ahead:
+        return _FOR_A_FORECAST
+    return _FOR_AN_EVENT if linear.unit.on_tau.fitted or linear.unit.on_reporting.fitted else _for_a_fit(linear)
 
 
-def _apart_from_events(linear: Linear) -> _Belief:
-    belief = _FOR_A_FORECAST if linear.unit.series.looks_ahead else _FOR_A_FIT
-    return _NET_OF_ACCIDENTS[belief] if linear.unit.settings.nets_accidents else belief
+def _for_a_fit(linear: Linear) -> _Belief:
+    return _FOR_A_NET_FIT if linear.unit.settings.nets_accidents else _FOR_A_FIT
 
 
 def _grid_for(linear: Linear, belief: _Belief | None = None) -> tuple[Floats, Floats]:
