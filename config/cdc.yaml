@@ -31,7 +31,9 @@ analyses:
     start: 2013-01-01
     end: 2017-12-31
     validation: {origins: 12} # the last year; benchmarks/backtest.py goes back 48
-  - name: all-states-2020 # spring, when clinics closed, is found as a shock shared by most states, and left out
+  - name: all-states-2020
     states: all
     start: 2020-01-01
     end: 2020-12-31
+    events:
+      - {name: clinics-closed, kind: exclude, start: 2020-03-15, end: 2020-05-31}

@@ -15,6 +15,7 @@ from sisfit.fitting.events.counts import without_excluded
 from sisfit.fitting.events.placebo import Regression
 from sisfit.fitting.inference.choice import fit_models
 from sisfit.report.fits.events import event_charts
+from sisfit.report.fits.weekly import counts_chart
 from sisfit.settings.fit import FitSettings
 
 FIRST, WEEKS, PEOPLE, GAMMA = date(2001, 1, 7), np.arange(104), 4e6, 0.2
@@ -166,6 +167,22 @@ def test_a_dip_that_an_event_explains_is_no_accident_but_its_backlog_is():
     assert list(result.accidents.first_week) == [day(46)]
 
 
+@pytest.mark.parametrize("factors", [(None, None), (1.4, 1 / 1.4)])
+def test_the_weeks_between_two_lasting_events_are_no_accident(factors):
+    counts = counts_of(expected() * step(1.4, 40, 50))
+    assert list(fit(counts, drift=True).accidents.kind) == ["backlog"]
+    both = event("reporting", 40, factor=factors[0]), event("reporting", 50, "back", factor=factors[1])
+    result = fit(counts, *both, drift=True)
+    assert result.accidents.empty
+    assert list(result.events.factor) == pytest.approx([1.4, 1 / 1.4], rel=0.08)
+
+
+def test_an_outage_that_begins_with_a_lasting_event_is_not_credited_to_it():
+    result = fit(counts_of(expected() * step(0.4, 52, 60)), event("reporting"), drift=True)
+    assert list(result.accidents.first_week) == [day(52)]
+    assert result.events.factor.item() == pytest.approx(1, abs=0.1)
+
+
 def test_an_event_within_an_outage_is_not_measured():
     result = fit(counts_of(expected() * step(0.05, 40, 56)), event("reporting", 46, end=day(49)), drift=True)
     assert result.events.empty
@@ -200,6 +217,33 @@ def test_excluded_weeks_are_missing():
     pd.testing.assert_frame_equal(result.table, missing.table)
     assert result.events.empty
     assert sentence(result) == "The counts of “change” (2001-10-14 to 2001-12-16) are left out."
+
+
+def test_what_excluded_weeks_hold_changes_no_fit_and_is_drawn_apart():
+    counts, gap = counts_of(expected()), event("exclude", 40, end=day(49))
+    one, other = (fit(counts * step(factor, 40, 50), gap, drift=True) for factor in (1, 0))
+    pd.testing.assert_frame_equal(one.table, other.table)
+    assert other.accidents.empty
+    (dots,) = (mark for mark in counts_chart(one._only()).marks if mark.label == "excluded")
+    assert dots.y == pytest.approx(np.where(step(0, 40, 50), np.nan, counts), nan_ok=True)
+
+
+def test_an_outage_that_outlasts_its_exclusion_is_listed_whole():
+    result = fit(counts_of(expected() * step(0.3, 40, 52)), event("exclude", 40, end=day(49)), drift=True)
+    assert result.accidents[["kind", "first_week", "last_week"]].values.tolist() == [["outage", day(40), day(51)]]
+    assert result.table.weeks.item() == 92
+    outage, *ends = counts_chart(result._only()).shadings
+    assert [(each.start, each.end) for each in ends] == [(outage.start,) * 2, (outage.start + 70,) * 2]
+
+
+def test_a_shared_shock_is_told_and_left_out_beyond_the_dates_that_exclude_it():
+    dip = np.interp(WEEKS, [39, 42, 46, 56], [1, 0.6, 0.6, 1])
+    table = table_of(**dict.fromkeys(["Elm", "Oak", "Ash", "Yew", "Fir"], expected() * dip))
+    found, marked = (fit(table, *events, drift=True) for events in ([], [event("exclude", 40, end=day(47))]))
+    assert list(marked.accidents.kind) == ["shared"] * 5
+    assert marked.accidents.last_week.min() >= day(52)
+    assert marked.findings[0] == found.findings[0]
+    assert marked.findings[0].startswith("Counts moved in most places at once")
 
 
 @given(first=st.integers(-20, 80), days=st.integers(0, 60))

@@ -68,6 +68,15 @@ def test_validation_uses_what_was_known_and_scores_the_final_counts(reports):
     assert not first[~at_origin].equals(second[~at_origin])
 
 
+def test_excluded_weeks_reach_no_origin_of_validation(reports):
+    gap = {"name": "gap", "kind": "exclude", "start": "2023-10-01", "end": "2024-01-27"}
+    settings = QUICK | {"validation": {"origins": 1}, "events": [gap], "accidents": False, "holidays": False}
+    inside = reports.week_start.between(gap["start"], gap["end"])
+    record = sisfit.fit(reports, 3_000_000, series="nowcast", **settings).validation
+    halved = sisfit.fit(reports.assign(cases=reports.cases // (1 + inside)), 3_000_000, series="nowcast", **settings)
+    assert halved.validation.forecast.to_numpy() == pytest.approx(record.forecast, rel=0.01)
+
+
 def test_a_nowcasts_table_is_not_fitted_as_if_it_were_counts(reports):
     with pytest.raises(InputError, match="Fit its files, with series='nowcast'"):
         sisfit.fit(sisfit.nowcast(reports), 3_000_000)

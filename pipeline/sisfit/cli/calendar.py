@@ -14,7 +14,6 @@ from sisfit.fitting.calendar.learning import learn
 from sisfit.fitting.checks.origins import counted_weeks, every_origin, origins
 from sisfit.fitting.data.periods import sunday_before
 from sisfit.fitting.data.series import Series
-from sisfit.fitting.events.counts import without_excluded
 from sisfit.settings.base import validated
 from sisfit.settings.fit import Analysis
 from sisfit.surveillance.series import Tables
@@ -39,7 +38,6 @@ def run(arguments: Namespace) -> None:
         Series(name, sunday_before(edges[0]), np.array(own, dtype=float), np.nan, edges=spans)
         for name, own in sorted(counts.items())
     ]
-    histories = [without_excluded(one, analysis) for one in histories]
     first, periods = date.fromisoformat(places[0].get("edges", [places[0]["first_week"]])[0]), len(places[0]["counts"])
     counted = given.get("last_counted") or counted_weeks(place["counts"] for place in places)
     if "nowcast" in tables.report:

@@ -111,6 +111,8 @@ def _unfitted(place: Place, settings: FitSettings, seed: int) -> Record:
     )
     if place.nowcast:
         record.nowcast = OpenWeeks(**place.nowcast)
+    if series.excluded is not None:
+        record.excluded = series.excluded.tolist()
     if series.edges:
         record.edges = list(series.edges)
     if not too_little:

@@ -15,7 +15,7 @@ from sisfit.settings.fit import FitSettings
 
 _RESTORING = 0.1  # how fast prevalence settles under a new tau, over gamma
 _AT_AN_EVENT = timedelta(weeks=2)
-_PLAIN = 2.0  # a factor on the counts
+_PLAIN = 1.5  # a factor on the counts; a run that goes further is plain whatever the event did
 
 
 def explains(event: Event, one: Accident, series: Series) -> bool:
@@ -35,6 +35,28 @@ def _begins_with(event: Event, one: Accident, series: Series) -> bool:
     return -_AT_AN_EVENT <= series.start_of(one.first) - event.start <= _AT_AN_EVENT + timedelta(weeks=event.ramp)
 
 
+def across_exclusions(found: list[Accident], as_reported: list[Accident], series: Series) -> list[Accident]:
+    """An accident that reaches out of the excluded periods is taken whole, for what is left of it may look sound.
+
+    So is a shared shock within them. `found` are the accidents of the counts that are left.
+    """
+    left = ~np.isnan(series.counts)
+    excluded = ~np.isnan(series.as_reported().counts) & ~left
+
+    def is_cut(one: Accident) -> bool:
+        spans = slice(one.first, one.last + 1)
+        return bool(excluded[spans].any() and not one.pooled and (left[spans].any() or one.kind == "shared"))
+
+    def is_part(one: Accident, whole: Accident) -> bool:
+        return (
+            (one.kind == "shared") == (whole.kind == "shared") and one.first <= whole.last and whole.first <= one.last
+        )
+
+    cut = list(filter(is_cut, as_reported))
+    rest = [one for one in found if not any(is_part(one, whole) for whole in cut)]
+    return sorted(cut + rest, key=lambda one: one.first)
+
+
 def rough_logs(series: Series, settings: FitSettings) -> Floats:
     """By week, the logarithm of the events' factor on the counts: a regression beside a level that wanders."""
     own = [step for _, step in steps(series, settings)]
@@ -45,7 +67,7 @@ def rough_logs(series: Series, settings: FitSettings) -> Floats:
     seen = series.spans.mean(shapes)
     rows = level.whitened(np.vstack([level.logs - sizes @ seen, level.times, seen[fitted]]))
     sizes[fitted] = np.linalg.lstsq(rows[1:].T, rows[0])[0][1:]
-    return np.clip(sizes @ shapes, *map(math.log, FITTED_RANGE))
+    return np.clip(sizes @ shapes, math.log(FITTED_RANGE[0]), math.log(FITTED_RANGE[1]))
 
 
 def _shape(step: Step, series: Series, settings: FitSettings) -> Floats:

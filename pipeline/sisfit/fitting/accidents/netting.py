@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from sisfit.arrays import Floats
-from sisfit.fitting.accidents.explained import explains, may_be, rough_logs
+from sisfit.fitting.accidents.explained import across_exclusions, explains, may_be, rough_logs
 from sisfit.fitting.accidents.finding import find_accidents
 from sisfit.fitting.accidents.ledger import Accident
 from sisfit.fitting.accidents.shared import Shock
@@ -21,6 +21,9 @@ _BEYOND_DOUBT = 3.0  # standard errors of a nowcast
 def accidents_of(series: Series, settings: FitSettings, stop: int | None = None) -> list[Accident]:
     """From the counts before period `stop` alone. Late reports can make a nowcast too low, but cannot make it jump."""
     found = _among_the_final_counts(series, settings, stop)
+    if series.excluded is not None:
+        as_reported = _among_the_final_counts(series.as_reported(), settings, stop)
+        found = across_exclusions(found, as_reported, series)
     if series.final is None or series.variance is None or series.loadings is None:
         return found
     for one in _among_the_final_counts(replace(series, final=None, variance=None), settings, stop):
@@ -55,7 +58,8 @@ def _among_the_final_counts(series: Series, settings: FitSettings, stop: int | N
     events = [event for event in settings.events if event.kind != "exclude" and holds_in(event, series.name)]
     if events:
         others = [one for one in found if not any(may_be(event, one, series) for event in events)]
-        found = find(series.season + rough_logs(net_of(replace(series, counts=counts), others), settings))
+        sound = replace(series, counts=counts, pooled=(), aside=tuple((one.first, one.last + 1) for one in others))
+        found = find(series.season + rough_logs(sound, settings))
     return [
         # A pool would take a missing count for 0.
         one._replace(

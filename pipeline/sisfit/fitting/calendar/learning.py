@@ -14,6 +14,7 @@ from sisfit.fitting.calendar.dates import SEASON, is_holiday, reporting_regresso
 from sisfit.fitting.calendar.pooling import Pooled, pool
 from sisfit.fitting.calendar.vintages import CalendarEffects, PlaceEffects, Vintage
 from sisfit.fitting.data.series import Series
+from sisfit.fitting.events.counts import without_excluded
 from sisfit.fitting.events.places import holds_in
 from sisfit.fitting.observation.errors import pooled_errors
 from sisfit.fitting.results.records import CalendarEffect
@@ -48,7 +49,9 @@ def learn(
     regressors = {name: one.periods.mean(column) for name, column in weekly.items()}
 
     def vintage(known: Iterable[Series], weights: Floats) -> Vintage:
-        return _vintage([each.as_far_as_final() for each in known], settings, regressors, weights)
+        return _vintage(
+            [without_excluded(each, settings).as_far_as_final() for each in known], settings, regressors, weights
+        )
 
     before = {
         origin: vintage((each.at_origin(origin) for each in histories), weights[: max(start + origin, 0)])
@@ -73,7 +76,7 @@ def _vintage(
     shocks: list[Shock] = []
     for turn in range(_ROUNDS if names else 1):
         if turn == bool(names):  # a first round tells the holidays from accidents
-            shocks, stretches = _without_accidents(stretches, np.exp(own @ columns), histories[0], settings)
+            shocks, stretches = _without_accidents(stretches, np.exp(own @ columns), histories, settings)
         information, scores = np.zeros((*own.shape, len(names))), np.zeros_like(own)
         levels, innovations = [], []
         for place, counts, seen in stretches:
@@ -108,13 +111,19 @@ def _vintage(
 
 
 def _without_accidents(
-    stretches: list[Stretch], factors: Floats, dated: Series, settings: FitSettings
+    stretches: list[Stretch], factors: Floats, histories: Sequence[Series], settings: FitSettings
 ) -> tuple[list[Shock], list[Stretch]]:
-    """The shocks that places share, and their counts as the settings take them."""
-    counts, lengths = np.full(factors.shape, np.nan), dated.periods.lengths[: factors.shape[1]]
+    """The shocks that places share, and their counts as the settings take them.
+
+    A shock is sought in excluded weeks too, since it seldom keeps to the user's dates.
+    """
+    size, dated = factors.shape[1], histories[0]
+    counts, lengths = np.full(factors.shape, np.nan), dated.periods.lengths[:size]
     for place, own, seen in stretches:
         counts[place, seen] = own
-    shocks = shared_shocks(counts, factors, settings.gamma, lengths)
+    pairs = zip(counts, histories, strict=True)
+    reported = np.array([own if one.excluded is None else np.fmax(own, one.excluded[:size]) for own, one in pairs])
+    shocks = shared_shocks(reported, factors, settings.gamma, lengths)
     if not settings.nets_accidents:
         return shocks, stretches
     for place, own in enumerate(counts):

@@ -39,6 +39,12 @@ class Series:
     loadings: Floats | None = None
     final: int | None = None  # the periods before this one are as good as final; by default all are
     earlier: "Mapping[int, Series]" = field(default_factory=dict)  # as it stood at each origin of validation
+    excluded: Floats | None = None  # by period: the counts that the user's events made missing, and NaN for the others
+
+    def as_reported(self) -> "Series":
+        if self.excluded is None:
+            return self
+        return replace(self, counts=np.where(np.isnan(self.excluded), self.counts, self.excluded), excluded=None)
 
     def at_origin(self, origin: int) -> "Series":
         return self.earlier.get(origin, self)
@@ -46,8 +52,9 @@ class Series:
     def as_far_as_final(self) -> "Series":
         if self.final is None:
             return self
-        counts = np.where(np.arange(self.counts.size) < self.final, self.counts, np.nan)
-        return replace(self, counts=counts, variance=None, loadings=None, final=None)
+        kept = np.where(np.arange(self.counts.size) < self.final, 1, np.nan)
+        excluded = None if self.excluded is None else self.excluded * kept
+        return replace(self, counts=self.counts * kept, excluded=excluded, variance=None, loadings=None, final=None)
 
     @cached_property
     def periods(self) -> Spans:
@@ -209,4 +216,5 @@ class Series:
             loadings=None if self.loadings is None else padded(self.loadings, 0),
             final=None if self.final is None else max(self.final - first, 0),
             earlier={},
+            excluded=None if self.excluded is None else padded(self.excluded, np.nan),
         )

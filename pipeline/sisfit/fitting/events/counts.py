@@ -32,17 +32,21 @@ def check_events(series: Sequence[Series], settings: FitSettings, source: str) -
             raise InputError(f"{source}: {faults[0]}")
 
 
-def touched(event: Event, series: Series) -> Flags:
+def _touched(event: Event, series: Series) -> Flags:
     """By period, whether any of its days is one of the event's."""
     first, last = ((day - series.first_week).days / 7 for day in (event.start, event.end or date.max))
     return (series.periods.stops > first) & (series.periods.starts <= last)
 
 
 def without_excluded(series: Series, settings: FitSettings) -> Series:
-    for event in settings.events:
-        if event.kind == "exclude" and holds_in(event, series.name):
-            series = replace(series, counts=np.where(touched(event, series), np.nan, series.counts))
-    return series
+    """Now, and as it stood at each origin."""
+    if not (events := [each for each in settings.events if each.kind == "exclude" and holds_in(each, series.name)]):
+        return series
+    counts, out = series.as_reported().counts, np.any([_touched(event, series) for event in events], axis=0)
+    earlier = {origin: without_excluded(then, settings) for origin, then in series.earlier.items()}
+    return replace(
+        series, counts=np.where(out, np.nan, counts), excluded=np.where(out, counts, np.nan), earlier=earlier
+    )
 
 
 @dataclass(frozen=True, eq=False)

@@ -276,6 +276,7 @@ class Record(Part):
     weeks: int
     rmse_constant: Real
     observed: list[Real]
+    excluded: list[Real] = []  # by week, the counts that an event made missing in `observed`
     accidents: list[AccidentRow] = []
     nowcast: OpenWeeks | None = None
     trend: Estimate = Estimate()

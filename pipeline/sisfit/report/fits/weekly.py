@@ -12,7 +12,7 @@ from sisfit.fitting.results.records import LEVELS, ForecastRow, Record
 from sisfit.report.charts.axis import Axis, dates, day_number, numbers
 from sisfit.report.charts.chart import Chart, Mark, Shading, extent, finite, model_line, rule
 from sisfit.report.fits.accidents import accident_shadings
-from sisfit.report.fits.event_marks import event_shadings
+from sisfit.report.fits.event_marks import event_shadings, excluded_dots
 from sisfit.report.fits.nowcast import reported_and_estimated
 from sisfit.report.numbers import number
 from sisfit.report.style import FORECAST, GREEN, GREY, VERDICTS, line_of
@@ -96,7 +96,7 @@ def counts_chart(record: Record, first: int = 0, most_ticks: int = 12) -> Chart:
 def with_counts(record: Record, first: int, across: Axis, top: float, marks: list[Mark], title: str) -> Chart:
     """A chart of `marks` and the counts. A count above `top` is an arrowhead with its value."""
     x, counts = days(record, range(first, len(record.observed))), finite(record.observed[first:])
-    dots = reported_and_estimated(record, first, x, _dot(across))
+    dots = reported_and_estimated(record, first, x, _dot(across)) + excluded_dots(record, first, x, _dot(across), top)
     off = counts > top
     arrows = Mark("above", x[off], np.full(off.sum(), 0.98 * top), size=8, label="off the scale")
     callouts = [(float(at), f"{count:,.0f}") for at, count in zip(x[off], counts[off], strict=True)]

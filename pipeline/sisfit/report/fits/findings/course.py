@@ -29,10 +29,12 @@ def turn(record: Record) -> Turn | None:
     shocks = {week for one in record.accidents if one.kind == "shared" for week in one.weeks}
     own = {week for one in record.own_accidents for week in one.weeks}
     left_out = spoiled(record) - (shocks - own)
-    weeks = [week for week, count in enumerate(record.observed) if week not in left_out and not math.isnan(count)]
+    reported = dict(enumerate(record.observed))
+    reported |= {week: count for week, count in enumerate(record.excluded) if week in shocks and not math.isnan(count)}
+    weeks = [week for week, count in reported.items() if week not in left_out and not math.isnan(count)]
     if len(weeks) < _FEWEST_COUNTS:
         return None
-    counts, width = [record.observed[week] for week in weeks], min(len(weeks) // _PARTS, _WIDEST)
+    counts, width = [reported[week] for week in weeks], min(len(weeks) // _PARTS, _WIDEST)
     totals = [0, *accumulate(counts)]
     means = [(later - earlier) / width for earlier, later in zip(totals, totals[width:], strict=False)]
     first, last = means[0], means[-1]
