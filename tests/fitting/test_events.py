@@ -237,13 +237,14 @@ def test_an_outage_that_outlasts_its_exclusion_is_listed_whole():
 
 
 def test_a_shared_shock_is_told_and_left_out_beyond_the_dates_that_exclude_it():
-    dip = np.interp(WEEKS, [39, 42, 46, 56], [1, 0.6, 0.6, 1])
-    table = table_of(**dict.fromkeys(["Elm", "Oak", "Ash", "Yew", "Fir"], expected() * dip))
+    mean = (expected() * np.interp(WEEKS, [39, 42, 46, 56], [1, 0.5, 0.5, 1]))[:70]
+    table = table_of(**dict.fromkeys(["Elm", "Oak", "Ash", "Yew"], mean), Fir=mean * step(8, 44, 45)[:70])
     found, marked = (fit(table, *events, drift=True) for events in ([], [event("exclude", 40, end=day(47))]))
-    assert list(marked.accidents.kind) == ["shared"] * 5
-    assert marked.accidents.last_week.min() >= day(52)
+    assert sorted(marked.accidents.kind) == ["backlog", *["shared"] * 5]
+    assert marked.accidents.query("kind == 'shared'").last_week.min() >= day(52)
     assert marked.findings[0] == found.findings[0]
     assert marked.findings[0].startswith("Counts moved in most places at once")
+    assert marked.findings[1] == found.findings[1] == "Counts dip or peak, with no single trend, in all 5 places."
 
 
 @given(first=st.integers(-20, 80), days=st.integers(0, 60))

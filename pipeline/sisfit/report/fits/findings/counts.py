@@ -7,14 +7,13 @@ from statistics import median
 
 from sisfit.fitting.results.net import has_too_few_cases, sound_counts
 from sisfit.fitting.results.records import Record
-from sisfit.report.fits.findings.course import turn
+from sisfit.report.fits.findings.course import is_shaken, turn
 from sisfit.report.fits.findings.wording import Pace, listed, month, plural, share_of
 from sisfit.report.numbers import number
 
 _VERBS = {"rising": "rise", "falling": "fall", "turned": "dip or peak, with no single trend,"}
 _MANY, _MOST_NAMED = 20, 3
 _ONLY_CHANCE = 0.15  # a share of places that a few false alarms would matter to
-_MUCH_OF_A_PERIOD = 1 / 8
 
 
 def verdict(record: Record) -> str:
@@ -76,8 +75,7 @@ def too_few(records: Sequence[Record]) -> list[str]:
 
 def is_dominated_by_a_shock(records: Sequence[Record]) -> bool:
     """Then the trends of several places are not worth a headline. That of one place says what its counts did."""
-    weeks = [sum(len(one.weeks) for one in each.accidents if one.kind == "shared") for each in records]
-    return len(records) > 1 and median(weeks) > _MUCH_OF_A_PERIOD * len(records[0].observed)
+    return len(records) > 1 and 2 * sum(map(is_shaken, records)) > len(records)
 
 
 def windows(records: Sequence[Record]) -> list[str]:
