@@ -66,7 +66,7 @@ def trials(place: Series, dates: int, rng: np.random.Generator) -> Iterator[dict
 
 def main() -> int:
     rows = run(trials, __doc__, repeats=EVERY_DATE)
-    by_trial, medians = rows.drop(columns="state").groupby("trial", sort=False), ["half-width", "factor"]
+    by_trial, medians = rows.groupby("trial", sort=False), ["half-width", "factor"]
     table = by_trial.mean().drop(columns=medians).join(by_trial[medians].median())
     print(table.round(3).to_string())
     placebos, added = table.iloc[:2], table.iloc[2:]

@@ -62,4 +62,4 @@ def run(trials: Trials, description: str, repeats: int) -> pd.DataFrame:
 
 
 def _rows(trials: Trials, repeats: int, place: Series, rng: np.random.Generator) -> pd.DataFrame:
-    return pd.DataFrame(trials(place, repeats, rng)).assign(state=place.name)
+    return pd.DataFrame(trials(place, repeats, rng))

@@ -35,31 +35,6 @@ def _begins_with(event: Event, one: Accident, series: Series) -> bool:
     return -_AT_AN_EVENT <= series.start_of(one.first) - event.start <= _AT_AN_EVENT + timedelta(weeks=event.ramp)
 
 
-def across_exclusions(found: list[Accident], as_reported: list[Accident], series: Series) -> list[Accident]:
-    """An accident that reaches out of the excluded periods is taken whole, for what is left of it may look sound.
-
-    So is a shared shock, with the accidents in it: the findings tell its depth. `found` are those of the counts left.
-    """
-    excluded = ~np.isnan(series.as_reported().counts) & np.isnan(series.counts)
-    shocks = [one for one in as_reported if one.kind == "shared"]
-
-    def is_cut(one: Accident) -> bool:
-        spans = slice(one.first, one.last + 1)
-        matters = not np.isnan(series.counts[spans]).all() or any(_overlap(one, shock) for shock in shocks)
-        return bool(excluded[spans].any()) and matters and not one.pooled
-
-    def is_part(one: Accident, whole: Accident) -> bool:
-        return (one.kind == "shared") == (whole.kind == "shared") and _overlap(one, whole)
-
-    cut = list(filter(is_cut, as_reported))
-    rest = [one for one in found if not any(is_part(one, whole) for whole in cut)]
-    return sorted(cut + rest, key=lambda one: one.first)
-
-
-def _overlap(one: Accident, other: Accident) -> bool:
-    return one.first <= other.last and other.first <= one.last
-
-
 def rough_logs(series: Series, settings: FitSettings) -> Floats:
     """By week, the logarithm of the events' factor on the counts: a regression beside a level that wanders."""
     own = [step for _, step in steps(series, settings)]

@@ -61,9 +61,9 @@ def _with_shock(found: list[Accident], ledger: Ledger, first: int, last: int) ->
         or first <= ledger.sound[0] <= ledger.sound[-1] <= last
     ):
         return found
-    kept = [ledger.entry("shared", first, last)]
+    kept = [shock := ledger.entry("shared", first, last)]
     for one in found:
-        if one.last < first or one.first > last:
+        if not one.overlaps(shock):
             kept.append(one)
         elif one.pooled or one.first < first or one.last > last or not 1 / 3 < one.observed / max(one.expected, 1) < 2:
             kept.append(one._replace(pooled=False))

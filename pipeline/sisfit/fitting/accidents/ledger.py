@@ -32,6 +32,9 @@ class Accident(NamedTuple):
         """Long enough to have a shape that an epidemic or an event could share."""
         return self.last + 1 - self.first >= _LONG
 
+    def overlaps(self, other: "Accident") -> bool:
+        return self.first <= other.last and other.first <= self.last
+
 
 class Ledger(NamedTuple):
     counts: Floats

@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from sisfit.arrays import Floats
-from sisfit.fitting.accidents.explained import across_exclusions, explains, may_be, rough_logs
+from sisfit.fitting.accidents.exclusions import across_exclusions
+from sisfit.fitting.accidents.explained import explains, may_be, rough_logs
 from sisfit.fitting.accidents.finding import find_accidents
 from sisfit.fitting.accidents.ledger import Accident
 from sisfit.fitting.accidents.shared import Shock
@@ -23,7 +24,7 @@ def accidents_of(series: Series, settings: FitSettings, stop: int | None = None)
     found = _among_the_final_counts(series, settings, stop)
     if series.excluded is not None:
         as_reported = _among_the_final_counts(series.as_reported(), settings, stop)
-        found = across_exclusions(found, as_reported, series)
+        found = across_exclusions(found, as_reported, series.counts, series.excluded)
     if series.final is None or series.variance is None or series.loadings is None:
         return found
     for one in _among_the_final_counts(replace(series, final=None, variance=None), settings, stop):

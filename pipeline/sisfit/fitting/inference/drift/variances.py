@@ -34,7 +34,8 @@ class _Belief(NamedTuple):
 _FOR_A_FIT = _Belief(0.5, ((-0.3, 0.15), (0.0, 0.8), (0.3, 0.045), (0.6, 0.005)))
 _FOR_A_FORECAST = _Belief(0.02, ((-0.3, 0.15), (0.0, 0.35), (0.3, 0.2), (0.6, 0.2), (0.8, 0.1)))
 # Once accidents are out, real counts mostly drift, and seldom by large slow steps. Belief in those would stand in for
-# an event, and make drift as a whole too unlikely to show a modest change.
+# an event, and make drift as a whole too unlikely to show a modest change. Forecasts keep it: without it they gain
+# little on two backtests, and lose more on the third.
 _FOR_A_NET_FIT = _FOR_A_FIT._replace(steady=1 / 3, thinning=0.5)
 # If tau could be all but steady apart from an event, the event would be credited with any bend near its date.
 _FOR_AN_EVENT = _Belief(0, _FOR_A_FORECAST.correlations, tuple(_SLOW_STEPS[2:]), thinning=0.2)
